@@ -1,8 +1,8 @@
+import { TextDecoding } from '../common/text-decoding';
 import type { Source } from '../pipeline/pipeline';
 import { splitCsv } from './csv-splitter';
 import { ObjectScanner } from './json-object';
 import { JsonSplitter } from './json-splitter';
-import { TextDecoding } from './text-decoding';
 import { type Emit, type Reading, TextWindow } from './text-window';
 
 const scanners = new WeakMap<Source, ObjectScanner>();

@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { EtlError } from '../common/errors';
+import { utf16Kind } from '../common/text-decoding';
 import type { CsvHeader, Source } from '../pipeline/pipeline';
 import { parseHeader } from './csv-header';
 import { DECOMPRESSORS, MAGIC_BYTES, type Packing, packingOf } from './decompress';
 import { CHUNK_BYTES, type Chunks, type FileBytes, chunksOf, peek } from './file-bytes';
 import { MOST_SWELLING, unpackedLimit } from './limits';
 import { baseName, isPackedName } from './names';
-import { utf16Kind } from './text-decoding';
 import { describeImpostor } from './text-window';
 
 /** Who reads a file. */
@@ -19,7 +19,7 @@ export const TO_SPARK: Route = { to: 'spark' };
 export const TO_DRIVER: Route = { to: 'driver' };
 
 /** Spark passes over some names in silence, and Hadoop cannot make a path of others. */
-export function sparkCanAddress(path: string): boolean {
+function sparkCanAddress(path: string): boolean {
   // eslint-disable-next-line no-control-regex
   return !/^[_.]/.test(baseName(path)) && !/[:\x00-\x1f]|(^|\/)\.{0,2}\//.test(path);
 }

@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { queryCommand } from '../../driver/cli/commands/query';
-import { invoke, scratchFolders, writeFiles, writeLake } from './small-lake';
+import { temporaryFolders, writeFiles } from '../support/files';
+import { invoke, writeLake } from './small-lake';
 
-const scratch = scratchFolders();
+const scratch = temporaryFolders();
 const output = scratch();
 const check = (sql, name, content, flags = {}) =>
   invoke(queryCommand, { sql, expect: join(writeFiles(scratch(), { [name]: content }), name), ...flags }, { output });
@@ -35,6 +36,11 @@ test.each([
   ],
 ])("a spreadsheet's file with %s is accepted", async (_, content) => {
   expect((await check(SHEET, 'rows.csv', content)).exitCode).toBe(0);
+});
+
+test('Windows-1252 is not taken for Latin-1', async () => {
+  const content = Buffer.from('title\nDon\x92t \x96 \x805', 'latin1');
+  expect((await check(`select 'Don’t – €5' title`, 'rows.csv', content)).exitCode).toBe(0);
 });
 
 test.each([

@@ -45,18 +45,16 @@ export class TextDecoding {
   private lines(bytes: Buffer): string {
     if (isUtf8(bytes)) return bytes.toString();
     this.usedWindows1252 = true;
-    let text = '';
-    for (let start = 0; start < bytes.length;) {
-      const line = bytes.subarray(start, bytes.indexOf('\n', start) + 1 || bytes.length);
-      text += isUtf8(line) ? line.toString() : fromWindows1252(line);
-      start += line.length;
-    }
-    return text;
+    // One line pasted from elsewhere must not change how the others are read.
+    return bytes.toString('latin1').replace(/[^\r\n]+/g, (latin1) => {
+      const line = Buffer.from(latin1, 'latin1');
+      return isUtf8(line) ? line.toString() : asWindows1252(latin1);
+    });
   }
 }
 
-function fromWindows1252(bytes: Buffer): string {
-  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+function asWindows1252(latin1: string): string {
+  return latin1.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
 }
 
 function lastCharacterStart(bytes: Buffer): number {
