@@ -3,9 +3,8 @@ import { usageError } from '../common/errors';
 import type { BuildOptions, WatchOptions } from '../run/request';
 import { parseDuration } from '../settings/duration';
 import { EMR_KEYS } from '../settings/keys';
-import { inputFlag, lakeFlags, pipelineFlag } from './flags';
+import { inputFlag, lakeFlags, pipelineFlag, text } from './flags';
 
-const text = { type: 'string', requiresArg: true } as const;
 const texts = { ...text, array: true } as const;
 
 export const buildFlags = {

@@ -26,12 +26,8 @@ export async function runCli(argv: readonly string[]): Promise<number> {
     .wrap(process.stdout.isTTY ? Math.min(process.stdout.columns || 80, 120) : null)
     .exitProcess(false)
     .fail((message: string | null, error) => {
-      const hint = `See \`emr-etl ${
-        COMMANDS.map(nameOf)
-          .find((name) => name === argv[0])
-          ?.concat(' ') ?? ''
-      }--help\`.`;
-      throw usageError('bad-usage', message ?? error.message, hint);
+      const command = COMMANDS.map(nameOf).includes(argv[0] ?? '') ? `${argv[0]} ` : '';
+      throw usageError('bad-usage', message ?? error.message, `See \`emr-etl ${command}--help\`.`);
     });
   for (const command of COMMANDS) {
     parser.command(

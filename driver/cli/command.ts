@@ -8,6 +8,8 @@ export interface Outcome {
   readonly text: string;
   /** The document for --json, or a function that writes it out. */
   readonly json: object | (() => string);
+  /** The text shows the lake's data, so it stays out of a CI job's summary. */
+  readonly holdsRows?: boolean;
   readonly exitCode?: number;
   /** Goes to stderr. */
   readonly error?: ErrorReport;

@@ -1,13 +1,14 @@
-const text = { type: 'string', requiresArg: true } as const;
+/** A flag that takes one value. */
+export const text = { type: 'string', requiresArg: true } as const;
 
-export const awsFlags = {
+const awsFlags = {
   region: { ...text, describe: 'AWS region' },
   profile: { ...text, describe: 'AWS profile' },
   'poll-interval': { ...text, describe: 'Seconds between requests for progress' },
 } as const;
 
 export const inputFlag = { input: { ...text, describe: 'Folder or s3:// address that holds the sources' } } as const;
-export const outputFlag = { output: { ...text, describe: 'Folder or s3:// address of the lake' } } as const;
+const outputFlag = { output: { ...text, describe: 'Folder or s3:// address of the lake' } } as const;
 export const pipelineFlag = {
   pipeline: { ...text, describe: 'Folder of SQL (./spark-sql, or the packaged one)' },
 } as const;

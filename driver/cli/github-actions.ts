@@ -1,11 +1,10 @@
 import { appendFileSync } from 'node:fs';
-import { isAbsolute, relative, sep } from 'node:path';
 import { messageOf } from '../common/errors';
 
 export interface GitHubReport {
   readonly title: string;
   readonly text: string;
-  readonly error?: { readonly message: string; readonly hint?: string; readonly file?: string; readonly line?: number };
+  readonly error?: { readonly message: string; readonly hint?: string };
 }
 
 // GitHub drops a summary of more than 1 MiB.
@@ -13,16 +12,10 @@ const LONGEST_SUMMARY = 200_000;
 
 /** Under GitHub Actions, adds to the job summary and annotates an error. Elsewhere it does nothing. */
 export function reportToGitHub({ title, text, error }: GitHubReport, writeLine: (line: string) => void): void {
-  const { GITHUB_ACTIONS, GITHUB_STEP_SUMMARY, GITHUB_WORKSPACE = '.' } = process.env;
+  const { GITHUB_ACTIONS, GITHUB_STEP_SUMMARY } = process.env;
   if (GITHUB_ACTIONS !== 'true') return;
   const problem = [error?.message, error?.hint].filter(Boolean).join('\n');
-  if (error) {
-    const file = error.file && isAbsolute(error.file) ? relative(GITHUB_WORKSPACE, error.file) : error.file;
-    const properties = Object.entries({ title, file: file?.replaceAll(sep, '/'), line: error.line?.toString() })
-      .flatMap(([name, value]) => (value ? `${name}=${escape(value, /[%\r\n:,]/g)}` : []))
-      .join(',');
-    writeLine(`::error ${properties}::${escape(problem, /[%\r\n]/g)}`);
-  }
+  if (error) writeLine(`::error title=${escape(title, /[%\r\n:,]/g)}::${escape(problem, /[%\r\n]/g)}`);
   if (!GITHUB_STEP_SUMMARY) return;
   const heading = title.replace(/\s+/g, ' ').replace(/[\\`*_[\]<>&#|~]/g, '\\$&');
   const blocks = [text, problem].filter(Boolean).map((block) => fenced(block.slice(0, LONGEST_SUMMARY / 2)));

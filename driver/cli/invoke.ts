@@ -1,10 +1,7 @@
-import { createInterface } from 'node:readline/promises';
-import { EtlError, usageError } from '../common/errors';
 import type { Command } from './command';
-import { printFailure, printOutcome, safeForTerminal } from './print';
+import { confirmer } from './confirm';
+import { EXIT, printFailure, printOutcome } from './print';
 import { Progress } from './progress';
-
-const DETACHED = 3;
 
 export async function invoke(title: string, command: Command, args: Record<string, unknown>): Promise<number> {
   const progress = await Progress.start();
@@ -13,7 +10,7 @@ export async function invoke(title: string, command: Command, args: Record<strin
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.on(signal, () => {
       // One Ctrl-C can arrive twice, through npx. And CI sends SIGTERM after SIGINT, while a cluster is still being ended.
-      if (signal === 'SIGINT' && Date.now() - (interruptedAt ?? Infinity) > 1000) process.exit(DETACHED);
+      if (signal === 'SIGINT' && Date.now() - (interruptedAt ?? Infinity) > 1000) process.exit(EXIT.detached);
       if (interruptedAt === undefined)
         progress.show({ type: 'note', message: 'Stopping. Ctrl-C again leaves at once.' });
       interruptedAt ??= Date.now();
@@ -26,7 +23,7 @@ export async function invoke(title: string, command: Command, args: Record<strin
     const outcome = await command.run(args, {
       hooks,
       settings: async () => (await import('../settings/load-settings')).loadSettings(args, hooks),
-      confirm: (question, details) => confirm(question, details, args.yes === true, progress),
+      confirm: confirmer(args.yes === true, progress, interrupt.signal),
     });
     progress.stop();
     return printOutcome(outcome, { ...style, warnings: progress.warnings });
@@ -34,22 +31,4 @@ export async function invoke(title: string, command: Command, args: Record<strin
     progress.stop();
     return printFailure(error, style);
   }
-}
-
-async function confirm(question: string, details: string | undefined, yes: boolean, progress: Progress): Promise<void> {
-  if (details) progress.show({ type: 'note', message: details });
-  if (yes) return;
-  if (!process.stdin.isTTY || !process.stderr.isTTY) {
-    throw usageError(
-      'needs-confirmation',
-      `There is no terminal to ask: ${question}`,
-      'Give --yes to agree. Nothing was changed.',
-    );
-  }
-  progress.settle();
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
-  const answer = await Promise.race([closed, terminal.question(`${safeForTerminal(question)} [y/N] `).catch(() => '')]);
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) throw new EtlError('declined', 'Nothing was changed.');
 }

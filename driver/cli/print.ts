@@ -11,6 +11,8 @@ export interface Style {
   readonly warnings?: readonly string[];
 }
 
+export const EXIT = { done: 0, failed: 1, usage: 2, detached: 3 } as const;
+
 const COMMANDS_WITH_STATE = ['run', 'submit', 'attach', 'status', 'plan', 'cancel'];
 
 /** File names and records can hold escape sequences. */
@@ -23,7 +25,8 @@ function toStderr(text: string): void {
 }
 
 /** Returns the exit code. */
-export function printOutcome({ text, json, error, lastWords, exitCode = 0 }: Outcome, style: Style): number {
+export function printOutcome(outcome: Outcome, style: Style): number {
+  const { text, json, error, lastWords, holdsRows, exitCode = EXIT.done } = outcome;
   if (style.json) {
     const { warnings = [] } = style;
     const document =
@@ -34,10 +37,8 @@ export function printOutcome({ text, json, error, lastWords, exitCode = 0 }: Out
   } else if (text) {
     process.stdout.write(text.endsWith('\n') ? text : `${text}\n`);
   }
-  reportToGitHub(
-    { title: `emr-etl ${style.title}`, text: [text, lastWords].filter(Boolean).join('\n'), error },
-    toStderr,
-  );
+  const summary = [holdsRows ? '' : text, lastWords].filter(Boolean).join('\n');
+  reportToGitHub({ title: `emr-etl ${style.title}`, text: summary, error }, toStderr);
   if (error) printError(error, style);
   if (lastWords && (style.json || error)) toStderr(lastWords);
   else if (lastWords) process.stdout.write(`${safeForTerminal(lastWords)}\n`);
@@ -51,7 +52,7 @@ export function printFailure(thrown: unknown, style: Style): number {
 }
 
 export function exitCodeOf({ cause }: ErrorReport): number {
-  return cause instanceof EtlError && cause.kind === 'usage' ? 2 : 1;
+  return cause instanceof EtlError && cause.kind === 'usage' ? EXIT.usage : EXIT.failed;
 }
 
 function printError({ message, hint, cause }: ErrorReport, { verbose }: Style): void {

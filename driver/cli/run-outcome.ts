@@ -1,10 +1,8 @@
 import { count, formatDuration, formatNumber, shellWord } from '../common/format';
 import type { RunResult } from '../run/result';
 import type { Outcome } from './command';
-import { exitCodeOf } from './print';
+import { EXIT, exitCodeOf } from './print';
 import { textTable } from './text-table';
-
-const DETACHED = 3;
 
 /** Flags that say how to reach the lake, to repeat in the commands that we print. */
 export interface Reach {
@@ -15,7 +13,7 @@ export interface Reach {
 export function runOutcome(result: RunResult, reach: Reach): Outcome {
   const { state, error } = result;
   const landed = state === 'published' || state === 'up-to-date';
-  const exitCode = landed ? 0 : state === 'detached' ? DETACHED : error ? exitCodeOf(error) : 1;
+  const exitCode = landed ? EXIT.done : state === 'detached' ? EXIT.detached : error ? exitCodeOf(error) : EXIT.failed;
   const lastWords = [state === 'detached' && carryOn(result, reach), clusterLeft(result, reach)]
     .filter(Boolean)
     .join('\n');
@@ -25,7 +23,7 @@ export function runOutcome(result: RunResult, reach: Reach): Outcome {
 function summary(result: RunResult, landed: boolean): string {
   const { state, runId, output, estimatedCostUsd, rejected } = result;
   const headline =
-    state === 'up-to-date' ? `${output} is up to date.` : `Run ${runId} is ${state}.`.replace('is failed', 'failed');
+    state === 'up-to-date' ? `${output} is up to date.` : `Run ${runId} ${state === 'failed' ? state : `is ${state}`}.`;
   const tallies = Object.entries(result.sources).map(
     ([source, tally]) =>
       `${source}: ${Object.entries(tally)
@@ -72,9 +70,14 @@ export function clusterLeft({ runningCluster: cluster, output }: RunResult, reac
     cluster.hourlyPriceUsd === undefined
       ? 'an unknown hourly price'
       : `about $${cluster.hourlyPriceUsd.toFixed(2)} an hour`;
-  const end = cluster.idleTimeoutSeconds
-    ? `It ends by itself after ${formatDuration(cluster.idleTimeoutSeconds * 1000)} idle.`
-    : 'emr-etl did not create it.';
+  const idleMs = (cluster.idleTimeoutSeconds ?? 0) * 1000;
   const command = commandLine(cluster.ours ? 'teardown' : `teardown --cluster-id ${cluster.id}`, output, reach);
-  return `Cluster ${cluster.id} is still running, at ${price}. ${end} To end it now: ${command}`;
+  return [
+    `Cluster ${cluster.id} is still running, at ${price}.`,
+    idleMs > 0 && `It ends by itself after ${formatDuration(idleMs)} idle.`,
+    !cluster.ours && 'emr-etl did not create it.',
+    `To end it now: ${command}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
 }

@@ -6,10 +6,10 @@ import { csvLines, jsonLines } from '../analysis/result-formats';
 import { EtlError, hasCode, messageOf } from '../common/errors';
 import { count } from '../common/format';
 import type { Outcome } from './command';
+import { textTable } from './text-table';
 
 const BATCH_LENGTH = 4 * 1024 ** 2;
 const MOST_DIFFERENCES = 20;
-const WIDEST_ALIGNED = 200;
 
 export async function showResult(
   result: Result,
@@ -19,10 +19,10 @@ export async function showResult(
   if (format === 'table') {
     const rows = count(result.rowCount, 'row');
     const footer = result.truncated ? `The first ${rows}. --csv and --json print them all.` : rows;
-    return { text: `${alignedRows(result.columns, [...result.rows()])}\n\n${footer}`, json: {} };
+    return { text: `${alignedRows(result.columns, [...result.rows()])}\n\n${footer}`, json: {}, holdsRows: true };
   }
   const rest = await printAllButLastBatch(format === 'csv' ? csvLines(result) : jsonLines(result), signal);
-  return { text: rest, json: () => rest };
+  return { text: rest, json: () => rest, holdsRows: true };
 }
 
 // A result may be longer than a string can be.
@@ -62,6 +62,7 @@ export function showDifference(columns: readonly ResultColumn[], { missing, unex
   return {
     text: table + more,
     json: () => `{"error":${JSON.stringify(error)},"missing":${objects(missing)},"unexpected":${objects(unexpected)}}`,
+    holdsRows: true,
     error,
     exitCode: 1,
   };
@@ -72,16 +73,6 @@ function alignedRows(columns: readonly ResultColumn[], rows: readonly Row[]): st
   const lines = [columns.map(({ name }) => name), ...rows].map((row) =>
     row.map((cell) => (cell === null ? 'NULL' : printable(cellText(cell)))),
   );
-  const widthOf = (text = ''): number => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
-  const layout = columns.map((column, index) => ({
-    right: isNumeric(column),
-    width: Math.min(WIDEST_ALIGNED, Math.max(...lines.map((line) => widthOf(line[index])))),
-  }));
-  const aligned = (line: readonly string[]): string[] =>
-    layout.map(({ right, width }, index) => {
-      const text = line[index] ?? '';
-      const padding = ' '.repeat(Math.max(0, width - widthOf(text)));
-      return right ? padding + text : text + padding;
-    });
-  return lines.map((line) => aligned(line).join('  ').trimEnd()).join('\n');
+  const widthOf = (text: string): number => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
+  return textTable(lines, columns.map(isNumeric), widthOf);
 }

@@ -1,6 +1,7 @@
 import { relative } from 'node:path';
 import { createContext } from '../../common/context';
 import { defineCommand } from '../command';
+import { text } from '../flags';
 import { textTable } from '../text-table';
 
 export const initCommand = defineCommand({
@@ -12,7 +13,7 @@ export const initCommand = defineCommand({
   ],
   flags: {
     github: { type: 'boolean', describe: 'Write a GitHub Actions workflow' },
-    'role-arn': { type: 'string', requiresArg: true, implies: 'github', describe: 'Role for the workflow, from setup' },
+    'role-arn': { ...text, implies: 'github', describe: 'Role for the workflow, from setup' },
   },
   async run(args, { hooks }) {
     const { loadSettingsToWrite } = await import('../../settings/load-settings');

@@ -3,7 +3,7 @@ import { createContext } from '../../common/context';
 import { messageOf, usageError } from '../../common/errors';
 import { count } from '../../common/format';
 import { type Outcome, defineCommand } from '../command';
-import { lakeFlags, pipelineFlag, yesFlag } from '../flags';
+import { lakeFlags, pipelineFlag, text, yesFlag } from '../flags';
 import { textTable } from '../text-table';
 
 const MOST_TABLE_ROWS = 1000;
@@ -20,7 +20,7 @@ export const queryCommand = defineCommand({
   flags: {
     sql: { type: 'string', describe: "A select in DuckDB's dialect, a file that holds one, or a saved query's name" },
     csv: { type: 'boolean', describe: 'Print CSV that is safe to open in a spreadsheet' },
-    expect: { type: 'string', requiresArg: true, describe: 'CSV or JSON file of the rows that the result must have' },
+    expect: { ...text, describe: 'CSV or JSON file of the rows that the result must have' },
     ...lakeFlags,
     ...pipelineFlag,
     ...yesFlag,

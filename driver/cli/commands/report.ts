@@ -4,7 +4,7 @@ import { createContext } from '../../common/context';
 import { usageError } from '../../common/errors';
 import { count } from '../../common/format';
 import { defineCommand } from '../command';
-import { lakeFlags, pipelineFlag, yesFlag } from '../flags';
+import { lakeFlags, pipelineFlag, text, yesFlag } from '../flags';
 
 export const reportCommand = defineCommand({
   usage: 'report',
@@ -14,7 +14,7 @@ export const reportCommand = defineCommand({
     ['report --output s3://bucket/lake --file weekly.html', 'Report on a lake on S3'],
   ],
   flags: {
-    file: { type: 'string', requiresArg: true, describe: 'The page to write (report.html)' },
+    file: { ...text, describe: 'The page to write (report.html)' },
     ...lakeFlags,
     ...pipelineFlag,
     ...yesFlag,

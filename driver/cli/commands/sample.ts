@@ -1,6 +1,7 @@
 import { createContext } from '../../common/context';
 import { count, formatNumber, shellWord } from '../../common/format';
 import { defineCommand } from '../command';
+import { text } from '../flags';
 
 const number = { type: 'number', requiresArg: true } as const;
 
@@ -17,18 +18,18 @@ export const sampleCommand = defineCommand({
     days: { ...number, describe: 'Log files, one a day (30)' },
     'events-per-day': { ...number, describe: 'Events on an average day (270)' },
     users: { ...number, describe: 'Listeners (100)' },
-    start: { type: 'string', requiresArg: true, describe: 'The first day (2018-11-01)' },
+    start: { ...text, describe: 'The first day (2018-11-01)' },
     seed: { ...number, describe: 'The same seed gives the same files (1)' },
   },
   async run({ dir, songs, days, 'events-per-day': eventsPerDay, users, start, seed }, { hooks }) {
     const { generateSample } = await import('../../sample/generate-sample');
     const sample = await generateSample(dir, { songs, days, eventsPerDay, users, start, seed }, createContext(hooks));
-    const text = [
+    const lines = [
       `${sample.folder} holds ${count(sample.files, 'file')} (${formatNumber(sample.written)} written now):`,
       `  ${count(sample.songs, 'song')} by ${count(sample.artists, 'artist')}`,
       `  ${count(sample.events, 'event')}, with ${count(sample.plays, 'play')} by ${count(sample.users, 'user')} (${formatNumber(sample.matched)} matched to a song)`,
       `Build a lake from it: emr-etl run --input ${shellWord(dir)}`,
     ];
-    return { text: text.join('\n'), json: sample };
+    return { text: lines.join('\n'), json: sample };
   },
 });

@@ -2,10 +2,8 @@ import type { SetupResult } from '../../account/apply-setup';
 import type { SetupPlan } from '../../account/plan-setup';
 import { createContext } from '../../common/context';
 import { defineCommand } from '../command';
-import { inputFlag, lakeFlags, yesFlag } from '../flags';
+import { inputFlag, lakeFlags, text, yesFlag } from '../flags';
 import { textTable } from '../text-table';
-
-const text = { type: 'string', requiresArg: true } as const;
 
 const BUCKET = {
   create: 'in a new bucket: private, encrypted, kept when the stack goes',

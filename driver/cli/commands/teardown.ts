@@ -1,8 +1,6 @@
 import { isS3 } from '../../common/location';
 import { defineCommand } from '../command';
-import { inputFlag, lakeFlags, yesFlag } from '../flags';
-
-const text = { type: 'string', requiresArg: true } as const;
+import { inputFlag, lakeFlags, text, yesFlag } from '../flags';
 
 export const teardownCommand = defineCommand({
   usage: 'teardown',

@@ -1,0 +1,44 @@
+import { PassThrough } from 'node:stream';
+import { confirmer } from '../../driver/cli/confirm';
+import { Progress } from '../../driver/cli/progress';
+
+afterEach(() => jest.restoreAllMocks());
+
+async function atTerminal({ yes = false } = {}) {
+  const progress = await Progress.start();
+  const terminal = () => Object.assign(new PassThrough(), { isTTY: true }) as never;
+  const keyboard: PassThrough = terminal();
+  jest.spyOn(process, 'stdin', 'get').mockReturnValue(keyboard as never);
+  jest.spyOn(process, 'stderr', 'get').mockReturnValue(terminal());
+  const interrupt = new AbortController();
+  return { keyboard, interrupt, ask: () => confirmer(yes, progress, interrupt.signal)('Delete it?') };
+}
+
+test.each([
+  ['y\n', 'agreed'],
+  ['YES\n', 'agreed'],
+  ['\n', 'declined'],
+  ['\x03', 'declined'],
+])('typing %j', async (keys, outcome) => {
+  const { keyboard, ask } = await atTerminal();
+  const answer = ask().then(
+    () => 'agreed',
+    (error) => error.code,
+  );
+  keyboard.write(keys);
+  expect(await answer).toBe(outcome);
+});
+
+test('a signal ends the wait for an answer', async () => {
+  const { interrupt, ask } = await atTerminal();
+  const answer = ask();
+  interrupt.abort();
+  await expect(answer).rejects.toMatchObject({ code: 'declined' });
+});
+
+test('--yes agrees only until an interrupt', async () => {
+  const { interrupt, ask } = await atTerminal({ yes: true });
+  await ask();
+  interrupt.abort();
+  await expect(ask()).rejects.toMatchObject({ code: 'declined' });
+});
