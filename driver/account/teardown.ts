@@ -34,9 +34,10 @@ interface Found {
 export async function teardown(options: TeardownOptions, runtime: Runtime): Promise<TeardownResult> {
   const { settings, context } = runtime;
   const confirm = options.confirm ?? refuse;
+  const hasJob = options.job !== undefined;
   if (
-    [options.all, options.clusterId, options.job].filter(Boolean).length > 1 ||
-    (options.job && (options.data || options.stack))
+    [options.all, options.clusterId, hasJob].filter(Boolean).length > 1 ||
+    (hasJob && (options.data || options.stack))
   ) {
     throw usageError(
       'bad-option',
@@ -72,6 +73,11 @@ export async function teardown(options: TeardownOptions, runtime: Runtime): Prom
   if (record && !(await waitForDriver(lake, runtime, undefined, WAIT_FOR_LAKE_MS))) {
     throw new EtlError('lake-busy', `A driver still holds ${lake.location}, so nothing was removed.`, {
       hint: '`emr-etl status` names it.',
+    });
+  }
+  if (context.signal.aborted) {
+    throw new EtlError('interrupted', 'Stopped after ending the clusters, so nothing was removed.', {
+      hint: 'Run the same command again to carry on.',
     });
   }
   return { ...ended, ...(await remove()) };

@@ -64,3 +64,21 @@ test('--data asks before it ends anything, and then deletes the lake', async () 
   expect(account.emr.clusters[0]?.state).toBe('TERMINATED');
   expect(await account.lake.list('')).toEqual([]);
 });
+
+test('an interrupt after the question still ends the cluster, but deletes nothing', async () => {
+  const account = await startAccount();
+  await account.submit({ steps: 'single' });
+  const before = await account.tables();
+  const interrupt = new AbortController();
+  const options = { data: true, confirm: () => Promise.resolve(interrupt.abort()) };
+  await expect(
+    account.inProcess((runtime) => teardown(options, runtime), { signal: interrupt.signal }),
+  ).rejects.toMatchObject({ code: 'interrupted' });
+  expect(account.emr.liveClusters).toEqual([]);
+  expect(await account.tables()).toEqual(before);
+});
+
+test('an empty --job, as from an unset variable, does not let --data through', async () => {
+  const options = { job: '', data: true, confirm: async () => {} };
+  await expect(tearDown(await startAccount(), options)).rejects.toMatchObject({ code: 'bad-option' });
+});
