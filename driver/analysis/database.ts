@@ -3,13 +3,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { EtlError, messageOf, usageError } from '../common/errors';
+import { listSome } from '../common/format';
+import { unknownName } from '../common/unknown-name';
 import type { PublishedModel } from '../lake/manifest';
 import { toResult } from './duckdb-result';
 import { escapeGlob, identifier, literal, selectFromFiles, selectNothing } from './duckdb-sql';
 import { type Result, printable } from './result';
 import { tablesUsedBy } from './statement';
 import { type TableFiles, type Tables, lakeChanged } from './table-files';
-import { unknownName } from './unknown-name';
 
 const SPILL_FOLDER = 'emr-etl-query-';
 
@@ -55,7 +56,10 @@ export class Database {
     const names = [...this.tables.keys()];
     const read = (await tablesUsedBy(this.connection, sql)).flatMap((use) => {
       const name = names.find((known) => known.toLowerCase() === use.name.toLowerCase());
-      if (!name && !use.qualified) throw unknownName('unknown-table', 'table', use.name, names);
+      if (!name && !use.qualified) {
+        const hint = `Its tables: ${listSome(names, 20) || 'none'}.`;
+        throw usageError('unknown-table', `In this lake ${unknownName('table', use.name, names)}`, hint);
+      }
       return name && use.readsRows ? [name] : [];
     });
     return [...new Set(read)];

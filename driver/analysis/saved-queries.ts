@@ -2,10 +2,11 @@ import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { z } from 'zod';
 import { messageOf, usageError } from '../common/errors';
+import { listSome } from '../common/format';
+import { unknownName } from '../common/unknown-name';
 import { splitHeader } from '../pipeline/header';
 import { folderChildren } from '../storage/folder-listing';
 import { readTextFile } from './text-file';
-import { unknownName } from './unknown-name';
 
 const chartSchema = z.strictObject({
   type: z.enum(['bar', 'column', 'line', 'pie']),
@@ -58,7 +59,11 @@ export function resolveQuery(argument: string, pipeline: string): string {
   const saved = savedQueryFiles(pipeline);
   const path = saved.get(argument) ?? (isFile(argument) ? argument : undefined);
   if (path) return readTextFile(path);
-  if (/^[\p{L}\d_-]+$/u.test(argument)) throw unknownName('unknown-query', 'saved query', argument, [...saved.keys()]);
+  if (/^[\p{L}\d_-]+$/u.test(argument)) {
+    const names = [...saved.keys()];
+    const hint = `Its saved queries: ${listSome(names, 20) || 'none'}.`;
+    throw usageError('unknown-query', `In this pipeline ${unknownName('saved query', argument, names)}`, hint);
+  }
   return /^\S+\.sql$/i.test(argument) ? readTextFile(argument) : argument;
 }
 

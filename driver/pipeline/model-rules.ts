@@ -1,9 +1,4 @@
-import { closest } from 'fastest-levenshtein';
 import type { Model } from './pipeline';
-
-export function unknownName(kind: string, name: string, known: readonly string[]): string {
-  return `there is no ${kind} "${name}".${known.length > 0 ? ` The nearest is "${closest(name, known)}".` : ''}`;
-}
 
 /** What is wrong with how a model's header and tags fit the rest of the pipeline. */
 export function brokenRules(model: Model, models: readonly Model[]): string[] {

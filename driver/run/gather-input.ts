@@ -1,10 +1,10 @@
 import { usageError } from '../common/errors';
 import { isHdfs, joinLocation } from '../common/location';
+import { unknownName } from '../common/unknown-name';
 import { findSources, missingSourceError } from '../input/find-sources';
 import type { SourceListing } from '../input/listing';
 import { compile } from '../pipeline/compile';
 import { withAncestors } from '../pipeline/graph';
-import { unknownName } from '../pipeline/model-rules';
 import type { Model, Pipeline, Source } from '../pipeline/pipeline';
 import { readPipeline } from '../pipeline/read-pipeline';
 import { parseLocation } from '../settings/location';

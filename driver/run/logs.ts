@@ -1,6 +1,6 @@
 import { EtlError, usageError } from '../common/errors';
+import { unknownName } from '../common/unknown-name';
 import { listRunIds } from '../lake/run-ids';
-import { unknownName } from '../pipeline/model-rules';
 import type { Storage } from '../storage/storage';
 import { requireRun } from './attach';
 import { keptLogKey } from './clean-up';

@@ -1,12 +1,14 @@
-import { existsSync, readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, readFileSync, readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { readLake } from '../../driver/analysis/read-lake';
 import { queryCommand } from '../../driver/cli/commands/query';
 import { createContext } from '../../driver/common/context';
 import { FolderStorage } from '../../driver/storage/folder-storage';
-import { invoke, scratchFolders, writeFiles, writeLake } from './small-lake';
+import { emrEtl } from '../support/cli';
+import { temporaryFolders, writeFiles } from '../support/files';
+import { invoke, writeLake } from './small-lake';
 
-const scratch = scratchFolders();
+const scratch = temporaryFolders();
 const lake = join(scratch(), `it's "a" [lake]*? {x,y} 50%`, 'id=9', 'shelf=wrong');
 const run = async (sql, flags = {}, output = lake) =>
   (await invoke(queryCommand, { sql, ...flags }, { output })).printed;
@@ -194,10 +196,36 @@ describe('output', () => {
   });
 });
 
+test("under GitHub Actions, the job summary gets a query's verdict and none of its rows", async () => {
+  const cwd = writeFiles(scratch(), { 'other.csv': 'word\nother\n' });
+  const env = { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: join(cwd, 'summary.md') };
+  for (const flags of [[], ['--csv'], ['--json'], ['--expect', 'other.csv']]) {
+    const { stdout } = await emrEtl(['query', `select 'private' word`, '--output', lake, ...flags], { cwd, env });
+    expect(stdout).toContain('private');
+  }
+  const summary = readFileSync(env.GITHUB_STEP_SUMMARY, 'utf8');
+  expect(summary).toContain('1 row missing, 1 row unexpected');
+  expect(summary).not.toContain('private');
+});
+
 describe('errors', () => {
   test.each([
-    ['from boks', { code: 'unknown-table', hint: expect.stringContaining('Did you mean books?') }],
-    ['top_song', { code: 'unknown-query', hint: expect.stringContaining('Did you mean top_songs?') }],
+    [
+      'from boks',
+      {
+        code: 'unknown-table',
+        message: 'In this lake there is no table "boks". The nearest is "books".',
+        hint: expect.stringContaining('books'),
+      },
+    ],
+    [
+      'top_song',
+      {
+        code: 'unknown-query',
+        message: 'In this pipeline there is no saved query "top_song". The nearest is "top_songs".',
+        hint: expect.stringContaining('top_songs'),
+      },
+    ],
     ['absent.sql', { code: 'file-error', message: 'The file absent.sql does not exist.' }],
     ['select 1,\n2 frum books', { code: 'bad-query', message: expect.stringContaining('"books" (line 2)') }],
     ['select idd from books', { code: 'bad-query', message: expect.stringMatching(/"idd" not found[^]*"id"/) }],

@@ -4,10 +4,11 @@ import { queryCommand } from '../../driver/cli/commands/query';
 import { reportCommand } from '../../driver/cli/commands/report';
 import { journalKey } from '../../driver/lake/journal';
 import { runFolder } from '../../driver/lake/layout';
-import { RUN_ID, invoke, scratchFolders, writeFiles, writeLake } from './small-lake';
+import { temporaryFolders, writeFiles } from '../support/files';
+import { RUN_ID, invoke, writeLake } from './small-lake';
 import { writeRunRecord, writeStarLake } from './star-lake';
 
-const scratch = scratchFolders();
+const scratch = temporaryFolders();
 
 async function report(settings) {
   const file = join(scratch(), 'new', 'report.html');
@@ -64,7 +65,7 @@ test('each fault stays in its own card', async () => {
     header: expect.stringContaining('chart: type'),
     label: expect.stringContaining('needs a column k'),
     negative: expect.stringContaining('negative'),
-    table: expect.stringContaining('no table named'),
+    table: expect.stringContaining('no table "nowhere"'),
     value: expect.stringContaining('not a number'),
     write: expect.stringContaining('can only read'),
   });
