@@ -4,6 +4,7 @@ import { DeleteObjectsCommand, GetObjectCommand, PutObjectCommand } from '@aws-s
 import { Upload } from '@aws-sdk/lib-storage';
 import pMap from 'p-map';
 import type { AwsSettings } from '../common/aws';
+import { inBatches } from '../common/batches';
 import type { Context } from '../common/context';
 import { EtlError, hasCode } from '../common/errors';
 import { count } from '../common/format';
@@ -109,10 +110,7 @@ class S3Storage implements Storage {
   }
 
   private async removeObjects(keys: readonly string[]): Promise<void> {
-    const batches = Array.from({ length: Math.ceil(keys.length / KEYS_PER_DELETE) }, (_, index) =>
-      keys.slice(index * KEYS_PER_DELETE, (index + 1) * KEYS_PER_DELETE),
-    );
-    await pMap(batches, (batch) => this.removeBatch(batch), { concurrency: 3 });
+    await pMap(inBatches(keys, KEYS_PER_DELETE), (batch) => this.removeBatch(batch), { concurrency: 3 });
   }
 
   private async removeBatch(keys: readonly string[]): Promise<void> {

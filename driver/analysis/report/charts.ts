@@ -2,13 +2,12 @@ import type { EChartsOption } from 'echarts';
 import { formatNumber } from '../../common/format';
 import { type Cell, type ResultColumn, type Row, cellText, isNumeric, printable } from '../result';
 import type { Chart } from '../saved-queries';
-import { CARD, INK, MUTED, RULE, SERIES_COLOURS, WIDTH, drawSvg, seriesColour } from './svg';
+import { CARD, INK, MUTED, RULE, SERIES_COLOURS, STILL, WIDTH, drawSvg, labelsAboveBars, seriesColour } from './svg';
 
 /** As many rows as each kind can show legibly. */
 export const MOST_CHARTED = { bar: 25, column: 100, line: 2000, pie: 2000 };
 
 const HEIGHT = 300;
-const STILL = { silent: true, emphasis: { disabled: true } } as const;
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 4 });
 
 export interface Drawing {
@@ -49,7 +48,6 @@ function short(value: number): string {
   return Number.isInteger(value) && Math.abs(value) < 100_000 ? formatNumber(value) : COMPACT.format(value);
 }
 
-// Each label is above its bar, where a long title has the whole width.
 function drawBars(labels: string[], series: readonly Series[]): string {
   const thickness = 9;
   const bars = series.length * (thickness + 3) - 3;
@@ -57,23 +55,7 @@ function drawBars(labels: string[], series: readonly Series[]): string {
   const option: EChartsOption = {
     grid: { left: 0, right: 48, top: 10, bottom: -6, outerBoundsMode: 'none' },
     xAxis: { type: 'value', show: false, min: hasNegative ? 'dataMin' : 0, max: ({ max }) => Math.max(max, 0) },
-    yAxis: {
-      type: 'category',
-      data: labels,
-      inverse: true,
-      axisLine: { show: false },
-      axisLabel: {
-        inside: true,
-        interval: 0,
-        margin: 0,
-        verticalAlign: 'bottom',
-        padding: [0, 0, bars / 2 + 3, 0],
-        width: WIDTH - 40,
-        overflow: 'truncate',
-        ellipsis: '…',
-        color: INK,
-      },
-    },
+    yAxis: labelsAboveBars(labels, bars / 2 + 3, WIDTH - 40),
     series: series.map(({ data }, index) => ({
       ...STILL,
       type: 'bar',

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../common/format';
-import { INK, MUTED, RULE, drawSvg, seriesColour } from './svg';
+import { MUTED, RULE, STILL, WIDTH, drawSvg, labelsAboveBars, seriesColour } from './svg';
 
 const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600];
 
@@ -28,7 +28,8 @@ export function drawTimeline(spans: readonly Span[]): Timeline {
   const lengths = spans.map(
     ({ start, end, kind }) => formatDuration(end - start) + (kind === 'step' || kind === 'driver' ? '' : `, ${kind}`),
   );
-  const bar = { type: 'bar', stack: 'time', barWidth: 9, silent: true, emphasis: { disabled: true } } as const;
+  const labels = spans.map(({ name }, index) => `${name} (${lengths[index]})`);
+  const bar = { ...STILL, type: 'bar', stack: 'time', barWidth: 9 } as const;
   const svg = drawSvg(
     {
       grid: { left: 8, right: 22, top: 10, bottom: 20, outerBoundsMode: 'none' },
@@ -40,24 +41,7 @@ export function drawTimeline(spans: readonly Span[]): Timeline {
         axisLabel: { color: MUTED, formatter: (value) => formatDuration(value * 1000) },
         splitLine: { lineStyle: { color: RULE } },
       },
-      yAxis: {
-        type: 'category',
-        inverse: true,
-        data: spans.map(({ name }, index) => `${name} (${lengths[index]})`),
-        axisLine: { show: false },
-        axisLabel: {
-          inside: true,
-          interval: 0,
-          margin: 0,
-          verticalAlign: 'bottom',
-          padding: [0, 0, 8, 0],
-          width: 320,
-          overflow: 'truncate',
-          ellipsis: '…',
-          color: INK,
-        },
-        z: 3,
-      },
+      yAxis: { ...labelsAboveBars(labels, 8, WIDTH - 20), z: 3 },
       series: [
         { ...bar, itemStyle: { color: 'transparent' }, data: spans.map(({ start }) => start / 1000) },
         {

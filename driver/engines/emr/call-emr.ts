@@ -33,9 +33,3 @@ export function isUnknownCluster(error: unknown): boolean {
 export function isShuttingDown(error: unknown): boolean {
   return isRefusal(error, /shutting down|terminated/i);
 }
-
-export function inBatches<T>(items: readonly T[], size: number): T[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
-    items.slice(index * size, (index + 1) * size),
-  );
-}

@@ -1,8 +1,9 @@
 import type { Cluster, ClusterState, ListClustersInput } from '@aws-sdk/client-emr';
+import { inBatches } from '../../common/batches';
 import type { Context } from '../../common/context';
 import { EtlError, messageOf, usageError } from '../../common/errors';
 import { listSome } from '../../common/format';
-import { callEmr, inBatches, isRefusal, isUnknownCluster } from './call-emr';
+import { callEmr, isRefusal, isUnknownCluster } from './call-emr';
 import { CLUSTER_NAME_PREFIX, type ClusterSpec, settingsHash } from './cluster-request';
 import { JOB_TAG, LAKE_TAG, RUN_TAG, SETTINGS_TAG, lakeTagValue } from './cluster-tags';
 import type { EmrApi } from './emr-api';

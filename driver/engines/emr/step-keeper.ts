@@ -1,7 +1,8 @@
 import type { StepConfig, StepSummary } from '@aws-sdk/client-emr';
+import { inBatches } from '../../common/batches';
 import { EtlError, hasCode, messageOf } from '../../common/errors';
 import type { Step, StepState } from '../engine';
-import { callEmr, inBatches, isRefusal, isShuttingDown, isUnknownCluster } from './call-emr';
+import { callEmr, isRefusal, isShuttingDown, isUnknownCluster } from './call-emr';
 import type { EmrEngineOptions, EmrRun } from './emr-run';
 import { type RunCluster, type SentStep, liveCluster } from './emr-state';
 import { Doubts, Unanswered, isLostReply, outwaitLag } from './lost-reply';
