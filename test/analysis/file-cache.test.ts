@@ -6,10 +6,11 @@ import { createContext } from '../../driver/common/context';
 import { FolderStorage } from '../../driver/storage/folder-storage';
 import { storageOpener } from '../../driver/storage/open-storage';
 import type { Storage } from '../../driver/storage/storage';
+import { temporaryFolders } from '../support/files';
 import { startMoto } from '../support/moto';
-import { scratchFolders, writeLake } from './small-lake';
+import { writeLake } from './small-lake';
 
-const scratch = scratchFolders();
+const scratch = temporaryFolders();
 const context = createContext();
 let moto: Awaited<ReturnType<typeof startMoto>>;
 let lake: Storage;

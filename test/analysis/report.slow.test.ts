@@ -3,13 +3,14 @@ import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Browser, type BrowserContextOptions, type Page, chromium } from 'playwright-core';
 import { reportCommand } from '../../driver/cli/commands/report';
-import { invoke, scratchFolders, writeFiles } from './small-lake';
+import { temporaryFolders, writeFiles } from '../support/files';
+import { invoke } from './small-lake';
 import { HOSTILE, writeRunRecord, writeStarLake } from './star-lake';
 
 const QUIET = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
 const PHONE = { viewport: { width: 360, height: 740 } };
 
-const scratch = scratchFolders();
+const scratch = temporaryFolders();
 const files = { packaged: join(scratch(), 'report.html'), hostile: join(scratch(), 'report.html') };
 let browser: Browser;
 

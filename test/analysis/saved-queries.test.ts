@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { queryCommand } from '../../driver/cli/commands/query';
-import { invoke, scratchFolders, writeFiles } from './small-lake';
+import { temporaryFolders, writeFiles } from '../support/files';
+import { invoke } from './small-lake';
 import { HOSTILE, writeStarLake } from './star-lake';
 
-const scratch = scratchFolders();
+const scratch = temporaryFolders();
 const output = scratch();
 const ask = async (sql, settings = {}) =>
   JSON.parse((await invoke(queryCommand, { sql, json: true }, { output, ...settings })).printed);

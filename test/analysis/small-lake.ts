@@ -1,5 +1,4 @@
-import { mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { literal } from '../../driver/analysis/duckdb-sql';
@@ -8,6 +7,7 @@ import type { EtlEvent } from '../../driver/common/context';
 import { packagePath } from '../../driver/common/package-path';
 import type { Manifest, PublishedModel } from '../../driver/lake/manifest';
 import type { Settings } from '../../driver/settings/settings';
+import { writeFiles } from '../support/files';
 
 export interface TableSpec extends Partial<Omit<PublishedModel, 'columns' | 'files'>> {
   /** Each name with its Spark type. */
@@ -17,21 +17,6 @@ export interface TableSpec extends Partial<Omit<PublishedModel, 'columns' | 'fil
 }
 
 export const RUN_ID = '20240301T100000Z-aaaaaa';
-
-/** Call it at the top of a test file. The folders that it makes go when the file ends. */
-export function scratchFolders() {
-  const root = mkdtempSync(join(tmpdir(), 'emr-etl-analysis-'));
-  afterAll(() => rmSync(root, { recursive: true, force: true }));
-  return () => mkdtempSync(join(root, 'case-'));
-}
-
-export function writeFiles(folder: string, files: Record<string, string | Buffer>) {
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
-}
 
 export function publishedModel(fields: Partial<PublishedModel>): PublishedModel {
   const builtFrom = { sql: '', settings: '', refs: {}, sources: {} };

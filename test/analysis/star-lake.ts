@@ -1,7 +1,8 @@
 import { literal } from '../../driver/analysis/duckdb-sql';
 import { runFolder } from '../../driver/lake/layout';
 import type { Attempt, RunRecord } from '../../driver/run/record';
-import { RUN_ID, publishedModel, writeFiles, writeLake } from './small-lake';
+import { writeFiles } from '../support/files';
+import { RUN_ID, publishedModel, writeLake } from './small-lake';
 
 export const HOSTILE = `</script></text><img src=x onerror=alert(1)>"'{a}&lt;`;
 

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { findSources } from '../../driver/input/find-sources';
 import { holdsRecords } from '../../driver/input/holds-records';
-import { UPLOADS } from '../../driver/lake/layout';
 import { CSV_FORMS, JSON_FORMS, bzip2, tar, xz, zip, zstd } from '../support/input-forms';
 import { context, feed, folderOf, open, sourceOf } from './helpers';
 
@@ -213,10 +212,10 @@ test('Parquet goes direct, and what is not Parquet is a reject', async () => {
 test('uploads send only what has changed, and stale ones go', async () => {
   const input = folderOf({ 'things/a.json': LARGE, 'things/b.json': LARGE, 'things/small.json': '{"id":1}' });
   const lake = await open(folderOf());
-  const uploads = join(lake.location, UPLOADS, 'things');
+  const uploads = join(lake.location, '_emr-etl/uploads/things');
   const upload = jest.spyOn(lake, 'upload');
   const sent = () =>
-    upload.mock.calls.splice(0).map(([key]) => key.slice(`${UPLOADS}/things/`.length).replace(/-.*/, ''));
+    upload.mock.calls.splice(0).map(([key]) => key.slice('_emr-etl/uploads/things/'.length).replace(/-.*/, ''));
 
   const first = await feed(input, { lake, remote: true });
   expect(sent()).toEqual(['files/things/a.json', 'files/things/b.json', 'packs/pack']);
@@ -260,5 +259,5 @@ test.each([
     open,
     context,
   });
-  expect(await holdsRecords(source, listing!, open)).toBe(expected);
+  expect(await holdsRecords(source, listing!, open, context)).toBe(expected);
 });

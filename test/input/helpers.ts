@@ -1,6 +1,3 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
 import { type EtlEvent, createContext } from '../../driver/common/context';
 import { type FeedRequest, feedSource } from '../../driver/input/feed-source';
 import { findSources } from '../../driver/input/find-sources';
@@ -8,6 +5,7 @@ import { RecordReader } from '../../driver/input/record-reader';
 import type { SplitRecord } from '../../driver/input/text-window';
 import type { Source } from '../../driver/pipeline/pipeline';
 import { storageOpener } from '../../driver/storage/open-storage';
+import { temporaryFolders, writeFiles } from '../support/files';
 
 export const context = createContext();
 export const open = storageOpener({ region: 'us-east-1' }, context);
@@ -22,15 +20,10 @@ export function sourceOf(name = 'things', format: Source['format'] = 'json'): So
   };
 }
 
-const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'emr-etl-input-')));
-afterAll(() => rmSync(scratch, { recursive: true }));
+const scratch = temporaryFolders();
 
-export function folderOf(files: Record<string, string | Buffer> = {}, root = mkdtempSync(join(scratch, 'case-'))) {
-  for (const [path, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(root, path)), { recursive: true });
-    writeFileSync(join(root, path), content);
-  }
-  return root;
+export function folderOf(files: Record<string, string | Buffer> = {}, root = scratch()) {
+  return writeFiles(root, files);
 }
 
 export function split(content: string | Buffer, source = sourceOf(), chunkSizes = [Infinity]) {

@@ -9,7 +9,8 @@ import { estimateCost, hourlyPrice } from '../../../driver/engines/emr/cost';
 import { EMPTY_EMR_STATE } from '../../../driver/engines/emr/emr-state';
 import { checkRelease } from '../../../driver/engines/emr/release';
 import { sizeSteps } from '../../../driver/engines/emr/sizing';
-import { EMR, MINUTE, startWorld } from './harness';
+import { EMR } from '../../support/emr-settings';
+import { MINUTE, startWorld } from './harness';
 
 const LAKE = 's3://bucket/lake';
 const request = (emr = {}, more = {}) =>

@@ -10,23 +10,9 @@ import type { Step, StepState } from '../../../driver/engines/engine';
 import type { EmrSettings } from '../../../driver/settings/settings';
 import { FolderStorage } from '../../../driver/storage/folder-storage';
 import { FakeClock, type TestEmrOptions, fakeRunner, startTestEmr } from '../../support/emr';
+import { EMR } from '../../support/emr-settings';
 
 export const MINUTE = 60_000;
-
-export const EMR: EmrSettings = {
-  releaseLabel: 'emr-7.14.0',
-  instanceType: 'm5.xlarge',
-  instanceCount: 3,
-  spot: false,
-  idleTimeoutSeconds: 900,
-  stepTimeoutSeconds: 21_600,
-  securityGroups: [],
-  applications: ['Spark'],
-  serviceRole: 'EMR_DefaultRole',
-  instanceProfile: 'EMR_EC2_DefaultRole',
-  tags: {},
-  stackName: 'emr-etl',
-};
 
 export function step(name: string): Step {
   const folder = `_emr-etl/work/run/${name}`;

@@ -4,8 +4,9 @@ import { openEmrApi } from '../../../driver/engines/emr/emr-api';
 import { createEmrEngine } from '../../../driver/engines/emr/emr-engine';
 import { storageOpener } from '../../../driver/storage/open-storage';
 import { startTestEmr } from '../../support/emr';
+import { EMR } from '../../support/emr-settings';
 import { type Moto, startMoto } from '../../support/moto';
-import { EMR, TestMemory, drive, step, testContext, useEndpoint } from './harness';
+import { TestMemory, drive, step, testContext, useEndpoint } from './harness';
 
 const aws = { region: 'us-east-1' };
 const { context } = testContext(systemClock);

@@ -5,7 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { stepConfig } from '../../../driver/engines/emr/step-config';
 import type { Storage } from '../../../driver/storage/storage';
-import { EMR, step } from './harness';
+import { EMR } from '../../support/emr-settings';
+import { step } from './harness';
 
 // Real bash and coreutils run the step's own arguments. The real `aws` and Spark are in real-services.test.ts.
 const COPY = 'cp "$4" "$OUT/log" && printf %s "$5" >"$OUT/destination"';

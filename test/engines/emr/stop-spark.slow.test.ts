@@ -3,8 +3,9 @@ import { openEmrApi } from '../../../driver/engines/emr/emr-api';
 import { createEmrEngine } from '../../../driver/engines/emr/emr-engine';
 import { storageOpener } from '../../../driver/storage/open-storage';
 import { ENDINGS, startTestEmr } from '../../support/emr';
+import { EMR } from '../../support/emr-settings';
 import { startMoto } from '../../support/moto';
-import { EMR, TestMemory, drive, step, testContext, useEndpoint } from './harness';
+import { TestMemory, drive, step, testContext, useEndpoint } from './harness';
 
 test('a real Spark that hangs is stopped by cancel, and by the death of its cluster', async () => {
   const moto = await startMoto();

@@ -5,11 +5,12 @@ import type { Runtime } from '../../../driver/run/runtime';
 import type { Settings } from '../../../driver/settings/settings';
 import type { Storage } from '../../../driver/storage/storage';
 import { modelApi } from '../../support/emr';
+import { EMR } from '../../support/emr-settings';
 import { FAULTS_BEFORE } from '../../support/emr/emr-errors';
 import { type Wire, memoryStorage } from './memory-storage';
 import { INPUT, LAKE, type World } from './world';
 
-export const SETTINGS: Settings = {
+const SETTINGS: Settings = {
   aws: {},
   input: INPUT,
   output: LAKE,
@@ -17,20 +18,7 @@ export const SETTINGS: Settings = {
   spark: {},
   pollIntervalSeconds: 30,
   configFile: 'dl.cfg',
-  emr: {
-    releaseLabel: 'emr-7.14.0',
-    instanceType: 'm5.xlarge',
-    instanceCount: 3,
-    spot: false,
-    idleTimeoutSeconds: 900,
-    stepTimeoutSeconds: 21_600,
-    securityGroups: [],
-    applications: ['Spark'],
-    serviceRole: 'EMR_DefaultRole',
-    instanceProfile: 'EMR_EC2_DefaultRole',
-    tags: {},
-    stackName: 'emr-etl',
-  },
+  emr: EMR,
 };
 
 /** `crash` freezes the driver for good. `sleep` is a closed lid, which also breaks the connection. */
