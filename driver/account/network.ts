@@ -26,7 +26,7 @@ function where(Name: string, ...Values: string[]): ec2.Filter[] {
 }
 
 /** What has to be asked of EC2, or done there, around the stack. */
-export class Network {
+class Network {
   constructor(
     private readonly client: ec2.EC2Client,
     private readonly context: Context,

@@ -38,7 +38,7 @@ export function toState(stack: cfn.Stack): StackState {
 }
 
 /** Our CloudFormation stack. Each change waits for its end, and a failure names its first cause. */
-export class Stack {
+class Stack {
   private readonly seenEvents = new Set<string | undefined>();
 
   constructor(

@@ -26,7 +26,7 @@ export async function checkInput({ input, aws }: Settings, context: Context): Pr
   });
 }
 
-/** On S3 it writes an empty file in the private area, and deletes it. */
+/** On S3 it writes a small file in the private area, and deletes it. */
 export async function checkOutput({ output, aws }: Settings, context: Context): Promise<Finding> {
   if (!isS3(output)) return checkOutputFolder(output);
   const { s3, client, Bucket, Prefix } = await openS3(output, aws);

@@ -18,7 +18,7 @@ export function identifier(name: string): string {
 }
 
 /** DuckDB's name for a Spark type, or undefined if it has none. */
-export function duckdbType(sparkType: string): string | undefined {
+function duckdbType(sparkType: string): string | undefined {
   const type = sparkType.trim().replace(/ not null$/i, '');
   if (SAME_WORD.test(type)) return type;
   if (/^(var)?char\(\d+\)$/i.test(type)) return 'varchar';

@@ -18,7 +18,7 @@ export interface AwsClientConfig extends Omit<AwsSettings, 'region'> {
   readonly requestHandler: { connectionTimeout: number; requestTimeout: number; throwOnRequestTimeout: boolean };
 }
 
-export const DEFAULT_REGION = 'us-west-2';
+const DEFAULT_REGION = 'us-west-2';
 export const REQUEST_TIMEOUT_MS = 30_000;
 
 export async function resolveRegion(aws: AwsSettings): Promise<string> {

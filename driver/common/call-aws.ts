@@ -49,7 +49,7 @@ export function httpStatus(error: unknown): number | undefined {
   return typeof status === 'number' ? status : undefined;
 }
 
-export function isThrottled(error: unknown): boolean {
+function isThrottled(error: unknown): boolean {
   return hasCode(error, ...THROTTLING) || httpStatus(error) === 429;
 }
 

@@ -5,7 +5,7 @@ import { type CsvRow, scanRow } from './csv-row';
 import { KEPT_TEXT, RECORD_SIZE } from './limits';
 import { type Emit, type Reading, type TextWindow, keptText } from './text-window';
 
-export const HEADER_SIZE = 64 * 1024;
+const HEADER_SIZE = 64 * 1024;
 const BLANK_LINES = /^[ \r\n]*(?:\n|\r(?=[^\n]))/;
 const BLANK_TO_END = /^[ \r\n]*(?:[\r\n]|$)/;
 const LINE_END = /[\r\n]/g;

@@ -1,4 +1,4 @@
-import { type Context, createContext } from '../common/context';
+import type { Context } from '../common/context';
 import type { Source } from '../pipeline/pipeline';
 import type { OpenStorage } from '../storage/storage';
 import { storedBytes } from './file-bytes';
@@ -10,7 +10,7 @@ export async function holdsRecords(
   source: Source,
   listing: SourceListing,
   open: OpenStorage,
-  context: Context = createContext(),
+  context: Context,
 ): Promise<boolean> {
   if (source.format === 'parquet') return listing.files.length > 0;
   const storage = await open(listing.root);

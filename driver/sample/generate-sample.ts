@@ -17,8 +17,6 @@ import {
 } from './sample-folder';
 import { type SampleOptions, type SampleSize, resolveSampleOptions } from './sample-options';
 
-export type { SampleOptions };
-
 /** What was generated. The counts are the right answers for a lake built from it. */
 export interface Sample extends Readonly<LogCounts> {
   readonly folder: string;

@@ -17,8 +17,6 @@ import { refuseSecrets } from './refuse-secrets';
 import type { Settings } from './settings';
 import { lowerCase, positiveNumber } from './value-forms';
 
-export type { SettingsOptions };
-
 const DEFAULT_POLL_SECONDS = 30;
 
 const databaseName = lowerCase(/^[a-z0-9_-]{1,255}$/, 'a name of letters, digits and underscores');

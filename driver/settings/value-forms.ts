@@ -5,7 +5,7 @@ import { type Given, badSetting } from './given';
 export type Form<T> = (given: Given) => T;
 
 /** `expected` finishes the sentence "… must be". */
-export function form<T>(schema: z.ZodType<T, string>, expected: string): Form<T> {
+function form<T>(schema: z.ZodType<T, string>, expected: string): Form<T> {
   return (given) => {
     const parsed = schema.safeParse(given.text.trim());
     if (!parsed.success) throw badSetting(given, `must be ${expected}`);

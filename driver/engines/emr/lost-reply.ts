@@ -5,7 +5,7 @@ import { EtlError, errorField, messageOf } from '../../common/errors';
 // RunJobFlow and AddJobFlowSteps have no idempotency token, so only a listing can tell whether one arrived.
 
 /** How far EMR's listings are allowed to lag. */
-export const LISTING_LAG_MS = 60_000;
+const LISTING_LAG_MS = 60_000;
 /** Far more than the difference between two clocks that AWS accepts signatures from. */
 export const CLOCK_MARGIN_MS = 3_600_000;
 
