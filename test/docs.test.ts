@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import * as library from '../driver';
 import { COMMANDS } from '../driver/cli/commands';
 import { commonFlags } from '../driver/cli/flags';
@@ -15,6 +15,13 @@ const PAGES = [
 ];
 const read = (page: string) => readFileSync(packagePath(page), 'utf8');
 const matches = (text: string, pattern: RegExp) => [...text.matchAll(pattern)].map((match) => match[1] ?? '');
+const anchorsOf = (page: string) =>
+  matches(read(page), /^#+ (.*)/gm).map((title) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
 
 const FLAGS = new Map(
   COMMANDS.map(({ usage, flags }) => [
@@ -49,6 +56,24 @@ describe.each(PAGES)('%s', (page) => {
       matches(read(page), /\]\((?!https?:|#)([^)#]+)/g).filter((link) => !existsSync(packagePath(dirname(page), link))),
     ).toEqual([]);
   });
+
+  test('its links to sections name a heading', () => {
+    const wrong = matches(read(page), /\]\((?!https?:)([^)#]*#[^)]+)/g).filter((link) => {
+      const [file, anchor] = link.split('#');
+      return !anchorsOf(file ? join(dirname(page), file) : page).includes(anchor);
+    });
+    expect(wrong).toEqual([]);
+  });
+});
+
+test('each error code in the troubleshooting page is one that the driver gives', () => {
+  const source = readdirSync(packagePath('driver'), { recursive: true, encoding: 'utf8' })
+    .flatMap((name) => (name.endsWith('.ts') ? read(`driver/${name}`) : []))
+    .join('');
+  const cells = matches(read('docs/troubleshooting.md'), /^\|[^|\n]*\|([^|\n]*)\|[^|\n]*\|$/gm);
+  const codes = matches(cells.join(''), /`([a-z0-9-]+)`/g);
+  expect(codes).toContain('lake-busy');
+  expect(codes.filter((code) => !source.includes(`'${code}'`))).toEqual([]);
 });
 
 test.each([
