@@ -32,6 +32,7 @@ export interface Rendering {
   readonly addList: AddList;
   readonly small: boolean;
   readonly spread: boolean;
+  readonly adaptive: boolean;
   /** By name, for every model that a job reads. */
   readonly standings: ReadonlyMap<string, Standing>;
 }
@@ -53,7 +54,7 @@ export function renderUpstream({ model, published, built, touched }: Upstream, {
 /** Statements that define a model's rows. With `analyseOnly` they read and write nothing. */
 export function renderJob(job: Job, rendering: Rendering, analyseOnly = false): string {
   const { model, mode, published } = job;
-  const { addList, small, spread, standings } = rendering;
+  const { addList, small, spread, adaptive, standings } = rendering;
   const partial = isPartial(model, mode);
   const standing = standings.get(model.name);
   const keyType = published?.columns.find((column) => column.name.toLowerCase() === model.key[0]?.toLowerCase())?.type;
@@ -65,6 +66,7 @@ export function renderJob(job: Job, rendering: Rendering, analyseOnly = false): 
     distinctOn: model.distinctOn,
     analyseOnly,
     spread,
+    adaptive,
     partial,
     [`by_${mode}`]: true,
     followed: model.incremental?.of,
@@ -90,7 +92,7 @@ export function renderJob(job: Job, rendering: Rendering, analyseOnly = false): 
     resultPath: sparkPath(joinLocation(job.folder, RESULT_FOLDER)),
   };
   const parts = [
-    ...job.sources.map((read) => renderSource(job, read, addList, analyseOnly)),
+    ...job.sources.map((read) => renderSource(job, read, addList, { adaptive, analyseOnly })),
     published && renderStored(`${model.name}__old`, model, published, addList),
     renderTemplate('model', data),
     standing && renderExposed(standing),

@@ -1,4 +1,4 @@
-import { joinLocation } from '../common/location';
+import { isS3, joinLocation } from '../common/location';
 import { FILE_LIST, fileListText, sparkPath } from './file-list';
 import { type Job, type SourceJob, type Upstream, isPartial } from './job';
 import type { FileSet } from './pipeline';
@@ -43,7 +43,10 @@ export function renderScript({ jobs, upstream, folder, scale, analyseOnly }: Scr
   for (const { model, mode } of jobs.filter((job) => jobs.some((other) => other.model.refs.includes(job.model.name)))) {
     standings.set(model.name, { model, hasNew: true, hasKept: isPartial(model, mode) });
   }
-  const { properties, ...size } = tune(scale);
+  const { properties, ...size } = tune(scale, {
+    onS3: isS3(folder),
+    recursive: jobs.some(({ model }) => /\bwith\s+recursive\b/i.test(model.sql)),
+  });
   const rendering = { addList, standings, ...size };
   const parts = [
     renderTemplate('settings', { properties }),

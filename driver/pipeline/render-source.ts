@@ -19,7 +19,7 @@ export function renderSource(
   job: Job,
   { source, feed, changed, earlierRejects }: SourceJob,
   addList: AddList,
-  analyseOnly: boolean,
+  manner: { adaptive: boolean; analyseOnly: boolean },
 ): string {
   const view = sourceView(job.model.name, source.name);
   const direct =
@@ -47,7 +47,7 @@ export function renderSource(
     rejects: sparkPath(joinLocation(job.folder, `${REJECTS_FOLDER}/${source.name}`)),
     earlierRejects: earlierRejects && addList(earlierRejects),
     changed,
-    analyseOnly,
+    ...manner,
   });
 }
 

@@ -93,6 +93,14 @@ test("large input spreads a partition over tasks, and the user's properties win"
   expect(script(1e11, { 'spark.sql.shuffle.partitions': '5' })).not.toContain('spark.sql.shuffle.partitions');
 });
 
+test('on S3, where an empty task costs requests, even a small write is rebalanced', () => {
+  const [model] = compile({ 'tables/a.sql': `${header('partition_by: day')}select 1 as n, 2 as day` }).models;
+  const jobs = model ? [{ model, mode: 'whole' as const, folder: 's3://lake/a', sources: [] }] : [];
+  const { sql } = renderScript({ jobs, upstream: [], folder: 's3://lake', scale: { bytes: 1e6, cores: 8, spark: {} } });
+  expect(sql).toContain('rebalance(`day`)');
+  expect(sql).toContain('set spark.sql.adaptive.enabled = true;');
+});
+
 test("a model's fingerprint is the one that released lakes hold, so an upgrade rebuilds nothing", () => {
   const { models } = compile({
     'sources.yml': 's: { fields: { id: int }, required: [id] }',

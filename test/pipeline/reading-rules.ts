@@ -142,6 +142,9 @@ export function describeReadingRules(setUp: () => Promise<{ settings?: string; e
       'spark-sql/staging/all_cells.sql': byFile('cells'),
       'spark-sql/tables/from_parquet.sql': 'select id, string(price) as price, at, absent from {{source "columns"}}',
       'spark-sql/tables/copied.sql': 'select * from {{ref "all_forms"}} limit 1',
+      'spark-sql/staging/moment.sql':
+        "with clock as (select reflect('java.lang.System', 'nanoTime') as at from range(1)) select * from clock",
+      'spark-sql/tables/same_moment.sql': 'select * from {{ref "moment"}}',
       'spark-sql/tables/texts.sql': `select posexplode(array(${TEXTS.map((_, n) => `{{var "v${n}"}}`).join(', ')})) as (n, text)`,
       'spark-sql/tables/folders.sql': `/* ---\npartition_by: text\n--- */\nselect * from {{ref "texts"}} where n < ${AWKWARD.length}`,
       'spark-sql/tables/written.sql': `-- it's a comment; {{ref "nothing"}}
@@ -285,6 +288,12 @@ select * from texts; -- done`,
       'two\n-- lines',
       '{{ref "x"}} ${env:HOME}',
     ]);
+  });
+
+  test('a model is worked out once, for its files, its audit and its readers', async () => {
+    const stored = await staged('moment', '"at"', 'true');
+    expect(stored).toHaveLength(1);
+    expect(await tableRows(lake, 'same_moment')).toEqual(stored);
   });
 
   test("staging's bookkeeping is hidden from other models", async () => {

@@ -46,7 +46,11 @@ test('submit builds the right tables, a step for each model, and says that the c
 
   const lake = await aws.download(PREFIX, folder());
   expect(await differencesFromReference(lake, input)).toEqual(NO_DIFFERENCES);
+  // A HEAD and a GET: no statement goes back to the source.
+  expect(new Set(aws.rawReads().values())).toEqual(new Set([2]));
   if (!REAL_DATA) return;
+  // What the usual PySpark job takes for this input.
+  expect(aws.requests().spark).toBeLessThan(3019);
   expect(json.sources.log_data).toEqual(EVENTS);
   expect(await answersOf(lake)).toEqual(SAMPLE_ANSWERS);
   expect(await matchesOf(lake)).toEqual(SAMPLE_MATCH);

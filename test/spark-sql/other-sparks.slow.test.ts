@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { describeReadingRules } from '../pipeline/reading-rules';
 import { emrEtl } from '../support/cli';
 import { jsonLines, writeFiles } from '../support/files';
@@ -28,5 +29,15 @@ describe('on Spark 4.1.1 with ANSI mode', () => {
     const { json } = await emrEtl(['run', '--input', 'in', '--json'], { cwd, env: (await spark4()).env });
     expect(json).toMatchObject({ state: 'published', sources: { log_data: { read: 1 } } });
     expect(await differencesFromReference(lake, input)).toEqual(NO_DIFFERENCES);
+  });
+
+  test('a model may be recursive', async () => {
+    const own = writeFiles(join(cwd, 'own'), {
+      'spark-sql/tables/counted.sql':
+        'with recursive counted (n) as (select 1 union all select n + 1 from counted where n < 3) select * from counted',
+    });
+    const { settings, env } = await spark4();
+    const { json } = await emrEtl(['run', '--json'], { cwd: writeFiles(own, { 'dl.cfg': settings }), env });
+    expect(json).toMatchObject({ state: 'published', tables: { counted: { rows: 3 } } });
   });
 });

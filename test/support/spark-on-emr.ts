@@ -22,6 +22,15 @@ export async function startSparkOnEmr() {
       const spark = recorder.s3Requests.filter((keyId) => keyId === NODE_ACCESS_KEY_ID).length;
       return { spark, driver: recorder.s3Requests.length - spark };
     },
+    /** By object of `raw`, how many requests Spark has made for it. */
+    rawReads() {
+      const reads = new Map<string, number>();
+      for (const { keyId, action, resource } of recorder.needs) {
+        if (keyId === NODE_ACCESS_KEY_ID && action === 's3:GetObject' && resource.includes(':::raw/'))
+          reads.set(resource, (reads.get(resource) ?? 0) + 1);
+      }
+      return reads;
+    },
     async upload(folder: string, prefix = '') {
       for (const { key } of await walkFolder(folder, '')) {
         await s3.putObject({ Bucket: 'raw', Key: prefix + key, Body: readFileSync(join(folder, key)) });

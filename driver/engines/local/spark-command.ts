@@ -28,6 +28,16 @@ const FAST_FS = 'com.globalmentor.apache.hadoop.fs';
 const MB = 1024 ** 2;
 /** Below this, a run is over before the optimising compiler has paid for itself. */
 const SHORT_RUN_BYTES = 200 * MB;
+const QUICK_COMPILER_ONLY = ['-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=200m'];
+// Left to itself, the optimising compiler takes as much CPU as Spark's tasks. So it gets only the code that handles
+// rows, and does not compile again, inside each caller, what it has compiled before.
+const SPARING_OPTIMISER = [
+  '-XX:Tier4InvocationThreshold=60000',
+  '-XX:Tier4MinInvocationThreshold=6000',
+  '-XX:Tier4CompileThreshold=150000',
+  '-XX:Tier4BackEdgeThreshold=200000',
+  '-XX:InlineSmallCode=500',
+];
 
 // What Spark's own launcher gives the JVM.
 const OPENED = 'lang lang.invoke lang.reflect io net nio util util.concurrent util.concurrent.atomic'
@@ -132,8 +142,6 @@ function defaultProperties(launch: Launch): Record<string, string> {
     'spark.hadoop.hive.variable.substitute': 'false',
     'spark.hadoop.hadoop.tmp.dir': scratch,
     'spark.hadoop.hive.exec.scratchdir': join(scratch, 'hive'),
-    // Spares analysing a view again at each use. With it, Spark 4.1 mixes up the views' with clauses.
-    'spark.sql.legacy.storeAnalyzedPlanForView': String(launch.install.version.startsWith('3.')),
     'spark.sql.sources.ignoreDataLocality': 'true',
     'spark.sql.sources.parallelPartitionDiscovery.threshold': '100000',
     // Each file starts by allocating a whole page, which by default is 1 MB.
@@ -158,7 +166,7 @@ function javaOptions({ inputBytes, scratch, properties = {} }: Launch): string[]
   const choosesCollector = /-XX:\+Use\w+GC\b/.test(userJavaOptions(properties));
   return [
     ...(choosesCollector ? [] : ['-XX:+UseParallelGC']),
-    ...(inputBytes < SHORT_RUN_BYTES ? ['-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=200m'] : []),
+    ...(inputBytes < SHORT_RUN_BYTES ? QUICK_COMPILER_ONLY : SPARING_OPTIMISER),
     ...['-XX:-UsePerfData', '-XX:-CreateCoredumpOnCrash', '-XX:MetaspaceSize=256m'],
     ...['-Dfile.encoding=UTF-8', '-Duser.language=en', '-Duser.country=US', `-Djava.io.tmpdir=${scratch}`],
   ];
