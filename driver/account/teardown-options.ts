@@ -9,8 +9,8 @@ export interface TeardownOptions {
   readonly data?: boolean;
   /** Then removes the CloudFormation stack. */
   readonly stack?: boolean;
-  /** Asked before anything but the lake's own clusters goes. It resolves for yes and rejects for no. */
-  readonly confirm?: (question: string, details?: string) => Promise<void>;
+  /** Asked before anything but the lake's own clusters goes. To refuse, it gives `false` or throws. */
+  readonly confirm?: (question: string, details?: string) => boolean | Promise<boolean | void>;
 }
 
 export interface TeardownResult {

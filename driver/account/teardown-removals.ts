@@ -3,7 +3,8 @@ import type { Runtime } from '../run/runtime';
 import type { LakeSurvey } from './remove-data';
 import type { TeardownOptions, TeardownResult } from './teardown-options';
 
-export type Confirm = NonNullable<TeardownOptions['confirm']>;
+/** Throws for no. */
+export type Confirm = (question: string, details?: string) => Promise<void>;
 
 type Removed = Pick<TeardownResult, 'dataRemoved' | 'bucketRemoved' | 'stackRemoved'>;
 

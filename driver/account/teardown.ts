@@ -33,7 +33,7 @@ interface Found {
 /** Ends clusters, and then if asked removes the lake and the stack. Every question comes before the first change. */
 export async function teardown(options: TeardownOptions, runtime: Runtime): Promise<TeardownResult> {
   const { settings, context } = runtime;
-  const confirm = options.confirm ?? refuse;
+  const confirm = throwingOnNo(options.confirm);
   const hasJob = options.job !== undefined;
   if (
     [options.all, options.clusterId, hasJob].filter(Boolean).length > 1 ||
@@ -152,6 +152,9 @@ function describe({ id, state, name, lake }: ClusterDescription): string {
   return `${id}  ${state}  ${lake ?? name}`;
 }
 
-function refuse(question: string): Promise<void> {
-  return Promise.reject(usageError('needs-confirmation', question, 'Pass a confirm function.'));
+function throwingOnNo(confirm: TeardownOptions['confirm']): Confirm {
+  return async (question, details) => {
+    if (!confirm) throw usageError('needs-confirmation', question, 'Pass a confirm function.');
+    if ((await confirm(question, details)) === false) throw new EtlError('declined', 'Nothing was changed.');
+  };
 }

@@ -59,6 +59,8 @@ test('--data asks before it ends anything, and then deletes the lake', async () 
   const account = await startAccount();
   await account.submit({ steps: 'single' });
   await expect(tearDown(account, { data: true, confirm: decline })).rejects.toThrow('declined');
+  for (const confirm of [() => false, () => Promise.resolve(false)])
+    await expect(tearDown(account, { data: true, confirm })).rejects.toMatchObject({ code: 'declined' });
   expect(account.emr.liveClusters).toHaveLength(1);
   expect(await tearDown(account, { data: true, confirm: async () => {} })).toMatchObject({ dataRemoved: true });
   expect(account.emr.clusters[0]?.state).toBe('TERMINATED');
