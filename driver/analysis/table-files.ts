@@ -25,6 +25,6 @@ export function filesInPlace(location: string, tables: Tables): TableFiles {
 
 export function lakeChanged(problem: string): EtlError {
   return new EtlError('lake-changed', `The lake's files cannot be read as its manifest lists them. ${problem}`, {
-    hint: 'If a run is publishing, try again when it ends (`emr-etl status`). If files were lost, build with --full-refresh.',
+    hint: 'If a run is publishing, try again when it ends (`emr-etl status`). If files were lost, `emr-etl run` or `submit` builds them again.',
   });
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Argv, Options } from 'yargs';
 import yargs from 'yargs/yargs';
-import { usageError } from '../common/errors';
+import { type EtlError, usageError } from '../common/errors';
 import { packagePath } from '../common/package-path';
 import type { Command } from './command';
 import { COMMANDS } from './commands';
@@ -13,7 +13,12 @@ export async function runCli(argv: readonly string[]): Promise<number> {
   const parser = yargs([...argv])
     .scriptName('emr-etl')
     .usage('$0 <command>\n\nBuilds audited Parquet tables with Spark SQL, on this machine or on Amazon EMR.')
-    .parserConfiguration({ 'parse-positional-numbers': false, 'greedy-arrays': false, 'dot-notation': false })
+    .parserConfiguration({
+      'parse-positional-numbers': false,
+      'greedy-arrays': false,
+      'dot-notation': false,
+      'populate--': true,
+    })
     .options(commonFlags)
     .example('$0 sample data', 'Generate some input')
     .example('$0 run --input data', 'Build a lake in ./output')
@@ -26,15 +31,16 @@ export async function runCli(argv: readonly string[]): Promise<number> {
     .wrap(process.stdout.isTTY ? Math.min(process.stdout.columns || 80, 120) : null)
     .exitProcess(false)
     .fail((message: string | null, error) => {
-      const command = COMMANDS.map(nameOf).includes(argv[0] ?? '') ? `${argv[0]} ` : '';
-      throw usageError('bad-usage', message ?? error.message, `See \`emr-etl ${command}--help\`.`);
+      const command = COMMANDS.find((one) => nameOf(one) === argv[0]);
+      const lacksWord = command && message?.startsWith('Not enough non-option arguments');
+      throw badUsage(lacksWord ? `The command is \`emr-etl ${command.usage}\`.` : (message ?? error.message), command);
     });
   for (const command of COMMANDS) {
     parser.command(
       command.usage,
       command.describe,
       (builder) => declare(builder, command),
-      (args) => void (chosen = { command, args }),
+      (args) => void (chosen = { command, args: withTrailingWord(command, args) }),
     );
   }
   parser.completion('completion', 'Print a script for completion in bash or zsh');
@@ -54,6 +60,19 @@ export async function runCli(argv: readonly string[]): Promise<number> {
 
 function nameOf(command: Command): string {
   return command.usage.replace(/ .*/, '');
+}
+
+function badUsage(message: string, command: Command | undefined): EtlError {
+  return usageError('bad-usage', message, `See \`emr-etl ${command ? `${nameOf(command)} ` : ''}--help\`.`);
+}
+
+/** yargs would drop what follows `--`, which is how to give SQL that starts with a comment. */
+function withTrailingWord(command: Command, args: Record<string, unknown>): Record<string, unknown> {
+  const words: unknown[] = Array.isArray(args['--']) ? args['--'] : [];
+  if (words.length === 0) return args;
+  const name = /[<[](\w+)/.exec(command.usage)?.[1];
+  if (name && words.length === 1 && args[name] === undefined) return { ...args, [name]: String(words[0]) };
+  throw badUsage('There is more after -- than the command takes.', command);
 }
 
 function declare(builder: Argv, { usage, flags, examples }: Command): void {

@@ -1,6 +1,6 @@
 /* ---
 title: Most active listeners
-description: The ten listeners with the most plays, and how many of those match a song.
+description: The ten listeners with the most plays.
 chart: { type: bar, label: listener, value: plays }
 --- */
 select

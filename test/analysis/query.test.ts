@@ -269,3 +269,12 @@ describe('errors', () => {
     ]);
   });
 });
+
+test('SQL may follow --, and nothing there is dropped in silence', async () => {
+  const query = (...words: string[]) => emrEtl(['query', '--output', lake, '--json', ...words], { cwd: scratch() });
+  expect((await query('--', '-- why\nselect 1 as n')).json).toEqual([{ n: 1 }]);
+  expect(await query('select 1', '--', 'select 2')).toMatchObject({
+    status: 2,
+    json: { error: { code: 'bad-usage' } },
+  });
+});
