@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { unescape } from 'node:querystring';
 import { z } from 'zod';
 import { messageOf, usageError } from '../../common/errors';
 
@@ -94,7 +95,7 @@ function repositoryAt(address: string): Repository {
 }
 
 function loginOf({ username, password }: URL): { username?: string; password?: string } {
-  return username ? { username: decodeURIComponent(username), password: decodeURIComponent(password) } : {};
+  return username ? { username: unescape(username), password: unescape(password) } : {};
 }
 
 function proxyProperties({ proxies }: SettingsFile): Record<string, string> {

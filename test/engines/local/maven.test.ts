@@ -96,6 +96,8 @@ test('reads a proxy from the environment', async () => {
     'http.proxyPassword': 'a@b',
     'http.nonProxyHosts': 'corp.test|*.corp.test',
   });
+  process.env.HTTPS_PROXY = 'http://me:100%sure@127.0.0.1:3128';
+  expect((await readMavenSettings({})).proxy).toMatchObject({ 'http.proxyPassword': '100%sure' });
 });
 
 test('names a damaged settings file', async () => {
