@@ -2,9 +2,8 @@
 import type { TeardownOptions, TeardownResult } from './account/teardown-options';
 import type { Hooks } from './common/context';
 import { withRuntime } from './account/real-runtime';
-import type { PlanOptions, PlanResult } from './run/preview';
-import type { BuildOptions, SubmitOptions } from './run/request';
-import type { RunResult } from './run/result';
+import type { BuildOptions, PlanOptions, SubmitOptions } from './run/request';
+import type { PlanResult, RunResult } from './run/result-types';
 import type { Settings } from './settings/settings';
 
 export { EtlError } from './common/errors';

@@ -47,6 +47,24 @@ test("the tarball holds only what runs, builds a lake, and runs the library's ex
   const example = /```js\n([^]*?)```/.exec(readFileSync(packagePath('docs/library.md'), 'utf8'))?.[1] ?? '';
   const printed = exec(writeFiles(cwd, { 'example.js': example }), process.execPath, 'example.js');
   expect(printed).toMatch(new RegExp(`^planned\n[^]*users built\npublished ${result.tables.users.rows}\n$`));
+
+  // With no other package's types at hand.
+  writeFiles(cwd, {
+    'typed.ts': "import { type RunResult, run } from 'emr-etl';\nexport type Both = [RunResult, typeof run];",
+  });
+  const tsc = packagePath('node_modules/typescript/bin/tsc');
+  const read = exec(
+    cwd,
+    process.execPath,
+    tsc,
+    '--strict',
+    '--noEmit',
+    '--module',
+    'nodenext',
+    '--listFiles',
+    'typed.ts',
+  );
+  expect(read.split('\n').filter((path) => /node_modules.(zod|@aws-sdk|@smithy)/.test(path))).toEqual([]);
 });
 
 test('an install from git builds a lake', () => {

@@ -1,5 +1,5 @@
 import { count, formatBytes, formatDuration, listSome } from '../common/format';
-import type { PlanResult, PlannedCluster } from '../run/preview';
+import type { PlanResult, PlannedCluster } from '../run/result-types';
 import { safeForTerminal } from './print';
 import { textTable } from './text-table';
 

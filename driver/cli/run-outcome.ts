@@ -1,5 +1,5 @@
 import { count, formatDuration, formatNumber, shellWord } from '../common/format';
-import type { RunResult } from '../run/result';
+import type { RunResult } from '../run/result-types';
 import type { Outcome } from './command';
 import { EXIT, exitCodeOf } from './print';
 import { textTable } from './text-table';

@@ -1,6 +1,7 @@
 import * as glue from '@aws-sdk/client-glue';
 import pMap from 'p-map';
 import { type AwsSettings, awsClientConfig } from '../common/aws';
+import { inBatches } from '../common/batches';
 import { callAws, isDenied } from '../common/call-aws';
 import type { Context } from '../common/context';
 import { EtlError, hasCode, messageOf } from '../common/errors';
@@ -86,7 +87,7 @@ export class GlueCatalog {
   }
 
   createPartitions(TableName: string, partitions: glue.PartitionInput[]): Promise<void> {
-    return this.inBatches('BatchCreatePartition', partitions, PARTITIONS_PER_WRITE, PRESENT, (PartitionInputList) =>
+    return this.sendInBatches('BatchCreatePartition', partitions, PARTITIONS_PER_WRITE, PRESENT, (PartitionInputList) =>
       this.client.send(
         new glue.BatchCreatePartitionCommand({ DatabaseName: this.name, TableName, PartitionInputList }),
       ),
@@ -95,31 +96,34 @@ export class GlueCatalog {
 
   updatePartitions(TableName: string, partitions: glue.PartitionInput[]): Promise<void> {
     const entries = partitions.map((PartitionInput) => ({ PartitionValueList: PartitionInput.Values, PartitionInput }));
-    return this.inBatches('BatchUpdatePartition', entries, PARTITIONS_PER_WRITE, '', (Entries) =>
+    return this.sendInBatches('BatchUpdatePartition', entries, PARTITIONS_PER_WRITE, '', (Entries) =>
       this.client.send(new glue.BatchUpdatePartitionCommand({ DatabaseName: this.name, TableName, Entries })),
     );
   }
 
   deletePartitions(TableName: string, partitions: glue.PartitionValueList[]): Promise<void> {
-    return this.inBatches('BatchDeletePartition', partitions, PARTITIONS_PER_DELETE, MISSING, (PartitionsToDelete) =>
-      this.client.send(
-        new glue.BatchDeletePartitionCommand({ DatabaseName: this.name, TableName, PartitionsToDelete }),
-      ),
+    return this.sendInBatches(
+      'BatchDeletePartition',
+      partitions,
+      PARTITIONS_PER_DELETE,
+      MISSING,
+      (PartitionsToDelete) =>
+        this.client.send(
+          new glue.BatchDeletePartitionCommand({ DatabaseName: this.name, TableName, PartitionsToDelete }),
+        ),
     );
   }
 
   // A batch answers 200 even when its entries fail.
-  private async inBatches<T>(
+  private async sendInBatches<T>(
     action: string,
     items: T[],
     size: number,
     harmless: string,
     send: (batch: T[]) => Promise<{ Errors?: { ErrorDetail?: glue.ErrorDetail }[] }>,
   ): Promise<void> {
-    const starts = Array.from({ length: Math.ceil(items.length / size) }, (_, index) => index * size);
     let done = 0;
-    const sendBatch = async (start: number): Promise<void> => {
-      const batch = items.slice(start, start + size);
+    const sendBatch = async (batch: T[]): Promise<void> => {
       await this.call(action, async () => {
         const details = (await send(batch)).Errors?.map(({ ErrorDetail }) => ErrorDetail);
         const failure = details?.find((detail) => detail?.ErrorCode !== harmless);
@@ -128,7 +132,7 @@ export class GlueCatalog {
       done += batch.length;
       this.context.emit({ type: 'progress', task: 'Updating Glue partitions', done, total: items.length });
     };
-    await pMap(starts, sendBatch, { concurrency: 4 });
+    await pMap(inBatches(items, size), sendBatch, { concurrency: 4 });
   }
 
   private async call<T>(action: string, send: () => Promise<T>, ...harmless: string[]): Promise<T | undefined> {

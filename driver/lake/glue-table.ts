@@ -1,12 +1,10 @@
 import type { PartitionInput, StorageDescriptor, TableInput } from '@aws-sdk/client-glue';
 import { joinLocation } from '../common/location';
 import type { Column, PublishedModel } from './manifest';
-import { partitionValues } from './partition-path';
+import { NULL_PARTITION, partitionValues } from './partition-path';
 
 /** The parameter that marks a table or a database as a lake's. Its value is the lake's location. */
 export const LAKE_PARAMETER = 'emr-etl:lake';
-
-const HIVE_NULL = '__HIVE_DEFAULT_PARTITION__';
 
 /** A published table as Glue describes one. */
 export function glueTable(name: string, model: PublishedModel, lakeLocation: string): TableInput {
@@ -24,7 +22,7 @@ export function gluePartitions(model: PublishedModel, lakeLocation: string): Par
   if (model.partitionBy.length === 0) return [];
   const fileInEachFolder = new Map(model.files.map(({ key }) => [key.slice(0, key.lastIndexOf('/')), key]));
   return [...fileInEachFolder].map(([folder, key]) => ({
-    Values: partitionValues(key, model.partitionBy.length).map((value) => value ?? HIVE_NULL),
+    Values: partitionValues(key, model.partitionBy.length).map((value) => value ?? NULL_PARTITION),
     StorageDescriptor: parquetAt(joinLocation(lakeLocation, folder), model),
   }));
 }

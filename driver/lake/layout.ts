@@ -5,10 +5,9 @@ export const MANIFEST = `${PRIVATE}/manifest.json`;
 export const LEASE = `${PRIVATE}/lease.json`;
 export const RUNS = `${PRIVATE}/runs`;
 export const WORK = `${PRIVATE}/work`;
-export const STAGING = `${PRIVATE}/staging`;
+const STAGING = `${PRIVATE}/staging`;
 export const REJECTS = `${PRIVATE}/rejects`;
 export const LOGS = `${PRIVATE}/logs`;
-export const UPLOADS = `${PRIVATE}/uploads`;
 
 export function runFolder(runId: string): string {
   return `${RUNS}/${runId}`;

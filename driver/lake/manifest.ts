@@ -1,10 +1,11 @@
 import { z } from 'zod';
+import { joinLocation } from '../common/location';
 import type { Storage } from '../storage/storage';
-import { FORMAT, lakeKey, readDocument } from './document';
-import { MANIFEST } from './layout';
+import { FORMAT, lakeKey, parseDocument } from './document';
+import { MANIFEST, modelFolder } from './layout';
 
-export const columnSchema = z.object({ name: z.string(), type: z.string() });
-export const fileSchema = z.object({ key: lakeKey, size: z.number() });
+const columnSchema = z.object({ name: z.string(), type: z.string() });
+const fileSchema = z.object({ key: lakeKey, size: z.number() });
 
 /** Each partition column's value as text, or null. */
 export const partitionValuesSchema = z.array(z.string().nullable());
@@ -76,7 +77,19 @@ export type PublishedModel = z.infer<typeof modelSchema>;
 export type Manifest = z.infer<typeof manifestSchema>;
 
 export function readManifest(lake: Storage): Promise<Manifest | undefined> {
-  return readDocument(lake, MANIFEST, manifestSchema);
+  return manifestReader(lake)();
+}
+
+/** Reads the manifest afresh at each call, but parses it, which is slow for a large lake, only if it has changed. */
+export function manifestReader(lake: Storage): () => Promise<Manifest | undefined> {
+  let last: { text: string; manifest: Manifest } | undefined;
+  return async () => {
+    const text = (await lake.read(MANIFEST))?.text;
+    if (text === undefined) return undefined;
+    if (last?.text !== text)
+      last = { text, manifest: parseDocument(text, joinLocation(lake.location, MANIFEST), manifestSchema) };
+    return last.manifest;
+  };
 }
 
 export function publishedModel(
@@ -84,4 +97,11 @@ export function publishedModel(
   { name, layer }: { name: string; layer: 'staging' | 'tables' },
 ): PublishedModel | undefined {
   return manifest && Object.hasOwn(manifest[layer], name) ? manifest[layer][name] : undefined;
+}
+
+/** Without the models that had these folders. */
+export function withoutModels(manifest: Manifest, folders: readonly string[]): Manifest {
+  const staying = (layer: 'staging' | 'tables'): Manifest['tables'] =>
+    Object.fromEntries(Object.entries(manifest[layer]).filter(([name]) => !folders.includes(modelFolder(name, layer))));
+  return { ...manifest, tables: staying('tables'), staging: staying('staging') };
 }

@@ -23,18 +23,23 @@ export interface ActiveRun {
   readonly outputs: Map<string, ModelOutput>;
 }
 
-/** What became of each source's records. Of several models that read one, the one that read most speaks. */
-export function tallies({ plan, outputs }: ActiveRun): Record<string, Tally> {
-  const bySource = new Map<string, Tally>();
+/** By source: of the built models that read it, the one that read most, and so speaks for it. */
+export function fullestReaders({ plan, outputs }: ActiveRun): Map<string, { output: ModelOutput; tally: Tally }> {
+  const bySource = new Map<string, { output: ModelOutput; tally: Tally }>();
   for (const { model } of plan.builds) {
     const output = outputs.get(model.name);
     if (!output) continue;
     for (const source of model.sources) {
       const tally = tallyOf(model, output, source);
-      if (tally.read > (bySource.get(source)?.read ?? -1)) bySource.set(source, tally);
+      if (tally.read > (bySource.get(source)?.tally.read ?? -1)) bySource.set(source, { output, tally });
     }
   }
-  return Object.fromEntries(bySource);
+  return bySource;
+}
+
+/** What became of each source's records. */
+export function tallies(run: ActiveRun): Record<string, Tally> {
+  return Object.fromEntries([...fullestReaders(run)].map(([source, { tally }]) => [source, tally]));
 }
 
 export function rejectedIn(sources: Readonly<Record<string, Tally>> = {}): number {

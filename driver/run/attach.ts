@@ -7,7 +7,8 @@ import { endLastCluster, updateGlue, withLake } from './held-lake';
 import { loadPlan } from './plan';
 import { RecordFile } from './record';
 import { type WatchOptions, checkOptions } from './request';
-import { type RunResult, runResult } from './result';
+import { runResult } from './result';
+import type { RunResult } from './result-types';
 import { lookUpRunCluster, stillRunning } from './run-cluster';
 import type { Runtime } from './runtime';
 

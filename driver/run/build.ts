@@ -5,17 +5,18 @@ import { hourlyPrice } from '../engines/emr/cost';
 import { EMPTY_EMR_STATE, carryOver } from '../engines/emr/emr-state';
 import { checkRelease } from '../engines/emr/release';
 import { FORMAT } from '../lake/document';
-import { WORK, workFolder } from '../lake/layout';
+import { MANIFEST, WORK, workFolder } from '../lake/layout';
+import { withoutModels } from '../lake/manifest';
 import { listRunIds, newRunId } from '../lake/run-ids';
 import type { EmrSettings, Settings } from '../settings/settings';
-import { carryOut } from './carry-out';
 import { gatherInput, selectModels } from './gather-input';
 import { type HeldLake, abandon, cleanUp, endLastCluster, tolerate, updateGlue, withLake } from './held-lake';
 import { makePlan } from './make-plan';
 import { type Plan, savePlan } from './plan';
 import { RecordFile, type RunRecord } from './record';
 import { type BuildRequest, type WatchOptions, checkOptions } from './request';
-import { type RunResult, lakeResult, runResult } from './result';
+import { lakeResult, runResult } from './result';
+import type { RunResult } from './result-types';
 import { lookUpRunCluster, stillRunning } from './run-cluster';
 import type { Runtime } from './runtime';
 
@@ -37,7 +38,8 @@ export async function build(request: BuildRequest, runtime: Runtime): Promise<Ru
       return [plan, await recordFor(held, plan, request, runtime)];
     };
     const [plan, record] = await prepare().catch((error: unknown) => giveUp(held, error, request, runtime));
-    return record ? carryOut(held, record, plan, request, runtime) : nothingToBuild(held, request, runtime);
+    if (!record) return nothingToBuild(await forgetDeleted(held, plan), request, runtime);
+    return (await import('./carry-out')).carryOut(held, record, plan, request, runtime);
   });
 }
 
@@ -86,6 +88,14 @@ async function giveUp(held: HeldLake, error: unknown, { terminate }: WatchOption
       await tolerate('Ending the run', runtime, () => abandon(held, latest, errorReport(error), runtime));
   }
   throw error;
+}
+
+/** A publish would take them out of the manifest, and there will be none. */
+async function forgetDeleted(held: HeldLake, { forgotten }: Plan): Promise<HeldLake> {
+  if (!held.manifest || forgotten.length === 0) return held;
+  const manifest = withoutModels(held.manifest, forgotten);
+  await held.lake.write(MANIFEST, JSON.stringify(manifest));
+  return { ...held, manifest };
 }
 
 async function nothingToBuild(held: HeldLake, request: BuildRequest, runtime: Runtime): Promise<RunResult> {

@@ -10,7 +10,8 @@ import { openEngine } from './open-engine';
 import type { Plan } from './plan';
 import { type RecordFile, type RunRecord, activeAttempts } from './record';
 import type { WatchOptions } from './request';
-import { type RunResult, ending, runResult } from './result';
+import { ending, runResult } from './result';
+import type { RunResult } from './result-types';
 import { lookUpRunCluster, stillRunning } from './run-cluster';
 import type { Runtime } from './runtime';
 import { acceptOutput, settleAttempt } from './settle-attempt';
@@ -37,7 +38,8 @@ export async function carryOut(
     runtime.context.emit({ type: 'warning', message });
   }
   // A run that needed no cluster has not looked at that of the run before.
-  if (!current.emr?.state.inherited || result.runningCluster || result.state === 'detached') return result;
+  const outOfTouch = result.state === 'detached' && !CANCELLATIONS.includes(result.error?.code ?? '');
+  if (!current.emr?.state.inherited || result.runningCluster || outOfTouch) return result;
   return { ...result, runningCluster: stillRunning(await lookUpRunCluster(current, runtime), current) };
 }
 

@@ -1,6 +1,6 @@
 import { type ErrorReport, messageOf } from '../common/errors';
 import { readJournal } from '../lake/journal';
-import { type Manifest, readManifest } from '../lake/manifest';
+import { type Manifest, manifestReader } from '../lake/manifest';
 import { applyJournal } from '../lake/publish';
 import type { Storage } from '../storage/storage';
 import { putAway, removeLeftovers } from './clean-up';
@@ -29,8 +29,9 @@ export async function withLake<T>(
   work: (held: HeldLake) => Promise<T>,
 ): Promise<T> {
   const { context, host } = runtime;
+  const readManifest = manifestReader(storage);
   // Before the lease, so that a lake that we cannot read gets no write at all.
-  const [, seen] = await Promise.all([readManifest(storage), readLatestRecord(storage)]);
+  const [, seen] = await Promise.all([readManifest(), readLatestRecord(storage)]);
   if (seen?.state === 'running')
     await Promise.all([readJournal(storage, seen.runId), readStopRequest(storage, seen.runId)]);
   const lease = await Lease.acquire(storage, host, context.clock);
@@ -45,7 +46,7 @@ export async function withLake<T>(
       context.emit({ type: 'note', message: `Finishing the publish of run ${journal.manifest.runId}.` });
       await applyJournal(lake, journal, context);
     }
-    const manifest = journal?.manifest ?? (await readManifest(lake));
+    const manifest = journal?.manifest ?? (await readManifest());
     const justPublished = unfinished !== undefined && unfinished.current.runId === manifest?.runId;
     const held = { lake, lease, manifest, latest, justPublished };
     if (justPublished) await closePublished(lake, unfinished, runtime);

@@ -1,5 +1,6 @@
 import { count } from '../common/format';
 import type { InputFile } from '../input/listing';
+import { isPackedName } from '../input/names';
 import type { PublishedSource } from '../lake/manifest';
 
 export interface InputChanges {
@@ -35,6 +36,7 @@ const UNPACKED_TIMES = 10;
 
 /** An estimate of how much text Spark will go through. */
 export function plainBytes(files: readonly InputFile[]): number {
-  const isPacked = (path: string): boolean => /\.(gz|bz2|zst|xz|zip|parquet)$/i.test(path);
+  const isPacked = (path: string): boolean =>
+    isPackedName(path) ? !/\.tar$/i.test(path) : /\.(parquet|parq|pq)$/i.test(path);
   return files.reduce((sum, file) => sum + file.size * (isPacked(file.path) ? UNPACKED_TIMES : 1), 0);
 }

@@ -8,6 +8,7 @@ import {
   type PublishedModel,
   type PublishedSource,
   publishedModel,
+  withoutModels,
 } from '../lake/manifest';
 import { partitionValues } from '../lake/partition-path';
 import type { FolderSurvey } from '../lake/survey';
@@ -26,10 +27,7 @@ export function makeJournal(run: ActiveRun, surveys: ReadonlyMap<string, FolderS
   const { plan, manifest: before, outputs } = run;
   const { runId, input } = run.record.current;
   const publishedAt = new Date(run.runtime.context.clock.now()).toISOString();
-  const staying = (layer: 'staging' | 'tables'): Manifest['tables'] =>
-    Object.fromEntries(
-      Object.entries(before?.[layer] ?? {}).filter(([name]) => !plan.forgotten.includes(modelFolder(name, layer))),
-    );
+  const { tables = {}, staging = {} } = before ? withoutModels(before, plan.forgotten) : {};
   const roots = plan.builds.flatMap((build) => build.reads.map(({ source, root }) => [source.name, root] as const));
   const manifest: Manifest = {
     format: FORMAT,
@@ -37,8 +35,8 @@ export function makeJournal(run: ActiveRun, surveys: ReadonlyMap<string, FolderS
     publishedAt,
     input,
     sourceRoots: { ...before?.sourceRoots, ...Object.fromEntries(roots) },
-    tables: staying('tables'),
-    staging: staying('staging'),
+    tables,
+    staging,
   };
   const models = [...plan.unchanged, ...plan.builds.map((build) => build.model)];
   const moves: Move[][] = [];

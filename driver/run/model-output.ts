@@ -76,7 +76,7 @@ function parseResult(text: string, location: string): z.infer<typeof resultSchem
 }
 
 /** From Spark's `struct<name:type,…>`. */
-export function parseColumns(schema: string): Column[] {
+function parseColumns(schema: string): Column[] {
   const fields = [''];
   let depth = 0;
   for (const character of schema.slice('struct<'.length, -1)) {

@@ -13,7 +13,7 @@ import { readModelOutput } from './model-output';
 import type { Build, SourceRead } from './plan';
 import type { Attempt } from './record';
 
-export const STEP_LOG = 'spark.log';
+const STEP_LOG = 'spark.log';
 
 /** Puts a step's script, and what it reads, in the lake. It costs nothing until it is recorded and started. */
 export async function prepareAttempt(run: ActiveRun, builds: readonly Build[]): Promise<Attempt> {

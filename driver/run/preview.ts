@@ -1,10 +1,8 @@
 import { isHdfs, isS3, joinLocation } from '../common/location';
 import { PRICE_DATE, hourlyPrice } from '../engines/emr/cost';
-import type { SourceListing } from '../input/listing';
 import { hasUnfinishedPublish } from '../lake/journal';
 import { workFolder } from '../lake/layout';
 import { type Manifest, readManifest } from '../lake/manifest';
-import type { BuildMode } from '../pipeline/job';
 import { renderScript } from '../pipeline/render-script';
 import { checkRequest } from './build';
 import { gatherInput, selectModels } from './gather-input';
@@ -13,52 +11,10 @@ import { jobFor, scaleOf, upstreamOf } from './jobs';
 import { makePlan } from './make-plan';
 import type { Plan } from './plan';
 import { readLatestRecord } from './record';
-import type { BuildOptions, BuildRequest } from './request';
-import { type RunResult, lakeResult } from './result';
+import type { BuildRequest, PlanOptions } from './request';
+import { lakeResult } from './result';
+import type { PlanResult, PlannedCluster } from './result-types';
 import type { Runtime } from './runtime';
-
-export interface PlanOptions extends BuildOptions {
-  /** Adds the scripts. */
-  readonly sql?: boolean;
-  /** Has local Spark analyse every model. With no input set, it does only that. */
-  readonly check?: boolean;
-}
-
-export interface PlannedCluster {
-  /** The cluster that would be used, if it exists already. */
-  readonly id?: string;
-  readonly region: string;
-  readonly releaseLabel: string;
-  readonly instanceType: string;
-  readonly instanceCount: number;
-  readonly maxInstances?: number;
-  readonly spot: boolean;
-  readonly idleTimeoutSeconds: number;
-  /** An estimate, from prices of `priceDate` unless INSTANCE_PRICE is set. */
-  readonly hourlyPriceUsd?: number;
-  readonly priceDate: string;
-}
-
-export interface PlanResult extends RunResult {
-  readonly models: Readonly<
-    Record<string, { readonly build: boolean; readonly mode?: BuildMode; readonly reason: string }>
-  >;
-  readonly inputs: Readonly<
-    Record<
-      string,
-      {
-        readonly location: string;
-        readonly files: number;
-        readonly bytes: number;
-        readonly skipped: SourceListing['skipped'];
-      }
-    >
-  >;
-  readonly cluster?: PlannedCluster;
-  /** The models that `check` analysed. */
-  readonly checked?: readonly string[];
-  readonly sql?: string;
-}
 
 /** What `run` would do, or for a lake on S3 `submit`. Changes nothing. */
 export async function preview(options: PlanOptions, runtime: Runtime): Promise<PlanResult> {

@@ -1,12 +1,12 @@
 import { text } from 'node:stream/consumers';
-import { z } from 'zod';
 import { EtlError } from '../common/errors';
 import { count } from '../common/format';
 import { joinLocation } from '../common/location';
 import { REJECTS } from '../lake/layout';
 import type { LakeFile } from '../lake/manifest';
+import { rejectSchema } from '../lake/reject';
 import type { Storage } from '../storage/storage';
-import { type ActiveRun, rejectedIn, tallies } from './active-run';
+import { type ActiveRun, fullestReaders, rejectedIn, tallies } from './active-run';
 
 /** The rejects that stopped the latest failed run. The next publish removes them. */
 export const UNPUBLISHED_REJECTS = `${REJECTS}/unpublished.jsonl`;
@@ -14,22 +14,14 @@ export const UNPUBLISHED_REJECTS = `${REJECTS}/unpublished.jsonl`;
 const MOST_KEPT_BYTES = 16 * 1024 ** 2;
 const MOST_SHOWN = 5;
 
-const rejectSchema = z.object({
-  file: z.string(),
-  entry: z.string().optional(),
-  line: z.number().optional(),
-  reason: z.string(),
-  text: z.string().default(''),
-});
-
 /** Throws, showing the first few, when the run has more rejects than it may. */
 export async function limitRejects(run: ActiveRun): Promise<void> {
   const rejected = rejectedIn(tallies(run));
   const { maxRejects } = run.plan.options;
   if (rejected <= maxRejects) return;
 
-  const bySource = new Map([...run.outputs.values()].flatMap((output) => [...output.rejects]));
-  const lines = await firstLines(run.lake, [...bySource.values()].flat());
+  const files = [...fullestReaders(run)].flatMap(([source, { output }]) => output.rejects.get(source) ?? []);
+  const lines = await firstLines(run.lake, files);
   const read = new Set(
     run.plan.builds.flatMap((build) => build.reads.flatMap(({ files }) => files.map((file) => file.path))),
   );

@@ -26,6 +26,13 @@ export interface SubmitOptions extends BuildOptions, WatchOptions {
   readonly steps?: 'table' | 'single';
 }
 
+export interface PlanOptions extends BuildOptions {
+  /** Adds the scripts. */
+  readonly sql?: boolean;
+  /** Has local Spark analyse every model. With no input set, it does only that. */
+  readonly check?: boolean;
+}
+
 export interface BuildRequest extends SubmitOptions {
   readonly engine: 'local' | 'emr';
 }

@@ -2,48 +2,10 @@ import type { ErrorReport } from '../common/errors';
 import { joinLocation } from '../common/location';
 import { estimateCost } from '../engines/emr/cost';
 import { liveCluster } from '../engines/emr/emr-state';
-import type { Manifest, Tally } from '../lake/manifest';
+import type { Manifest } from '../lake/manifest';
 import { rejectedIn } from './active-run';
 import { type RunRecord, activeAttempts } from './record';
-
-export type RunState = 'planned' | 'running' | 'published' | 'up-to-date' | 'failed' | 'cancelled' | 'detached';
-
-/** A table as it stands in the lake. */
-export interface TableResult {
-  readonly rows: number;
-  readonly files: number;
-  readonly location: string;
-  /** This run built it; otherwise it is unchanged. */
-  readonly built: boolean;
-}
-
-export interface RunningCluster {
-  readonly id: string;
-  readonly region: string;
-  /** emr-etl created it, so `teardown` ends it. */
-  readonly ours: boolean;
-  readonly hourlyPriceUsd?: number;
-  readonly idleTimeoutSeconds?: number;
-}
-
-export interface RunResult {
-  readonly state: RunState;
-  readonly runId?: string;
-  readonly input?: string;
-  readonly output: string;
-  readonly clusterId?: string;
-  readonly tables: Readonly<Record<string, TableResult>>;
-  /** Records that this run rejected. */
-  readonly rejected: number;
-  /** For each source that it read: read = kept + filtered + duplicate + rejected. */
-  readonly sources: Readonly<Record<string, Tally>>;
-  /** Models whose steps have not ended. */
-  readonly runningModels: readonly string[];
-  /** Set when a cluster is left running. */
-  readonly runningCluster?: RunningCluster;
-  readonly estimatedCostUsd?: number;
-  readonly error?: ErrorReport;
-}
+import type { RunResult, RunState, RunningCluster, TableResult } from './result-types';
 
 /** The lake with no run to speak of. */
 export function lakeResult(
@@ -91,7 +53,7 @@ export function recordedCluster({ emr }: RunRecord): RunningCluster | undefined 
   return { id, region: emr.region, ours, hourlyPriceUsd: hourlyPrice, idleTimeoutSeconds };
 }
 
-export function costSoFar({ emr }: RunRecord, now: number): number | undefined {
+function costSoFar({ emr }: RunRecord, now: number): number | undefined {
   const cost = emr && estimateCost(emr.state, now);
   return cost === undefined ? undefined : Number(cost.toFixed(4));
 }

@@ -2,7 +2,8 @@ import type { ClusterDescription } from '../engines/emr/clusters';
 import { hourlyPrice } from '../engines/emr/cost';
 import { tolerate } from './held-lake';
 import type { RunRecord } from './record';
-import { type RunningCluster, recordedCluster } from './result';
+import { recordedCluster } from './result';
+import type { RunningCluster } from './result-types';
 import type { Runtime } from './runtime';
 
 // A record says how its cluster stood when a driver last looked. These ask EMR how it stands now.

@@ -1,5 +1,5 @@
-import { type Stats, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { type Dirent, type Stats, readdirSync, realpathSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { setImmediate as yieldToTimers } from 'node:timers/promises';
 import { hasCode } from '../common/errors';
 import { type Children, type StoredFile, byKey } from './storage';
@@ -7,44 +7,48 @@ import { type Children, type StoredFile, byKey } from './storage';
 // Synchronous calls list several times as fast as promises do.
 
 export function folderChildren(root: string, folder: string): Children {
-  const folders: string[] = [];
-  const files: StoredFile[] = [];
-  const path = join(root, folder);
-  for (const name of namesIn(path)) {
-    const key = folder ? `${folder}/${name}` : name;
-    const stats = follow(`${path}/${name}`);
-    if (stats?.isDirectory()) folders.push(key);
-    else if (stats?.isFile()) files.push({ key, size: stats.size, version: String(stats.mtimeMs) });
-  }
-  return { folders: folders.sort(), files: files.sort(byKey) };
+  const { folders, files } = readFolder(join(root, folder), folder);
+  return { folders: folders.map(({ key }) => key).sort(), files: files.sort(byKey) };
 }
 
 /** Follows links, but not one that leads back to a folder above it. */
 export async function walkFolder(root: string, folder: string): Promise<StoredFile[]> {
   const found: StoredFile[] = [];
+  const start = join(root, folder);
+  if (!follow(start)?.isDirectory()) return found;
   const seen = new Set<string>();
-  const firstVisit = (path: string): boolean => {
-    const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
-    const identity = `${stats?.dev}:${stats?.ino}`;
-    return !seen.has(identity) && Boolean(seen.add(identity));
-  };
-  if (!follow(join(root, folder))?.isDirectory()) return found;
-  for (let above = join(root, folder); above !== join(above, '..'); above = join(above, '..'))
-    firstVisit(join(above, '..'));
-  const waiting = [folder];
-  for (let next = waiting.pop(); next !== undefined; next = waiting.pop()) {
-    if (!firstVisit(join(root, next))) continue;
-    const { folders, files } = folderChildren(root, next);
+  for (let above = start; above !== join(above, '..'); above = join(above, '..'))
+    seen.add(realpathSync.native(join(above, '..')));
+  const waiting = [{ key: folder, path: realpathSync.native(start) }];
+  for (let next = waiting.pop(); next; next = waiting.pop()) {
+    if (seen.has(next.path)) continue;
+    seen.add(next.path);
+    const { folders, files } = readFolder(next.path, next.key);
     for (const file of files) found.push(file);
-    for (const inner of folders.toReversed()) waiting.push(inner);
+    for (const inner of folders.sort(byKey).reverse()) waiting.push(inner);
     if (seen.size % 500 === 0) await yieldToTimers();
   }
   return found.sort(byKey);
 }
 
-function namesIn(path: string): string[] {
+/** A link to a folder is given with the path that it leads to. */
+function readFolder(path: string, folder: string): { folders: { key: string; path: string }[]; files: StoredFile[] } {
+  const folders: { key: string; path: string }[] = [];
+  const files: StoredFile[] = [];
+  for (const entry of entriesIn(path)) {
+    const key = folder ? `${folder}/${entry.name}` : entry.name;
+    const inner = path + sep + entry.name;
+    const stats = entry.isDirectory() ? undefined : follow(inner);
+    if (entry.isDirectory()) folders.push({ key, path: inner });
+    else if (stats?.isDirectory()) folders.push({ key, path: realpathSync.native(inner) });
+    else if (stats?.isFile()) files.push({ key, size: stats.size, version: String(stats.mtimeMs) });
+  }
+  return { folders, files };
+}
+
+function entriesIn(path: string): Dirent[] {
   try {
-    return readdirSync(path);
+    return readdirSync(path, { withFileTypes: true });
   } catch (error) {
     if (hasCode(error, 'ENOENT', 'ENOTDIR')) return [];
     throw error;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { createReadStream, mkdirSync, renameSync, rmSync, rmdirSync, statSync } from 'node:fs';
+import { createReadStream, existsSync, mkdirSync, renameSync, rmSync, rmdirSync, statSync } from 'node:fs';
 import { copyFile, mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -75,13 +75,18 @@ export class FolderStorage implements Storage {
   }
 
   move(from: string, to: string, size: number): Promise<void> {
-    return explained(() => {
+    return explained(async () => {
       mkdirSync(dirname(this.path(to)), { recursive: true });
       try {
         renameSync(this.path(from), this.path(to));
       } catch (error) {
+        // A table's folder may be a link to another disk. There, a missing file is told as this error too.
+        if (hasCode(error, 'EXDEV') && existsSync(this.path(from))) {
+          await this.upload(to, this.path(from));
+          return rmSync(this.path(from));
+        }
         const movedAlready =
-          hasCode(error, 'ENOENT') && statSync(this.path(to), { throwIfNoEntry: false })?.size === size;
+          hasCode(error, 'ENOENT', 'EXDEV') && statSync(this.path(to), { throwIfNoEntry: false })?.size === size;
         if (!movedAlready) throw error;
       }
     });

@@ -6,6 +6,7 @@ import {
   readdirSync,
   rmSync,
   statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -13,6 +14,7 @@ import { dirname, join } from 'node:path';
 import { withRuntime } from '../../driver/account/real-runtime';
 import { EtlError } from '../../driver/common/errors';
 import type { Engine } from '../../driver/engines/engine';
+import { readManifest } from '../../driver/lake/manifest';
 import { attach } from '../../driver/run/attach';
 import { build } from '../../driver/run/build';
 import { RUNS_KEPT } from '../../driver/run/clean-up';
@@ -173,4 +175,29 @@ test('a publish whose files were deleted says how to get out, and that works', a
   await lake.remove([`${folder}/journal.json`]);
   expect((await run({ fullRefresh: true, overwrite: true })).state).toBe('published');
   expect(await tables()).toEqual(publishedFiles(2));
+});
+
+test('a removed model stays until its folder is deleted, and then goes with nothing to build', async () => {
+  rmSync(join(cwd, 'spark-sql/tables/total.sql'));
+  expect(Object.keys((await run()).tables)).toEqual(['parts', 'total']);
+  await lake.removeFolder('total');
+  const { state, tables } = await run();
+  expect([state, Object.keys(tables)]).toEqual(['up-to-date', ['parts']]);
+  expect(Object.keys((await readManifest(lake))?.tables ?? {})).toEqual(['parts']);
+});
+
+// Linux has a second file system that anyone may write to.
+test("a table's folder may be a link to another disk", async () => {
+  const elsewhere = mkdtempSync(join(existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'emr-etl-disk-'));
+  try {
+    await lake.removeFolder('parts');
+    symlinkSync(elsewhere, join(lake.location, 'parts'));
+    for (const version of [2, 3]) {
+      addInput(version);
+      expect((await run()).error).toBeUndefined();
+      expect(await tables()).toEqual(publishedFiles(version));
+    }
+  } finally {
+    rmSync(elsewhere, { recursive: true });
+  }
 });

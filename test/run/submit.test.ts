@@ -231,3 +231,13 @@ test('a publish that S3 stops halfway is shown as unfinished, and cancel finishe
   expect(await inProcess(cancel)).toMatchObject({ state: 'published', unfinishedPublish: false });
   expect(await tables()).toEqual(publishedFiles(2));
 });
+
+test('a run that is left before its first step still tells of the cluster of the run before', async () => {
+  const { submit, input } = await startAccount();
+  const { clusterId } = await submit({ steps: 'single' });
+  await input.write(...inputFile(2));
+  expect(await submit({ signal: AbortSignal.abort() })).toMatchObject({
+    state: 'detached',
+    runningCluster: { id: clusterId },
+  });
+});

@@ -1,21 +1,14 @@
 import { text } from 'node:stream/consumers';
-import { z } from 'zod';
 import { messageOf } from '../../common/errors';
 import { formatBytes, formatDuration, formatNumber } from '../../common/format';
 import type { LakeFile, Manifest, PublishedModel } from '../../lake/manifest';
+import { rejectSchema } from '../../lake/reject';
 import type { Storage } from '../../storage/storage';
 import { printable } from '../result';
 
 const MOST_EXAMPLES = 5;
 const EXAMPLE_BYTES = 64 * 1024;
 const DAY_MS = 86_400_000;
-
-const rejectSchema = z.object({
-  file: z.string().nullish(),
-  entry: z.string().nullish(),
-  line: z.union([z.number(), z.string()]).nullish(),
-  reason: z.string(),
-});
 
 interface Example {
   readonly place: string;

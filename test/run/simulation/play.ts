@@ -4,7 +4,7 @@ import { attach } from '../../../driver/run/attach';
 import { build } from '../../../driver/run/build';
 import { cancel } from '../../../driver/run/cancel';
 import type { SubmitOptions } from '../../../driver/run/request';
-import type { RunResult } from '../../../driver/run/result';
+import type { RunResult } from '../../../driver/run/result-types';
 import type { Runtime } from '../../../driver/run/runtime';
 import { Driver, type Luck, type Sabotage } from './driver';
 import { MINUTE, type World } from './world';
