@@ -9,8 +9,9 @@ import type { FolderSurvey } from '../lake/survey';
 import { type BuildMode, isPartial } from '../pipeline/job';
 import type { Model, Source } from '../pipeline/pipeline';
 import { rowSettings } from '../pipeline/tuning';
-import { type InputChanges, compareInput, describeChanges, plainBytes } from './input-changes';
+import { type InputChanges, compareInput, describeChanges } from './input-changes';
 import type { Build, SourceRead } from './plan';
+import { plainBytes, workBytes } from './work-size';
 
 export interface Situation {
   /** The selected models and what they read, sorted. */
@@ -57,12 +58,9 @@ export function chooseBuilds(situation: Situation): Choice {
       else throw wouldLoseHistory(build, gone);
     }
   }
-  return {
-    builds: [...builds.values()],
-    unchanged,
-    bytes: [...bytes.values()].reduce((a, b) => a + b, 0),
-    notes: [...notes],
-  };
+  const chosen = [...builds.values()];
+  const lakeBytes = [...bytes.values()].reduce((a, b) => a + b, 0);
+  return { builds: chosen, unchanged, bytes: workBytes(chosen, lakeBytes, situation.manifest), notes: [...notes] };
 }
 
 const UNKNOWN_BYTES = 10 * 1024 ** 3;

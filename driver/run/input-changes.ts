@@ -1,6 +1,5 @@
 import { count } from '../common/format';
 import type { InputFile } from '../input/listing';
-import { isPackedName } from '../input/names';
 import type { PublishedSource } from '../lake/manifest';
 
 export interface InputChanges {
@@ -30,13 +29,4 @@ export function describeChanges(source: string, { added, changed }: InputChanges
     changed.length > 0 && count(changed.length, 'changed file'),
   ];
   return parts.some(Boolean) ? `${source} has ${parts.filter(Boolean).join(' and ')}` : undefined;
-}
-
-const UNPACKED_TIMES = 10;
-
-/** An estimate of how much text Spark will go through. */
-export function plainBytes(files: readonly InputFile[]): number {
-  const isPacked = (path: string): boolean =>
-    isPackedName(path) ? !/\.tar$/i.test(path) : /\.(parquet|parq|pq)$/i.test(path);
-  return files.reduce((sum, file) => sum + file.size * (isPacked(file.path) ? UNPACKED_TIMES : 1), 0);
 }

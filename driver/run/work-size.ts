@@ -1,0 +1,29 @@
+import type { InputFile } from '../input/listing';
+import { isPackedName } from '../input/names';
+import { type Manifest, publishedModel } from '../lake/manifest';
+import type { Build } from './plan';
+
+// Estimates that size Spark. One that is wrong costs time, and changes no row.
+
+const UNPACKED_TIMES = 10;
+/** Late events can touch any number of partitions, so a run on a large lake is never sized as a small one. */
+const LEAST_SHARE = 1 / 16;
+
+/** How much text the files hold. */
+export function plainBytes(files: readonly InputFile[]): number {
+  const isPacked = (path: string): boolean =>
+    isPackedName(path) ? !/\.tar$/i.test(path) : /\.(parquet|parq|pq)$/i.test(path);
+  return files.reduce((sum, file) => sum + file.size * (isPacked(file.path) ? UNPACKED_TIMES : 1), 0);
+}
+
+/** How much text the builds stand for: all that is behind the lake, or the new files and one large partition. */
+export function workBytes(builds: readonly Build[], lakeBytes: number, manifest: Manifest | undefined): number {
+  const shares = builds.map(({ model, mode }) => {
+    const { partitions, rows = 0 } = publishedModel(manifest, model) ?? {};
+    if (mode === 'latest') return 0;
+    if (mode === 'whole' || !partitions || rows === 0) return 1;
+    return partitions.reduce((most, partition) => Math.max(most, partition.rows), 0) / rows;
+  });
+  const newBytes = plainBytes(builds.flatMap((build) => build.reads.flatMap((read) => read.files)));
+  return Math.min(lakeBytes, Math.ceil(newBytes + lakeBytes * Math.max(LEAST_SHARE, ...shares)));
+}
