@@ -17,6 +17,7 @@ import { renderTemplate } from './templates';
 
 // A model m has these views in a script:
 //   m__old      what is published
+//   m__select   the model's own select, and m__fresh, its rows on disk, in some incremental builds
 //   m__rows     what this run built, and m__touched, the partitions that it replaces in a partial build
 //   m__new      m__rows as other models see them
 //   m__kept     what they see of m__old, outside the touched partitions
@@ -56,6 +57,8 @@ export function renderJob(job: Job, rendering: Rendering, analyseOnly = false): 
   const { model, mode, published } = job;
   const { addList, small, spread, adaptive, standings } = rendering;
   const partial = isPartial(model, mode);
+  // Worth one more write only where planning is the larger cost, and a write takes no requests.
+  const viaDisk = partial && mode === 'file' && !adaptive;
   const standing = standings.get(model.name);
   const keyType = published?.columns.find((column) => column.name.toLowerCase() === model.key[0]?.toLowerCase())?.type;
   const data = {
@@ -88,6 +91,8 @@ export function renderJob(job: Job, rendering: Rendering, analyseOnly = false): 
     ranges: partial && keyType && rangeRows(job),
     checks: Object.values(model.checks),
     records: job.sources.map(({ source }) => ({ source: source.name, view: sourceView(model.name, source.name) })),
+    selected: `${model.name}__${viaDisk ? 'fresh' : 'select'}`,
+    freshPath: viaDisk && sparkPath(joinLocation(job.folder, 'fresh')),
     rowsPath: sparkPath(joinLocation(job.folder, ROWS_FOLDER)),
     resultPath: sparkPath(joinLocation(job.folder, RESULT_FOLDER)),
   };

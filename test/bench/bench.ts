@@ -85,7 +85,7 @@ const PARTS: Record<string, (all: Contenders) => Promise<unknown>> = {
   async full(all) {
     const folder = await input.full();
     const whole = await race('full', folder, all);
-    const same = await repeat(ROUNDS, async () => {
+    const same = await repeat(Math.max(ROUNDS, 5), async () => {
       const measured = await all.update(folder, lake);
       if (JSON.parse(measured.stdout).state !== 'up-to-date') throw new Error('An unchanged lake was built again.');
       return measured;

@@ -7,7 +7,7 @@ import { jsonLines, publishedFiles, temporaryFolders, writeFiles } from '../supp
 import { play, song } from '../support/sparkify';
 
 // One lake through one week: each test goes on from the one before.
-const cwd = temporaryFolders()();
+const cwd = join(temporaryFolders()(), "it's [1] {a,b} * 100% #1+ é");
 const lake = join(cwd, 'output');
 const settings = (input = 'in') => loadSettings({ cwd, input });
 const notes: string[] = [];
