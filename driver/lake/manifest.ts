@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { z } from 'zod';
 import { joinLocation } from '../common/location';
 import type { Storage } from '../storage/storage';
@@ -27,9 +28,20 @@ export const tallySchema = z.object({
   rejected: z.number(),
 });
 
+// Checked where they lie: there may be hundreds of thousands, and a schema of tuples would copy each.
+const inputFilesSchema = z.custom<[path: string, size: number, version: string][]>(
+  (files) => Array.isArray(files) && files.every(isInputFile),
+  'is not a list of paths, sizes and versions',
+);
+
+function isInputFile(file: unknown): boolean {
+  if (!Array.isArray(file) || file.length !== 3) return false;
+  return typeof file[0] === 'string' && typeof file[1] === 'number' && typeof file[2] === 'string';
+}
+
 const sourceSchema = z.object({
   /** Path, size and version of every file that the rows came from, those that have since gone included. */
-  files: z.array(z.tuple([z.string(), z.number(), z.string()])),
+  files: inputFilesSchema,
   /** Of the last build alone. */
   tally: tallySchema,
   /** JSON Lines of file, entry, line, reason and text. */
@@ -80,14 +92,19 @@ export function readManifest(lake: Storage): Promise<Manifest | undefined> {
   return manifestReader(lake)();
 }
 
+const LARGE_MANIFEST = 8 * 1024 ** 2;
+
 /** Reads the manifest afresh at each call, but parses it, which is slow for a large lake, only if it has changed. */
 export function manifestReader(lake: Storage): () => Promise<Manifest | undefined> {
-  let last: { text: string; manifest: Manifest } | undefined;
+  let last: { version: string; manifest: Manifest } | undefined;
   return async () => {
-    const text = (await lake.read(MANIFEST))?.text;
-    if (text === undefined) return undefined;
-    if (last?.text !== text)
-      last = { text, manifest: parseDocument(text, joinLocation(lake.location, MANIFEST), manifestSchema) };
+    const document = await lake.read(MANIFEST);
+    if (!document) return undefined;
+    const { text, version } = document;
+    // The plan, the journal and the next manifest will be as large, and V8 would let all those texts pile up.
+    if (text.length > LARGE_MANIFEST) setFlagsFromString('--optimize-for-size');
+    if (!version || last?.version !== version)
+      last = { version, manifest: parseDocument(text, joinLocation(lake.location, MANIFEST), manifestSchema) };
     return last.manifest;
   };
 }

@@ -15,15 +15,13 @@ export async function writeJournal(lake: Storage, journal: Journal, hasTables: b
   const { runId } = journal.manifest;
   const text = JSON.stringify(journal);
   if (!hasTables || !isFolder(lake.location)) return lake.write(journalKey(runId), text);
-  const reserve = `${workFolder(runId)}/reserve`;
-  await lake.write(
-    reserve,
-    ' '.repeat(text.length + Math.min(2 * BLOCK_BYTES * journal.moves.length, MOST_RESERVED_BYTES)),
-  );
+  const [forManifest, forFolders] = [`${workFolder(runId)}/reserve-1`, `${workFolder(runId)}/reserve-2`];
   try {
+    await lake.write(forManifest, text);
+    await lake.write(forFolders, ' '.repeat(Math.min(2 * BLOCK_BYTES * journal.moves.length, MOST_RESERVED_BYTES)));
     await lake.write(journalKey(runId), text);
   } finally {
-    await lake.remove([reserve]);
+    await lake.remove([forManifest, forFolders]);
   }
 }
 

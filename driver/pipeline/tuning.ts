@@ -1,5 +1,5 @@
 export interface Scale {
-  /** The input behind the lake, as plain text. */
+  /** How much plain text the work stands for. */
   readonly bytes: number;
   readonly cores: number;
   /** The user's properties, which win over ours. */

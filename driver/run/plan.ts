@@ -58,7 +58,7 @@ const planSchema = z.object({
   /** Each after those that it reads. */
   builds: z.array(buildSchema),
   unchanged: z.array(modelSchema),
-  /** The input behind the lake, as plain text. */
+  /** How much plain text the builds stand for. It sizes Spark. */
   bytes: z.number(),
   /** Folders of models that the pipeline no longer has, and whose files are gone. */
   forgotten: names,

@@ -24,13 +24,7 @@ export interface RunningCluster {
   readonly idleTimeoutSeconds?: number;
 }
 
-export interface SourceResult {
-  readonly read: number;
-  readonly kept: number;
-  readonly filtered: number;
-  readonly duplicate: number;
-  readonly rejected: number;
-}
+export type SourceResult = Readonly<Record<'read' | 'kept' | 'filtered' | 'duplicate' | 'rejected', number>>;
 
 export interface RunResult {
   readonly state: RunState;

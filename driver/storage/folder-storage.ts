@@ -1,10 +1,9 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream, existsSync, mkdirSync, renameSync, rmSync, rmdirSync, statSync } from 'node:fs';
 import { copyFile, mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { EtlError, hasCode, messageOf } from '../common/errors';
-import { hashOf } from '../common/hash';
 import { folderChildren, walkFolder } from './folder-listing';
 import type { Children, Document, Storage, StoredFile } from './storage';
 
@@ -32,8 +31,8 @@ export class FolderStorage implements Storage {
   read(key: string): Promise<Document | undefined> {
     return explained(async () => {
       try {
-        const text = await readFile(this.path(key), 'utf8');
-        return { text, version: hashOf(text) };
+        const bytes = await readFile(this.path(key));
+        return { text: bytes.toString(), version: versionOf(bytes) };
       } catch (error) {
         if (hasCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
         throw error;
@@ -63,7 +62,7 @@ export class FolderStorage implements Storage {
       try {
         if ((await this.read(key))?.version !== version) return undefined;
         await this.write(key, text);
-        return hashOf(text);
+        return versionOf(text);
       } finally {
         await unlock().catch(() => undefined);
       }
@@ -130,6 +129,10 @@ export class FolderStorage implements Storage {
       }
     });
   }
+}
+
+function versionOf(content: Buffer | string): string {
+  return createHash('sha256').update(content).digest('hex');
 }
 
 async function explained<T>(work: () => T | Promise<T>): Promise<T> {

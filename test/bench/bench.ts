@@ -8,7 +8,7 @@ import { jsonLines, writeFiles } from '../support/files';
 import { stayOnLoopback } from '../support/loopback';
 import { REAL_DATA } from '../support/real-data';
 import { startSparkOnEmr } from '../support/spark-on-emr';
-import { play } from '../support/sparkify';
+import { play, song } from '../support/sparkify';
 import { type Contenders, checkRows, contenders } from './contenders';
 import { inputs } from './inputs';
 import { type Measured, measure, summarise } from './measure';
@@ -106,8 +106,10 @@ const PARTS: Record<string, (all: Contenders) => Promise<unknown>> = {
     const folder = await input.files400000();
     const [first, again] = [await all.ours(folder, lake), await all.update(folder, lake)];
     if (JSON.parse(first.stdout).tables.songs.rows !== 400_000) throw new Error('Songs are missing.');
+    writeFiles(folder, { 'song_data/new.json': JSON.stringify(song({ song_id: 'new' })) });
+    const more = await all.update(folder, lake);
     say(
-      `\n400,000 files: ${first.seconds.toFixed(1)} s, the driver ${first.ownMb.toFixed(0)} MB; unchanged, ${again.seconds.toFixed(1)} s and ${again.ownMb.toFixed(0)} MB`,
+      `\n400,000 files: ${first.seconds.toFixed(1)} s, the driver ${first.ownMb.toFixed(0)} MB; unchanged, ${again.seconds.toFixed(1)} s and ${again.ownMb.toFixed(0)} MB; one more song, ${more.seconds.toFixed(1)} s and ${more.ownMb.toFixed(0)} MB`,
     );
   },
 

@@ -166,6 +166,12 @@ test.each([
   expect(readFileSync(join(cwd, 'precious'), 'utf8')).toBe('mine');
 });
 
+test('a manifest with a malformed input file is refused', async () => {
+  const text = (await lake.read(MANIFEST))?.text ?? '';
+  await lake.write(MANIFEST, text.replace(/("events\/1\.json"),\d+/, '$1,"9"'));
+  await expect(run()).rejects.toMatchObject({ code: 'damaged-lake', message: expect.stringContaining('events.files') });
+});
+
 test('a publish whose files were deleted says how to get out, and that works', async () => {
   const folder = await stopPublishing();
   await lake.removeFolder('_emr-etl/work');
