@@ -171,6 +171,7 @@ select * from texts; -- done`,
       'cells/later/latin.json': later(Buffer.from('{"n": 103, "text": "é"}\n', 'latin1')),
       'cells/later/pretty.json': later('{\n  "n": 104\n}\n'),
       'cells/later/array.json': later('[{"n": 105}]\n'),
+      'cells/later/listed.json': later('{"n": 106},{"n": 107}]\n'),
       'cells/bad/cut.json': later('{"n": 200, "text": "cut sh\n{"n": 201}\n'),
       'cells/bad/missing.json': later('{"text": "no n"}\n'),
       'cells/bad/page.json': '<!DOCTYPE html>\n<html>\n<body>Not found</body>\n</html>\n',
@@ -224,6 +225,8 @@ select * from texts; -- done`,
       [103, 'é'],
       [104, null],
       [105, null],
+      [106, null],
+      [107, null],
     ]);
     expect(result.json.warnings).toContainEqual(expect.stringContaining('Windows-1252'));
   });
@@ -254,7 +257,7 @@ select * from texts; -- done`,
     const reread = [...result.stderr.matchAll(/could not read (\d+) files?/g)].map((match) => Number(match[1]));
     const altered = CELLS.filter(([, json, value]) => value === undefined || /^(4\.60|1e3|NaN|\d+93\.0)$/.test(json));
     // Spark 4 keeps a number's text, and so has fewer to report.
-    expect(Math.max(...reread)).toBeLessThanOrEqual(altered.length + 7);
+    expect(Math.max(...reread)).toBeLessThanOrEqual(altered.length + 8);
   });
 
   test('Parquet goes by the same rules', async () => {
