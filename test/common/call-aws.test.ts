@@ -26,7 +26,7 @@ test.each([
   failure('TimeoutError'),
   failure('ConditionalRequestConflict', 409),
   DROPPED,
-])('$name is tried again (%#)', async (error) => {
+])('passing failure %# is tried again', async (error) => {
   expect(await call([error, error]).result).toBe('reply');
 });
 
