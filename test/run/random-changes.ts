@@ -34,9 +34,16 @@ const change = fc.oneof(
 
 export type Change = typeof change extends fc.Arbitrary<infer T> ? T : never;
 
+// No lake can hold what is written and expires between two runs.
+const expiriesFirst = (changes: Change[]) => [
+  ...changes.filter(({ kind }) => kind === 'expire'),
+  ...changes.filter(({ kind }) => kind !== 'expire'),
+];
+
 /** For each run, what happens before it. */
 export function histories(runs: number) {
-  return fc.array(fc.array(change, { minLength: 1, maxLength: 2 }), { minLength: runs, maxLength: runs });
+  const changes = fc.array(change, { minLength: 1, maxLength: 2 }).map(expiriesFirst);
+  return fc.array(changes, { minLength: runs, maxLength: runs });
 }
 
 /** Input that changes, in `in`, beside a copy in `all` from which nothing expires. */
