@@ -24,8 +24,10 @@ export const headerSchema = z.strictObject({
 });
 
 export function describeIssues(error: z.ZodError): string[] {
-  return error.issues.map((issue) => {
-    const message = issue.code === 'invalid_key' ? (issue.issues[0]?.message ?? issue.message) : issue.message;
-    return issue.path.length > 0 ? `${issue.path.join('.')}: ${message}` : message;
-  });
+  return error.issues.map(describeIssue);
+}
+
+export function describeIssue(issue: z.core.$ZodIssue): string {
+  const message = issue.code === 'invalid_key' ? (issue.issues[0]?.message ?? issue.message) : issue.message;
+  return issue.path.length > 0 ? `${issue.path.join('.')}: ${message}` : message;
 }
