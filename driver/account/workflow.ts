@@ -7,7 +7,7 @@ import { JOB_TAG } from '../engines/emr/cluster/cluster-request';
 import { spellValue } from '../settings/config-file/update-config';
 import { ENV_PREFIX, SPARK_VARIABLE } from '../settings/environment-layer';
 import { EMR_KEYS } from '../settings/keys';
-import type { Settings } from '../settings/settings';
+import { type Settings, instanceTypesOf, subnetsOf } from '../settings/settings';
 
 /** If setup has not yet given these, the workflow takes them from the repository's variables. */
 const NEEDED = ['INPUT_DATA', 'OUTPUT_DATA', 'SERVICE_ROLE', 'INSTANCE_PROFILE', 'SUBNET_ID', 'SECURITY_GROUPS'];
@@ -31,7 +31,7 @@ export async function renderWorkflow(settings: Settings, folder: string, roleArn
 }
 
 async function settingsByKey(settings: Settings, folder: string): Promise<Record<string, string | undefined>> {
-  const { emr, input, output } = settings;
+  const { emr, serverless, input, output } = settings;
   const duration = (seconds: number): string =>
     seconds % 3600 === 0 ? `${seconds / 3600}h` : seconds % 60 === 0 ? `${seconds / 60}m` : `${seconds}s`;
   return {
@@ -39,23 +39,35 @@ async function settingsByKey(settings: Settings, folder: string): Promise<Record
     INPUT_DATA: input && portableLocation(input, folder),
     OUTPUT_DATA: isS3(output) ? output : undefined,
     GLUE_DATABASE: settings.glueDatabase,
+    ENGINE: settings.engine,
     RELEASE_LABEL: emr.releaseLabel,
-    INSTANCE_TYPE: emr.instanceType,
+    INSTANCE_TYPE: instanceTypesOf(emr).join(','),
     INSTANCE_COUNT: String(emr.instanceCount),
     SPOT: String(emr.spot),
+    SPOT_TIMEOUT: emr.spotTimeoutSeconds === undefined ? undefined : duration(emr.spotTimeoutSeconds),
     MAX_INSTANCES: emr.maxInstances?.toString(),
     INSTANCE_PRICE: emr.instancePrice?.toString(),
     IDLE_TIMEOUT: duration(emr.idleTimeoutSeconds),
     STEP_TIMEOUT: duration(emr.stepTimeoutSeconds),
-    SUBNET_ID: emr.subnetId,
+    SUBNET_ID: subnetsOf(emr).join(','),
     SECURITY_GROUPS: emr.securityGroups.join(','),
+    SERVICE_ACCESS_GROUP: emr.serviceAccessGroup,
     KEY_NAME: emr.keyName,
     APPLICATIONS: emr.applications.join(','),
+    BOOTSTRAP: emr.bootstrap?.map((script) => portableLocation(script, folder)).join(','),
+    CONFIGURATIONS: emr.configurations && portableLocation(emr.configurations, folder),
+    SECURITY_CONFIGURATION: emr.securityConfiguration,
+    DISK_SIZE: emr.diskSizeGib?.toString(),
+    CUSTOM_AMI: emr.customAmi,
     SERVICE_ROLE: emr.serviceRole,
     INSTANCE_PROFILE: emr.instanceProfile,
     LOG_URI: emr.logUri,
     CLUSTER_ID: emr.clusterId,
     STACK_NAME: emr.stackName,
+    JOB_ROLE: serverless.jobRole,
+    APPLICATION_ID: serverless.applicationId,
+    MAX_VCPUS: String(serverless.maxVcpus),
+    ARCHITECTURE: serverless.architecture,
   };
 }
 

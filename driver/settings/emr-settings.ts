@@ -1,28 +1,29 @@
-import { isS3 } from '../common/location';
+import { isFolder, isHdfs, isS3 } from '../common/location';
 import { parseDuration } from './duration';
-import { EMR_KEYS } from './keys';
 import { parseLocation } from './location';
-import type { Layer, Parser, RawSetting } from './raw-setting';
-import { badSetting, list, lowerCase, matching, positiveNumber, wholeNumber, yesOrNo } from './raw-setting';
+import type { Layer, RawSetting } from './raw-setting';
+import { badSetting, list, lowerCase, matching, positiveNumber, readerOf, wholeNumber, yesOrNo } from './raw-setting';
 import type { EmrSettings } from './settings';
 
 const IAM_NAME = /^(arn:[\w-]+:iam::\d{12}:[\w+=,.@/-]+|[\w+=,.@-]+)$/;
 const APPLICATION_NAMES = ['Spark', 'Hadoop', 'Hive', 'Livy', 'Zeppelin', 'JupyterHub', 'JupyterEnterpriseGateway'];
 
-export function emrSettings(layer: Layer): EmrSettings {
-  const optional = <T>(key: string, read: Parser<T>): T | undefined => {
-    const raw = layer.get(key);
-    return raw && read(raw);
-  };
-  const withDefault = <T>(key: string, read: Parser<T>): T =>
-    read(layer.get(key) ?? { text: EMR_KEYS.find(({ name }) => name === key)?.default ?? '', origin: key, folder: '' });
+// EMR's own limits.
+const MOST_TYPES = 30;
+const MOST_SCRIPTS = 16;
 
+export function emrSettings(layer: Layer): EmrSettings {
+  const { optional, withDefault } = readerOf(layer);
+  const [instanceType = '', ...otherTypes] = withDefault('INSTANCE_TYPE', instanceTypes);
+  const [subnetId, ...otherSubnets] = optional('SUBNET_ID', subnetIds) ?? [];
   const instanceCount = withDefault('INSTANCE_COUNT', wholeNumber);
   return {
     releaseLabel: withDefault('RELEASE_LABEL', lowerCase(/^emr-[a-z0-9.-]+$/, 'a release such as emr-7.14.0')),
-    instanceType: withDefault('INSTANCE_TYPE', lowerCase(/^[a-z0-9-]+\.[a-z0-9-]+$/, 'a type such as m5.xlarge')),
+    instanceType,
+    otherInstanceTypes: otherTypes.length > 0 ? otherTypes : undefined,
     instanceCount,
     spot: withDefault('SPOT', yesOrNo),
+    spotTimeoutSeconds: optional('SPOT_TIMEOUT', spotTimeout),
     maxInstances: optional('MAX_INSTANCES', (raw) => {
       const most = wholeNumber(raw);
       if (most < instanceCount) throw badSetting(raw, `must be at least INSTANCE_COUNT (${instanceCount})`);
@@ -30,10 +31,17 @@ export function emrSettings(layer: Layer): EmrSettings {
     }),
     idleTimeoutSeconds: withDefault('IDLE_TIMEOUT', idleTimeout),
     stepTimeoutSeconds: withDefault('STEP_TIMEOUT', ({ text, origin }) => parseDuration(text, origin)),
-    subnetId: optional('SUBNET_ID', matching(/^subnet-[\w-]+$/, 'an id that starts with subnet-')),
+    subnetId,
+    otherSubnetIds: otherSubnets.length > 0 ? otherSubnets : undefined,
     securityGroups: optional('SECURITY_GROUPS', list(/^sg-[\w-]+$/, 2, 'one or two ids that start with sg-')) ?? [],
+    serviceAccessGroup: optional('SERVICE_ACCESS_GROUP', matching(/^sg-[\w-]+$/, 'an id that starts with sg-')),
     keyName: optional('KEY_NAME', matching(/^[ -~]{1,255}$/, 'the name of an EC2 key pair')),
     applications: withDefault('APPLICATIONS', applications),
+    bootstrap: optional('BOOTSTRAP', scripts),
+    configurations: optional('CONFIGURATIONS', localFile),
+    securityConfiguration: optional('SECURITY_CONFIGURATION', matching(/^\P{Cc}{1,256}$/u, 'the name of one')),
+    diskSizeGib: optional('DISK_SIZE', diskSize),
+    customAmi: optional('CUSTOM_AMI', lowerCase(/^ami-[0-9a-z]+$/, 'an id that starts with ami-')),
     serviceRole: withDefault('SERVICE_ROLE', matching(IAM_NAME, "a role's name or ARN")),
     instanceProfile: withDefault('INSTANCE_PROFILE', matching(IAM_NAME, "an instance profile's name or ARN")),
     logUri: optional('LOG_URI', logUri),
@@ -45,6 +53,45 @@ export function emrSettings(layer: Layer): EmrSettings {
     ),
     instancePrice: optional('INSTANCE_PRICE', (raw) => positiveNumber({ ...raw, text: raw.text.replace(/^\$/, '') })),
   };
+}
+
+function instanceTypes(raw: RawSetting): string[] {
+  const read = list(/^[a-z0-9-]+\.[a-z0-9-]+$/, MOST_TYPES, `a type such as m5.xlarge, or up to ${MOST_TYPES} of them`);
+  return [...new Set(read({ ...raw, text: raw.text.toLowerCase() }))];
+}
+
+function subnetIds(raw: RawSetting): string[] {
+  return [...new Set(list(/^subnet-[\w-]+$/, Infinity, 'an id that starts with subnet-, or several')(raw))];
+}
+
+function spotTimeout(raw: RawSetting): number {
+  const seconds = parseDuration(raw.text, raw.origin);
+  if (seconds >= 300 && seconds <= 86_400 && seconds % 60 === 0) return seconds;
+  throw badSetting(raw, 'must be whole minutes between 5m and 24h, which is what EMR takes');
+}
+
+// A path may hold spaces, so only commas part the scripts.
+function scripts(raw: RawSetting): string[] {
+  const locations = raw.text
+    .split(',')
+    .flatMap((text) => text.trim() || [])
+    .map((text) => parseLocation(text, raw.folder, raw.origin));
+  if (locations.length > 0 && locations.length <= MOST_SCRIPTS && !locations.some(isHdfs)) return locations;
+  throw badSetting(raw, `must be up to ${MOST_SCRIPTS} scripts, each a file or an s3:// address, with commas between`);
+}
+
+function localFile(raw: RawSetting): string {
+  if (/^\s*(\[\s*)?\{/.test(raw.text)) throw badSetting(raw, 'must name a file', 'Put the JSON in one.');
+  // The AWS CLI writes a relative path as file://name.json.
+  const location = parseLocation(raw.text.replace(/^file:\/\/(?!\/)/i, ''), raw.folder, raw.origin);
+  if (!isFolder(location)) throw badSetting(raw, 'must be a file on this machine');
+  return location;
+}
+
+function diskSize(raw: RawSetting): number {
+  const size = Number(/^(\d+)\s*(g(i?b)?)?$/i.exec(raw.text.trim())?.[1]);
+  if (size >= 10 && size <= 16_384) return size;
+  throw badSetting(raw, 'must be a whole number of GiB, from 10 to 16384');
 }
 
 function idleTimeout(raw: RawSetting): number {

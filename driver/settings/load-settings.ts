@@ -12,8 +12,9 @@ import { environmentLayer } from './environment-layer';
 import { isSparkProperty } from './key-names';
 import { parseLocation, parsePath } from './location';
 import { type SettingsOptions, optionsLayer } from './options';
-import { type Parser, type RawSetting, badSetting, lowerCase, positiveNumber } from './raw-setting';
+import { type RawSetting, badSetting, lowerCase, oneOf, positiveNumber, readerOf } from './raw-setting';
 import { refuseSecrets } from './refuse-secrets';
+import { serverlessSettings } from './serverless-settings';
 import type { Settings } from './settings';
 
 const DEFAULT_POLL_SECONDS = 30;
@@ -46,10 +47,7 @@ async function load(options: SettingsOptions, hooks: Hooks, needsFile: boolean):
   refuseSecrets([flags, environment, file], env);
 
   const merged = new Map([...file, ...environment, ...flags]);
-  const optional = <T>(key: string, read: Parser<T>): T | undefined => {
-    const raw = merged.get(key);
-    return raw && read(raw);
-  };
+  const { optional, withDefault } = readerOf(merged);
   const properties = [...merged.keys()].filter(isSparkProperty).sort();
   return {
     aws: awsSettings(flags, environment, file, env),
@@ -57,7 +55,9 @@ async function load(options: SettingsOptions, hooks: Hooks, needsFile: boolean):
     output: optional('OUTPUT_DATA', lakeLocation) ?? join(cwd, 'output'),
     glueDatabase: optional('GLUE_DATABASE', databaseName),
     pipeline: optional('PIPELINE', (raw) => parsePath(raw.text, cwd)) ?? defaultPipeline(cwd),
+    engine: withDefault('ENGINE', oneOf('cluster', 'serverless')),
     emr: emrSettings(merged),
+    serverless: serverlessSettings(merged),
     spark: Object.fromEntries(properties.map((name) => [name, merged.get(name)?.text ?? ''])),
     pollIntervalSeconds: optional('POLL_INTERVAL', positiveNumber) ?? DEFAULT_POLL_SECONDS,
     configFile,

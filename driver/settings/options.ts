@@ -14,7 +14,10 @@ export interface SettingsOptions {
   /** In seconds. */
   readonly pollInterval?: string | number;
   readonly glueDatabase?: string;
+  /** `cluster` or `serverless`. */
+  readonly engine?: string;
   readonly releaseLabel?: string;
+  /** One, or several as `a,b`; so too `subnetId` and `bootstrap`. */
   readonly instanceType?: string;
   readonly instanceCount?: string | number;
   readonly spot?: string | boolean;
@@ -23,16 +26,29 @@ export interface SettingsOptions {
   /** With a unit, as in `15m`. */
   readonly idleTimeout?: string;
   readonly stepTimeout?: string;
+  readonly spotTimeout?: string;
   readonly subnetId?: string;
   readonly securityGroups?: string;
+  readonly serviceAccessGroup?: string;
   readonly keyName?: string;
   readonly applications?: string;
+  readonly bootstrap?: string;
+  /** The path of a JSON file. */
+  readonly configurations?: string;
+  readonly securityConfiguration?: string;
+  /** In GiB. */
+  readonly diskSize?: string | number;
+  readonly customAmi?: string;
   readonly serviceRole?: string;
   readonly instanceProfile?: string;
   readonly logUri?: string;
   readonly tags?: string;
   readonly clusterId?: string;
   readonly stackName?: string;
+  readonly jobRole?: string;
+  readonly applicationId?: string;
+  readonly maxVcpus?: string | number;
+  readonly architecture?: string;
   readonly spark?: Readonly<Record<string, string | number | boolean>>;
   /** In place of the working directory. */
   readonly cwd?: string;

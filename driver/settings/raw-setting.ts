@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type EtlError, usageError } from '../common/errors';
+import { EMR_KEYS } from './keys';
 
 /** A value as someone gave it, not yet checked. */
 export interface RawSetting {
@@ -21,6 +22,21 @@ export function badSetting(raw: RawSetting, problem: string, hint = 'Correct it,
 /** Checks a raw value, or throws an error that says where it was given. */
 export type Parser<T> = (raw: RawSetting) => T;
 
+/** Reads the keys of a layer. `withDefault` is for those that have one in EMR_KEYS. */
+export function readerOf(layer: Layer): {
+  optional: <T>(key: string, read: Parser<T>) => T | undefined;
+  withDefault: <T>(key: string, read: Parser<T>) => T;
+} {
+  const defaultOf = (key: string): string => EMR_KEYS.find(({ name }) => name === key)?.default ?? '';
+  return {
+    optional(key, read) {
+      const raw = layer.get(key);
+      return raw && read(raw);
+    },
+    withDefault: (key, read) => read(layer.get(key) ?? { text: defaultOf(key), origin: key, folder: '' }),
+  };
+}
+
 /** `expected` finishes the sentence "… must be". */
 function parser<T>(schema: z.ZodType<T, string>, expected: string): Parser<T> {
   return (raw) => {
@@ -37,6 +53,10 @@ export function matching(pattern: RegExp, expected: string): Parser<string> {
 /** For names that AWS has only in lower case. */
 export function lowerCase(pattern: RegExp, expected: string): Parser<string> {
   return parser(z.string().toLowerCase().regex(pattern), expected);
+}
+
+export function oneOf<const T extends string>(...choices: [T, ...T[]]): Parser<T> {
+  return parser(z.string().toLowerCase().pipe(z.enum(choices)), choices.join(' or '));
 }
 
 export function list(item: RegExp, most: number, expected: string): Parser<string[]> {

@@ -3,19 +3,34 @@ import type { AwsSettings } from '../common/aws-types';
 /** Plain data with no secret: a run keeps a copy in the lake. */
 export interface EmrSettings {
   readonly releaseLabel: string;
+  /** The first of INSTANCE_TYPE. */
   readonly instanceType: string;
+  /** The rest, if it names several. */
+  readonly otherInstanceTypes?: readonly string[];
   /** The primary node included. */
   readonly instanceCount: number;
   readonly spot: boolean;
+  readonly spotTimeoutSeconds?: number;
   readonly maxInstances?: number;
   readonly idleTimeoutSeconds: number;
   readonly stepTimeoutSeconds: number;
+  /** The first of SUBNET_ID. */
   readonly subnetId?: string;
+  /** The rest, if it names several. */
+  readonly otherSubnetIds?: readonly string[];
   /** The primary node's, then the other nodes'. */
   readonly securityGroups: readonly string[];
+  readonly serviceAccessGroup?: string;
   readonly keyName?: string;
   /** Always holds Spark. */
   readonly applications: readonly string[];
+  /** Absolute paths and `s3://…`, in the order in which they run. */
+  readonly bootstrap?: readonly string[];
+  /** The absolute path of a JSON file, which is read only when a cluster is wanted. */
+  readonly configurations?: string;
+  readonly securityConfiguration?: string;
+  readonly diskSizeGib?: number;
+  readonly customAmi?: string;
   readonly serviceRole: string;
   readonly instanceProfile: string;
   readonly logUri?: string;
@@ -24,6 +39,23 @@ export interface EmrSettings {
   readonly stackName: string;
   /** US dollars an hour for one instance, EC2 and EMR together, in place of the price table. */
   readonly instancePrice?: number;
+}
+
+export function instanceTypesOf({ instanceType, otherInstanceTypes = [] }: EmrSettings): string[] {
+  return [...new Set([instanceType, ...otherInstanceTypes])];
+}
+
+export function subnetsOf({ subnetId, otherSubnetIds = [] }: EmrSettings): string[] {
+  return subnetId ? [...new Set([subnetId, ...otherSubnetIds])] : [];
+}
+
+/** What only EMR Serverless has. It shares the release, the step timeout, the logs' address and the tags with a cluster. */
+export interface ServerlessSettings {
+  /** An ARN. */
+  readonly jobRole?: string;
+  readonly applicationId?: string;
+  readonly maxVcpus: number;
+  readonly architecture: 'x86_64' | 'arm64';
 }
 
 export interface Settings {
@@ -35,7 +67,10 @@ export interface Settings {
   readonly glueDatabase?: string;
   /** The folder of SQL. */
   readonly pipeline: string;
+  /** Where `submit` runs Spark. */
+  readonly engine: 'cluster' | 'serverless';
   readonly emr: EmrSettings;
+  readonly serverless: ServerlessSettings;
   readonly spark: Readonly<Record<string, string>>;
   readonly pollIntervalSeconds: number;
   /** Where dl.cfg is, or would be. */

@@ -35,9 +35,12 @@ test('copies the pipeline and a dl.cfg that git ignores, and overwrites nothing'
 test('the workflow carries every setting, and no credential', async () => {
   const config = `
     AWS_ACCESS_KEY_ID=my-id \n AWS_SECRET_ACCESS_KEY=my-secret \n REGION=eu-west-1 \n GLUE_DATABASE=db
-    INPUT_DATA=./raw \n OUTPUT_DATA="s3://b/it's: #1 \${{ x }}" \n RELEASE_LABEL=emr-7.13.0 \n INSTANCE_TYPE=r5.xlarge
+    INPUT_DATA=./raw \n OUTPUT_DATA="s3://b/it's: #1 \${{ x }}" \n RELEASE_LABEL=emr-7.13.0 \n INSTANCE_TYPE=r5.xlarge,r6g.xlarge
     INSTANCE_COUNT=2 \n SPOT=true \n MAX_INSTANCES=9 \n INSTANCE_PRICE=0.3 \n IDLE_TIMEOUT=90s \n STEP_TIMEOUT=1h
-    SUBNET_ID=subnet-1 \n SECURITY_GROUPS=sg-1,sg-2 \n KEY_NAME=k \n APPLICATIONS=Livy \n SERVICE_ROLE=s
+    SUBNET_ID=subnet-1,subnet-2 \n SECURITY_GROUPS=sg-1,sg-2 \n KEY_NAME=k \n APPLICATIONS=Livy \n SERVICE_ROLE=s
+    SPOT_TIMEOUT=20m \n BOOTSTRAP=a b.sh,s3://b/c.sh \n CONFIGURATIONS=emr.json \n SECURITY_CONFIGURATION=safe
+    DISK_SIZE=200 \n CUSTOM_AMI=ami-1 \n SERVICE_ACCESS_GROUP=sg-3 \n ENGINE=serverless \n APPLICATION_ID=00abc
+    JOB_ROLE=arn:aws:iam::123456789012:role/job \n MAX_VCPUS=32 \n ARCHITECTURE=arm64
     INSTANCE_PROFILE=i \n LOG_URI=s3://logs \n TAGS=team=data \n CLUSTER_ID=j-1 \n STACK_NAME=x \n spark.a="b # c"`;
   expect(EMR_KEYS.filter(({ name }) => !config.includes(name))).toEqual([]);
   writeFileSync(join(cwd, 'dl.cfg'), config);

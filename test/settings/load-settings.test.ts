@@ -12,6 +12,7 @@ const keys = `AWS_ACCESS_KEY_ID=${ID}\nAWS_SECRET_ACCESS_KEY=${SECRET}\n`;
 test('has the documented defaults', async () => {
   const settings = await load('');
   expect(settings).toMatchObject({ pollIntervalSeconds: 30, pipeline: resolve(__dirname, '../../spark-sql') });
+  expect([settings.engine, settings.serverless]).toEqual(['cluster', { maxVcpus: 16, architecture: 'x86_64' }]);
   expect(settings.emr).toEqual({
     releaseLabel: 'emr-7.14.0',
     instanceType: 'm5.xlarge',
@@ -85,7 +86,42 @@ test('reads lists and tags', async () => {
   expect(emr.tags).toEqual({ a: '{x,y} *', b: 'c=d', e: '' });
 });
 
+test('reads several types and subnets, and keeps the first where one has always been', async () => {
+  const { emr } = await load('INSTANCE_TYPE=M5.xlarge, m5a.xlarge m5.xlarge\nSUBNET_ID=["subnet-1", "subnet-2"]');
+  expect(emr).toMatchObject({ instanceType: 'm5.xlarge', otherInstanceTypes: ['m5a.xlarge'] });
+  expect(emr).toMatchObject({ subnetId: 'subnet-1', otherSubnetIds: ['subnet-2'] });
+});
+
+test('reads what the nodes are to have, and opens none of the files', async () => {
+  const { emr } = await load('BOOTSTRAP=my #1.sh, s3a://b/x.sh,\nCONFIGURATIONS=file://./emr.json\nDISK_SIZE=200 GB');
+  expect(emr.bootstrap).toEqual([join(cwd, 'my #1.sh'), 's3://b/x.sh']);
+  expect(emr).toMatchObject({ configurations: join(cwd, 'emr.json'), diskSizeGib: 200 });
+});
+
+test('reads the settings of Serverless', async () => {
+  const jobRole = 'arn:aws:iam::123456789012:role/data/job';
+  expect(await load('ENGINE=Serverless\nARCHITECTURE=ARM64', { jobRole, maxVcpus: 64 })).toMatchObject({
+    engine: 'serverless',
+    serverless: { jobRole, maxVcpus: 64, architecture: 'arm64' },
+  });
+});
+
 test.each([
+  'ENGINE=glue',
+  'INSTANCE_TYPE=m5.xlarge,large',
+  'SUBNET_ID=subnet-1,vpc-1',
+  'SPOT_TIMEOUT=4m',
+  'SPOT_TIMEOUT=330s',
+  'BOOTSTRAP=hdfs:///x.sh',
+  'BOOTSTRAP=,',
+  'CONFIGURATIONS=s3://b/emr.json',
+  'CONFIGURATIONS={"Classification":"spark"}',
+  'DISK_SIZE=1TB',
+  'DISK_SIZE=5',
+  'CUSTOM_AMI=linux',
+  'JOB_ROLE=job',
+  'MAX_VCPUS=0',
+  'ARCHITECTURE=mips',
   'INSTANCE_COUNT=0',
   'INSTANCE_COUNT=2.5',
   'MAX_INSTANCES=2',

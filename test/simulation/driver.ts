@@ -19,7 +19,9 @@ const SETTINGS: Settings = {
   spark: {},
   pollIntervalSeconds: 30,
   configFile: 'dl.cfg',
+  engine: 'cluster',
   emr: EMR,
+  serverless: { maxVcpus: 16, architecture: 'x86_64' },
 };
 
 /** `crash` freezes the driver for good. `sleep` is a closed lid, which also breaks the connection. */

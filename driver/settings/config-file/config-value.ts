@@ -1,8 +1,8 @@
 import { isSparkProperty } from '../key-names';
 import { CREDENTIAL_KEYS } from '../keys';
 
-const FREE_TEXT_KEYS = ['INPUT_DATA', 'OUTPUT_DATA', 'LOG_URI', 'TAGS', 'KEY_NAME'];
-const LIST_KEYS = ['APPLICATIONS', 'SECURITY_GROUPS'];
+const FREE_TEXT_KEYS = ['INPUT_DATA', 'OUTPUT_DATA', 'LOG_URI', 'TAGS', 'KEY_NAME', 'BOOTSTRAP', 'CONFIGURATIONS'];
+const LIST_KEYS = ['APPLICATIONS', 'SECURITY_GROUPS', 'INSTANCE_TYPE', 'SUBNET_ID'];
 
 const QUOTED = [/^"(.*?)"/s, /^'(.*?)'/s, /^[“”„](.*?)[“”]/s, /^[‘’](.*?)[‘’]/s, /^`(.*?)`/s].map(
   (quotes) => new RegExp(`${quotes.source}\\s*(?:,\\s*)?(?:(?:[#;]|//\\s).*)?$`, 's'),
