@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { accessParameters, sourceArns } from '../../driver/account/stack-parameters';
 import { packagePath } from '../../driver/common/package-path';
-import { lakeTagValue } from '../../driver/engines/emr/cluster/cluster-request';
+import { lakeTagValue } from '../../driver/engines/remote/tags';
 import { loadSettings } from '../../driver/settings/load-settings';
 import { clusterNeed } from '../support/emr/permissions';
 import { TEMPLATE, permits, renderTemplate, shippedPolicies } from '../support/iam-policy';

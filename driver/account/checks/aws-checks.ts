@@ -6,7 +6,7 @@ import { EtlError, hasCode } from '../../common/errors';
 import { listSome } from '../../common/format';
 import { joinLocation } from '../../common/location';
 import { openEmrApi } from '../../engines/emr/api/emr-api';
-import { checkRelease } from '../../engines/emr/cluster/cluster-request';
+import { checkRelease } from '../../engines/remote/release';
 import { belongsTo, findOurClusters, lookUpCluster } from '../../engines/emr/cluster/clusters';
 import { TRIAL_LAKE } from '../../lake/layout';
 import type { Settings } from '../../settings/settings';

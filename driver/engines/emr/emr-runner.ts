@@ -1,3 +1,4 @@
+import { StepWatch } from '../remote/step-watch';
 import type { AwaitedLog, Step, StepRunner, StepState } from '../step-runner';
 import { ClusterManager } from './cluster/cluster-manager';
 import { EmrRun, type EmrRunnerOptions } from './emr-run';
@@ -7,7 +8,6 @@ import { shareOut } from './sizing/shares';
 import { stepConfig } from './steps/step-config';
 import { readEmrLog } from './steps/step-log';
 import { type ReadyStep, StepManager } from './steps/step-manager';
-import { StepWatch } from './steps/step-watch';
 
 /** At the default interval, a little over the five minutes between EMR's uploads of its logs. */
 const ROUNDS_FOR_A_LATE_LOG = 12;

@@ -1,4 +1,5 @@
-import { checkRelease, clusterRequest, settingsHash } from '../../../driver/engines/emr/cluster/cluster-request';
+import { clusterRequest, settingsHash } from '../../../driver/engines/emr/cluster/cluster-request';
+import { checkRelease } from '../../../driver/engines/remote/release';
 import {
   describeCluster,
   findOurClusters,

@@ -1,6 +1,7 @@
 import { EtlError, hasCode, messageOf, usageError } from '../../../common/errors';
 import { isRefusal } from '../api/call-emr';
-import { CLOCK_MARGIN_MS, LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../api/lost-reply';
+import { CLOCK_MARGIN_MS, LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../../remote/lost-reply';
+import { checkRelease } from '../../remote/release';
 import { hourlyPrice } from '../cost';
 import type { EmrRun, EmrRunnerOptions } from '../emr-run';
 import { type CreateRequest, type RunCluster, liveCluster } from '../emr-state';
@@ -13,7 +14,7 @@ import {
   remedyFor,
   tooManyLost,
 } from './cluster-end';
-import { CLUSTER_NAME_PREFIX, type ClusterSpec, checkRelease, clusterRequest } from './cluster-request';
+import { CLUSTER_NAME_PREFIX, type ClusterSpec, clusterRequest } from './cluster-request';
 import {
   type ClusterDescription,
   belongsTo,

@@ -5,8 +5,19 @@ import { joinLocation } from '../../../common/location';
 import { LOGS } from '../../../lake/layout';
 import type { EmrSettings } from '../../../settings/settings';
 import { byKey } from '../../../storage/storage';
+import {
+  JOB_TAG,
+  LAKE_TAG,
+  MANAGED_POLICY_TAG,
+  RUN_TAG,
+  SETTINGS_TAG,
+  lakeTagValue,
+  userTags,
+} from '../../remote/tags';
 import { hardwareOf } from '../sizing/capacity';
 import { nodeCounts } from '../sizing/hardware';
+
+export { MANAGED_POLICY_TAG, lakeTagValue };
 
 /** All that decides what a cluster is like. */
 export interface ClusterSpec {
@@ -45,11 +56,6 @@ export function clusterRequest(spec: ClusterSpec, name: string, runId: string): 
     [SETTINGS_TAG]: settingsHash(spec),
   };
   return { Name: name, ...clusterShape(spec), Tags: Object.entries(tags).map(([Key, Value]) => ({ Key, Value })) };
-}
-
-function userTags(emr: EmrSettings): Record<string, string> {
-  const ours = [MANAGED_POLICY_TAG, LAKE_TAG, RUN_TAG, SETTINGS_TAG];
-  return Object.fromEntries(Object.entries(emr.tags).filter(([key]) => !ours.includes(key)));
 }
 
 function clusterShape({ emr, glueDatabase, lakeLocation }: ClusterSpec): Omit<RunJobFlowInput, 'Name'> {
@@ -109,38 +115,4 @@ function scalingPolicy({ instanceCount, maxInstances, spot }: EmrSettings): Mana
       ...(spot && { MaximumOnDemandCapacityUnits: 1, MaximumCoreCapacityUnits: 1 }),
     },
   };
-}
-
-export const LAKE_TAG = 'emr-etl:lake';
-export const RUN_TAG = 'emr-etl:run';
-export const SETTINGS_TAG = 'emr-etl:settings';
-/** The one tag of ours that TAGS may set: CI marks its own cluster with it. */
-export const JOB_TAG = 'emr-etl:job';
-/** AmazonEMRServicePolicy_v2 lets EMR start instances only for a request that carries this. */
-export const MANAGED_POLICY_TAG = 'for-use-with-amazon-emr-managed-policies';
-
-const LONGEST_VALUE = 256;
-
-/** The location itself where a tag can hold it, else what is readable of it and its hash. */
-export function lakeTagValue(location: string): string {
-  const readable = location.replace(/[^\w.:/=+@-]/g, '_');
-  if (readable === location && location.length <= LONGEST_VALUE) return location;
-  const hash = hashOf(location);
-  return `${readable.slice(0, LONGEST_VALUE - hash.length - 1)} ${hash}`;
-}
-
-const GOOD_LABEL = 'emr-7.14.0';
-const FIRST_SERIES_WITH_SPARK_3_5 = 7;
-
-export function checkRelease(label: string): void {
-  const series = /^emr-(?:spark-)?(\d+)\.\d+/.exec(label)?.[1];
-  if (series === undefined) {
-    throw usageError('bad-release', `"${label}" is not an EMR release label.`, `Use RELEASE_LABEL = ${GOOD_LABEL}.`);
-  }
-  if (Number(series) >= FIRST_SERIES_WITH_SPARK_3_5) return;
-  throw usageError(
-    'old-release',
-    `${label} has a Spark older than 3.5, which the scripts need.`,
-    `Use ${GOOD_LABEL} (RELEASE_LABEL), or any release from emr-7.0.0 on.`,
-  );
 }

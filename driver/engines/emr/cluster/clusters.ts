@@ -4,18 +4,10 @@ import type { Context } from '../../../common/context';
 import { EtlError, hasCode, messageOf, usageError } from '../../../common/errors';
 import { listSome } from '../../../common/format';
 import type { ClusterStatus } from '../../compute';
+import { JOB_TAG, LAKE_TAG, RUN_TAG, SETTINGS_TAG, lakeTagValue } from '../../remote/tags';
 import { callEmr, isRefusal, isUnknownCluster } from '../api/call-emr';
 import type { EmrApi } from '../api/emr-api';
-import {
-  CLUSTER_NAME_PREFIX,
-  type ClusterSpec,
-  JOB_TAG,
-  LAKE_TAG,
-  RUN_TAG,
-  SETTINGS_TAG,
-  lakeTagValue,
-  settingsHash,
-} from './cluster-request';
+import { CLUSTER_NAME_PREFIX, type ClusterSpec, settingsHash } from './cluster-request';
 
 export interface ClusterDescription extends ClusterStatus {
   readonly name: string;

@@ -3,7 +3,7 @@ import { inBatches } from '../../../common/batches';
 import { EtlError, hasCode, messageOf } from '../../../common/errors';
 import type { Step, StepState } from '../../step-runner';
 import { callEmr, isRefusal, isShuttingDown, isUnknownCluster } from '../api/call-emr';
-import { LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../api/lost-reply';
+import { LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../../remote/lost-reply';
 import type { EmrRun, EmrRunnerOptions } from '../emr-run';
 import { type RunCluster, type SentStep, liveCluster } from '../emr-state';
 

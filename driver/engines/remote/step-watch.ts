@@ -1,16 +1,17 @@
-import type { Step } from '../../step-runner';
-import type { EmrRunnerOptions } from '../emr-run';
+import type { Context } from '../../common/context';
+import type { Storage } from '../../storage/storage';
+import type { Step } from '../step-runner';
 
 /** Short enough that the next step is sent within five seconds. Each look is one request for each step. */
 const LOOK_MS = 3000;
-/** The wrapper's last line in the log of a step that passed. */
-const PASSED = 'emr-etl step completed\n';
+/** The last line in the log of a step that passed. */
+export const PASSED = 'emr-etl step completed\n';
 
-/** Sees a step end by the log that its wrapper then leaves in the lake. Asking EMR as often would use up its quota. */
+/** Sees a step end by the log that it then leaves in the lake. Asking EMR as often would use up its quota. */
 export class StepWatch {
   private readonly passed = new Set<string>();
 
-  constructor(private readonly options: Pick<EmrRunnerOptions, 'lake' | 'context'>) {}
+  constructor(private readonly options: { readonly lake: Storage; readonly context: Context }) {}
 
   /** EMR may take a while longer to say so. */
   hasPassed({ name }: Step): boolean {

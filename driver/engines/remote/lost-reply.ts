@@ -1,8 +1,9 @@
-import { httpStatus, isUncertain } from '../../../common/call-aws';
-import type { Clock } from '../../../common/clock';
-import { EtlError, errorField, messageOf } from '../../../common/errors';
+import { httpStatus, isUncertain } from '../../common/call-aws';
+import type { Clock } from '../../common/clock';
+import { EtlError, errorField, messageOf } from '../../common/errors';
 
-// RunJobFlow and AddJobFlowSteps have no idempotency token, so only a listing can tell whether one arrived.
+// RunJobFlow and AddJobFlowSteps have no idempotency token, and AWS does not say how long it keeps that of StartJobRun.
+// So only a listing can tell whether one arrived.
 
 /** How far EMR's listings are allowed to lag. */
 const LISTING_LAG_MS = 60_000;
