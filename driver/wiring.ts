@@ -5,12 +5,17 @@ import { formatDuration } from './common/format';
 import { type EmrRuntime, emrEngine } from './engines/emr/emr-engine';
 import { localEngine } from './engines/local/local-engine';
 import type { BaseRuntime, Runtime } from './engines/runtime';
+import type { WithSession } from './engines/spark-session';
 import type { Settings } from './settings/settings';
 import { thisHost } from './state/host';
 import { storageOpener } from './storage/open-storage';
 
 /** The engine that each command builds on. */
 export const ENGINE_OF = { run: 'local', submit: 'emr' } as const;
+
+/** The Spark of `show` and `test`. */
+export const withSession: WithSession = async (options, work) =>
+  (await import('./engines/local/session/local-session')).withLocalSession(options, work);
 
 /** Runs the work against this machine and the real AWS clients. Its signal also aborts when the timeout is up. */
 export async function withRuntime<T>(

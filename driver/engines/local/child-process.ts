@@ -1,6 +1,7 @@
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
 import { EtlError, hasCode, messageOf } from '../../common/errors';
 
 export const IS_WINDOWS = process.platform === 'win32';
@@ -20,6 +21,9 @@ export interface Output {
   readonly stderr: string;
 }
 
+/** Is given a program's input and its standard output, as text, once it has started. */
+export type Conversation = (input: Writable, output: Readable) => void;
+
 export interface RunOptions {
   /** Ends the program and its children. */
   readonly signal?: AbortSignal;
@@ -27,6 +31,8 @@ export interface RunOptions {
   readonly scratch?: string;
   /** A file descriptor that takes all output, in place of the result. */
   readonly log?: number;
+  /** Takes the standard output, in place of the log or the result. */
+  readonly converse?: Conversation;
 }
 
 // Its input closes when this process dies, even by kill -9.
@@ -38,15 +44,20 @@ process.stdin.resume().on('close', () => {
 });`;
 
 /** Runs a program to its end, with no shell. Neither it nor its children outlive the call or this process. */
-export async function runProgram(program: Program, { signal, scratch, log }: RunOptions = {}): Promise<Output> {
+export async function runProgram(program: Program, options: RunOptions = {}): Promise<Output> {
+  const { signal, scratch, log, converse } = options;
   const output = { stdout: '', stderr: '' };
   if (signal?.aborted) return { ...output, ok: false, reason: 'an interrupt' };
-  const stdio: StdioOptions = ['ignore', log ?? 'pipe', log ?? 'pipe'];
+  const stdio: StdioOptions = converse ? ['pipe', 'pipe', log ?? 'pipe'] : ['ignore', log ?? 'pipe', log ?? 'pipe'];
   const { command, args, cwd, env = process.env } = program;
   const child = spawn(command, args, { cwd, env, stdio, detached: !IS_WINDOWS, windowsHide: true });
-  child.stdout?.setEncoding('utf8').on('data', (text: string) => (output.stdout += text));
+  child.stdout?.setEncoding('utf8');
+  // A write fails only if the program has ended, which the result tells.
+  child.stdin?.on('error', () => undefined);
+  if (child.stdin && child.stdout) converse?.(child.stdin, child.stdout);
+  else child.stdout?.on('data', (text: string) => (output.stdout += text));
   child.stderr?.setEncoding('utf8').on('data', (text: string) => (output.stderr += text));
-  const watchdog = child.pid === undefined ? undefined : startWatchdog(child.pid, scratch);
+  const watchdog = child.pid === undefined ? undefined : startWatchdog(child, scratch);
   const end = (): void => endGroup(child);
   signal?.addEventListener('abort', end);
   child.once('exit', end);
@@ -61,9 +72,10 @@ export async function runProgram(program: Program, { signal, scratch, log }: Run
   return { ...output, ...exit };
 }
 
-function startWatchdog(pid: number, scratch = ''): ChildProcess {
+// It holds the program's input open. At the end of its input, spark-sql would write its history in the user's home.
+function startWatchdog({ pid, stdin }: ChildProcess, scratch = ''): ChildProcess {
   return spawn(process.execPath, ['-e', WATCHDOG, String(pid), scratch], {
-    stdio: ['pipe', 'ignore', 'ignore'],
+    stdio: ['pipe', 'ignore', 'ignore', ...(stdin && !IS_WINDOWS ? [stdin] : [])],
     env: { ...process.env, NODE_OPTIONS: '' },
     detached: true,
     windowsHide: true,

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { AwsSettings } from '../../common/aws-types';
 import type { Context } from '../../common/context';
-import { type Output, runProgram } from './child-process';
+import { type Conversation, type Output, runProgram } from './child-process';
 import { classArchive } from './class-archive';
 import { fastFileSystemJars, resourcesJar } from './class-path';
 import { findSpark } from './install/find-spark';
@@ -25,8 +25,16 @@ export interface SparkResult extends Output {
   readonly retryable: boolean;
 }
 
-/** Runs a script to its end or until the signal aborts, with its output in the result or in that open file. */
-export type RunSpark = (sql: string, scratch: string, signal: AbortSignal, log?: number) => Promise<SparkResult>;
+/**
+ * Runs a script to its end or until the signal aborts, with its output in the result or in that open file.
+ * Given a conversation in place of a script, Spark takes statements from that.
+ */
+export type RunSpark = (
+  sql: string | Conversation,
+  scratch: string,
+  signal: AbortSignal,
+  log?: number,
+) => Promise<SparkResult>;
 
 /** Installs and fetches whatever Spark needs. */
 export async function prepareSpark({ spark, inputBytes, aws, context }: SparkOptions): Promise<RunSpark> {
@@ -44,12 +52,22 @@ export async function prepareSpark({ spark, inputBytes, aws, context }: SparkOpt
     const properties = { ...(aws && (await s3Properties(aws, scratch))), ...spark };
     const env = aws && { ...credentials, ...(await withoutProfiles(scratch)) };
     const javaOptions = archive?.javaOptions;
-    const launch: Launch = { ...runtime, extraJars, properties, javaOptions, env, inputBytes, scratch };
+    const converse = typeof sql === 'string' ? undefined : sql;
+    const launch: Launch = {
+      ...runtime,
+      extraJars,
+      properties,
+      javaOptions,
+      env,
+      inputBytes,
+      scratch,
+      onPipe: Boolean(converse),
+    };
     // Spark echoes a `set`, which a log can bear and a caller that reads the output cannot.
     // The S3 connector buffers its uploads through the file system that these would replace.
     const preamble = log === undefined || aws ? '' : withoutChecksumFiles(launch);
-    await writeFile(join(scratch, SCRIPT), preamble + sql);
-    const output = await runProgram(sparkCommand(launch), { signal, scratch, log });
+    if (typeof sql === 'string') await writeFile(join(scratch, SCRIPT), preamble + sql);
+    const output = await runProgram(sparkCommand(launch), { signal, scratch, log, converse });
     const retryable = archive !== undefined && !signal.aborted && crashed(output, scratch);
     if (retryable) await archive.retire();
     return { ...output, retryable };

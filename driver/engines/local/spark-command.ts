@@ -19,6 +19,8 @@ export interface Launch {
   readonly inputBytes: number;
   /** Holds SCRIPT, and is Spark's working directory and temporary folder. */
   readonly scratch: string;
+  /** Spark reads statements from its input, and not from SCRIPT. */
+  readonly onPipe?: boolean;
 }
 
 export const SCRIPT = 'script.sql';
@@ -59,6 +61,7 @@ export function sparkCommand(launch: Launch): Program {
   const args = Object.entries(properties).flatMap(([name, value]) => ['--conf', `${name}=${value}`]);
   const userJars = properties['spark.driver.extraClassPath']?.split(delimiter) ?? [];
   const extraJars = [...(launch.extraJars ?? []), ...userJars];
+  const script = launch.onPipe ? [] : ['-f', SCRIPT];
   const env = {
     ...javaEnvironment(install.javaHome),
     SPARK_HOME: install.home,
@@ -72,7 +75,7 @@ export function sparkCommand(launch: Launch): Program {
     const jars = [launch.resourcesJar, ...launch.fastFileSystemJars, ...extraJars].join(delimiter);
     return {
       command: join(install.home, 'bin', 'spark-sql'),
-      args: [...args, '--driver-class-path', jars, '-f', SCRIPT],
+      args: [...args, '--driver-class-path', jars, ...script],
       env: { ...env, SPARK_SUBMIT_OPTS: options.map((word) => `"${word.replace(/["\\]/g, '\\$&')}"`).join(' ') },
       cwd: scratch,
     };
@@ -83,7 +86,7 @@ export function sparkCommand(launch: Launch): Program {
       ...[heapOption(properties['spark.driver.memory'] ?? ''), ...MODULE_OPTIONS, ...options, ...userOptions],
       ...['-cp', [...archivedClassPath(launch), ...extraJars, confFolder(install)].join(delimiter)],
       ...['org.apache.spark.deploy.SparkSubmit', ...args],
-      ...['--class', 'org.apache.spark.sql.hive.thriftserver.SparkSQLCLIDriver', 'spark-internal', '-f', SCRIPT],
+      ...['--class', 'org.apache.spark.sql.hive.thriftserver.SparkSQLCLIDriver', 'spark-internal', ...script],
     ],
     env,
     cwd: scratch,
@@ -161,7 +164,7 @@ function executorClassPath(launch: Launch): Record<string, string> {
   return { [name]: [resourcesJar, ...fastFileSystemJars, ...extraJars, properties[name] ?? []].flat().join(delimiter) };
 }
 
-function javaOptions({ inputBytes, scratch, properties = {} }: Launch): string[] {
+function javaOptions({ inputBytes, scratch, onPipe, properties = {} }: Launch): string[] {
   const choosesCollector = /-XX:\+Use\w+GC\b/.test(userJavaOptions(properties));
   return [
     ...(choosesCollector ? [] : ['-XX:+UseParallelGC']),
@@ -170,6 +173,8 @@ function javaOptions({ inputBytes, scratch, properties = {} }: Launch): string[]
     ...(process.platform === 'linux' ? ['-XX:+UseTransparentHugePages'] : []),
     ...['-XX:-UsePerfData', '-XX:-CreateCoredumpOnCrash', '-XX:MetaspaceSize=256m'],
     ...['-Dfile.encoding=UTF-8', '-Duser.language=en', '-Duser.country=US', `-Djava.io.tmpdir=${scratch}`],
+    // Otherwise it echoes its input, and looks for a terminal to set up.
+    ...(onPipe ? ['-Djline.terminal=none'] : []),
   ];
 }
 
