@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { parse } from 'yaml';
 import { z } from 'zod';
 import { messageOf, usageError } from '../common/errors';
 import { listSome } from '../common/format';
@@ -38,7 +39,7 @@ export function savedQueryFiles(pipeline: string): Map<string, string> {
 export function readQueryFile(path: string): Query {
   const text = readTextFile(path);
   try {
-    const header = headerSchema.parse(splitHeader(text).header ?? {});
+    const header = headerSchema.parse(parse(splitHeader(text).yaml) ?? {});
     // To DuckDB the header is a comment, and leaving it in keeps the line numbers true.
     return { ...header, sql: text };
   } catch (error) {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
-export const NAME = /^[a-z](?!.*__)[a-z0-9_]{0,99}$/;
-export const NAME_RULE = 'takes lower-case letters, digits and single underscores, and starts with a letter';
+export const NAME = /^[a-z][a-z0-9_]{0,99}$/;
+export const NAME_RULE = 'takes lower-case letters, digits and underscores, and starts with a letter';
 
 const column = z.string().regex(/^\w+$/, 'is not a plain column name');
 const columns = z
@@ -21,7 +21,19 @@ export const headerSchema = z.strictObject({
   checks: z.record(z.string(), z.string()).default({}),
   distinct_on: columns,
   incremental: z.strictObject({ by: z.enum(['file', 'partition', 'latest']), of: followed }).optional(),
+  unique: z
+    .union(
+      [column.transform((one) => [[one]]), z.array(columns.unwrap().pipe(z.array(column).min(1)))],
+      'must be a list of column names',
+    )
+    .default([]),
+  references: z.record(column, z.string().regex(/^\w+\.\w+$/, 'must be written as model.column')).default({}),
+  audits: z.record(z.string(), z.string('must be a select of the offending rows')).default({}),
+  warn: z.union([z.string().transform((one) => [one]), z.array(z.string())], 'must be a list of names').default([]),
+  columns: z.record(z.string(), z.string('must be a description')).default({}),
 });
+
+export type Header = z.infer<typeof headerSchema>;
 
 export function describeIssues(error: z.ZodError): string[] {
   return error.issues.map(describeIssue);

@@ -18,11 +18,15 @@ export interface Model {
   readonly description?: string;
   readonly key: readonly string[];
   readonly partitionBy: readonly string[];
+  /** Those that stop a run. The others are among the pipeline's audits. */
   readonly checks: Readonly<Record<string, string>>;
+  readonly warnedChecks?: readonly string[];
   readonly distinctOn: readonly string[];
   readonly incremental?: Incremental;
-  /** The select, with its tags filled in and its comments blanked, on the same lines as in the file. */
+  /** The select, with its tags filled in and its comments blanked. */
   readonly sql: string;
+  /** Where each line of `sql` was written, unless that is the same line of its file. */
+  readonly places?: readonly string[];
   /** Changes with anything here or in its sources' declarations that could change its rows or audits. */
   readonly fingerprint: string;
   readonly refs: readonly string[];
@@ -33,10 +37,35 @@ export interface Model {
   readonly readsClock: boolean;
 }
 
+/** A select of offending rows. It sees the lake as a run will leave it, and is no part of its model's fingerprint. */
+export interface Audit {
+  readonly model: string;
+  /** As in `check positive`, `unique email`, `references customer_id` and `audit paid_in_full`. */
+  readonly name: string;
+  /** Where the header declares it. */
+  readonly place: string;
+  /** What a failure is, with `%s` for the number of rows. */
+  readonly failure: string;
+  readonly sql: string;
+  /** Where each line of `sql` was written. */
+  readonly places: readonly string[];
+  /** The models that it reads. */
+  readonly refs: readonly string[];
+  /** It reports, and does not stop the run. */
+  readonly warn: boolean;
+  readonly readsClock: boolean;
+  readonly fingerprint: string;
+}
+
 export interface Pipeline {
   readonly sources: readonly Source[];
   /** Each after the models that it reads. */
   readonly models: readonly Model[];
+  readonly audits: readonly Audit[];
+  /** By model and column, what the header says of it. */
+  readonly descriptions: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  /** What looks like a mistake, and stops nothing. */
+  readonly warnings: readonly string[];
 }
 
 /** Files for Spark to read. */

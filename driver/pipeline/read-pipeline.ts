@@ -1,25 +1,69 @@
+import { type Dirent, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { usageError } from '../common/errors';
-import { FolderStorage } from '../storage/folder-storage';
+import { hasCode, usageError } from '../common/errors';
+import { walkFolder } from '../storage/folder-listing';
+import { SOURCES_FILE, VARS_FILE, isModelFile } from './file-names';
 
-/** The text of `sources.yml` and of each model, by its path within the pipeline. */
+/** The text of `sources.yml`, `vars.yml` and each model and macro, by its path. Any other `.sql` file has no text. */
 export type PipelineFiles = Readonly<Record<string, string>>;
 
-export const SOURCES_FILE = 'sources.yml';
+const READ_FOLDERS = ['staging', 'tables', 'macros'];
 
 export async function readPipeline(folder: string): Promise<PipelineFiles> {
-  const storage = new FolderStorage(folder);
-  const models = [...(await storage.list('staging')), ...(await storage.list('tables'))]
-    .map((file) => file.key)
-    .filter((key) => /\.sql$/i.test(key) && !key.includes('/.'));
-  if (models.length === 0) {
+  const listings = await Promise.all(READ_FOLDERS.map((inner) => walkFolder(folder, inner)));
+  const keys = listings.flatMap((files) => files.map(({ key }) => key)).filter(isSql);
+  const strays = straySql(folder);
+  if (!keys.some(isModelFile)) {
     throw usageError(
       'no-pipeline',
       `There is no model in ${join(folder, 'tables')} or ${join(folder, 'staging')}.`,
-      'Point --pipeline at a folder of SQL, or copy the packaged one here with `emr-etl init`.',
+      strays[0]
+        ? `Models go in those folders, so move ${strays[0]} and the like there.`
+        : 'Point --pipeline at a folder of SQL, or copy the packaged one here with `emr-etl init`.',
     );
   }
-  const files: Record<string, string> = {};
-  for (const key of [SOURCES_FILE, ...models]) files[key] = (await storage.read(key))?.text ?? '';
-  return files;
+  return Object.fromEntries([
+    ...[SOURCES_FILE, VARS_FILE, ...keys].map((key) => [key, textOf(join(folder, key))] as const),
+    ...strays.map((key) => [key, ''] as const),
+  ]);
+}
+
+function isSql(key: string): boolean {
+  return /\.sql$/i.test(key) && !/(^|\/)\./.test(key);
+}
+
+function textOf(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return '';
+    throw error;
+  }
+}
+
+const MOST_FOLDERS_SEARCHED = 200;
+
+// The pipeline may share its folder with the input, the lake or a whole project, so the search is a short one.
+function straySql(root: string): string[] {
+  const found: string[] = [];
+  const folders = [''];
+  for (const folder of folders) {
+    for (const entry of entriesOf(join(root, folder))) {
+      const key = folder + entry.name;
+      const isOurs = [...READ_FOLDERS, 'queries'].includes(key) || /^(\.|_emr-etl$|node_modules$)/.test(entry.name);
+      if (isOurs) continue;
+      if (isSql(key)) found.push(key);
+      else if (entry.isDirectory() && folders.length < MOST_FOLDERS_SEARCHED) folders.push(`${key}/`);
+    }
+  }
+  return found.sort();
+}
+
+// What cannot be listed holds nothing that was meant as a model.
+function entriesOf(path: string): Dirent[] {
+  try {
+    return readdirSync(path, { withFileTypes: true });
+  } catch {
+    return [];
+  }
 }

@@ -24,3 +24,8 @@ export function escapePattern(text: string): string {
 export function patternLiteral(pattern: string): string {
   return /[^ -~]|[';]|\$\{|\\$/.test(pattern) ? literal(pattern) : `r'${pattern}'`;
 }
+
+/** The view that a ref or a source stands for. */
+export function inputView(name: string): string {
+  return `global_temp.${identifier(name)}`;
+}

@@ -3,18 +3,10 @@ import { compile } from '../../driver/pipeline/compile';
 import { readPipeline } from '../../driver/pipeline/read-pipeline';
 import { renderScript } from '../../driver/script/render-script';
 import { tune } from '../../driver/script/tuning';
+import { temporaryFolders, writeFiles } from '../support/files';
+import { header, problems } from './problems';
 
-const header = (yaml: string) => `/* ---\n${yaml}\n--- */\n`;
-
-function problems(files: Record<string, string>) {
-  try {
-    compile(files);
-    return [];
-  } catch (error) {
-    expect(error).toMatchObject({ code: 'bad-pipeline', kind: 'usage' });
-    return (error as Error).message.split('\n  ').slice(1);
-  }
-}
+const newFolder = temporaryFolders();
 
 test('the packaged pipeline is sorted by its refs', async () => {
   const { models } = compile(await readPipeline(packagePath('spark-sql')));
@@ -41,15 +33,15 @@ test('every error is reported at once, each with its file', () => {
       'tables/Bad-Name.sql': 'select {{table "a"}}',
     }),
   ).toEqual([
-    'tables/c.sql: bad header: Unrecognized key: "keys"',
-    'tables/c.sql:4: {{var "day"}} has no value. Give one with --var day=VALUE.',
+    'tables/c.sql:2: bad header: there is no key "keys". The nearest is "key".',
+    'tables/c.sql:4: {{var "day"}} has no value. Give one with --var day=VALUE, or a default in vars.yml.',
     'tables/d.sql:2: there is more after a semicolon. A model is one select statement.',
     "tables/e.sql:2: ' is never closed.",
-    "tables/Bad-Name.sql: a model's name takes lower-case letters, digits and single underscores, and starts with a letter.",
-    'tables/Bad-Name.sql:1: {{table "a"}} is not a tag. Use {{ref "model"}}, {{source "name"}} or {{var "name"}}.',
-    'tables/b.sql: there is no source "log". The nearest is "logs".',
-    'tables/c.sql: there is no model "aa". The nearest is "a".',
-    'tables/a.sql: the refs form a cycle: a -> b -> a.',
+    "tables/Bad-Name.sql: a model's name takes lower-case letters, digits and underscores, and starts with a letter.",
+    'tables/Bad-Name.sql:1: there is no tag "table". The nearest is "name".',
+    'tables/b.sql:1: there is no source "log". The nearest is "logs".',
+    'tables/c.sql:4: there is no model "aa". The nearest is "a".',
+    'tables/a.sql:1: the refs form a cycle: a -> b -> a.',
   ]);
 });
 
@@ -73,7 +65,12 @@ test.each([
   ['s: { fields: { at: { type: date, format: yyyy-mm-dd } } }', 'mm is the minute'],
   ['s: { fields: { at: { type: date, format: yyyy-MM-DD } } }', 'the day of the month is dd'],
   ['s: { fields: { at: { type: timestamp, format: "yyyy-MM-dd hh:mm" } } }', 'HH is the 24-hour clock'],
-  ['s: { fields: [', 'sources.yml: '],
+  ['s: { fields: [', 'sources.yml:1: '],
+  [
+    's:\n  fields:\n    id: int\n    at: { type: date, fromat: y }',
+    ':4: s.fields.at: there is no key "fromat". The nearest is "format".',
+  ],
+  ['s:\n  fields:\n    id: int\n    n: whole', 'sources.yml:4: s.fields.n: must be one of'],
 ])('sources.yml holding %s is refused', (text, message) => {
   expect(problems({ 'sources.yml': text, 'tables/a.sql': 'select 1' })).toEqual([expect.stringContaining(message)]);
 });
@@ -83,7 +80,13 @@ test.each([
   ['incremental: { by: partition, of: days }', 'needs the same partition_by as days'],
   ['incremental: { by: latest, of: days }', 'needs a key'],
   ['incremental: { by: latest, of: other }', 'needs the model to read {{ref "other"}}'],
-  ['key: [id', 'bad header'],
+  ['key: [id', 'tables/a.sql:2: bad header'],
+  ['key: id\nincremental: { by: latest, of: other }', 'tables/a.sql:3: incremental by latest'],
+  ['key: id\nreferences:\n  day: dais.day', 'tables/a.sql:4: there is no model "dais". The nearest is "days".'],
+  ['references: { day: days }', 'must be written as model.column'],
+  ['checks: { small: n < 9 }\nwarn: [smal]', ':3: warn: there is no check or audit "smal". The nearest is "small".'],
+  ['audits:\n  x: |\n    select *\n    from {{ref "dais"}}', 'tables/a.sql:5: there is no model "dais"'],
+  ['checks:\n  x: n in (select n from {{ref "days"}})', 'tables/a.sql:3: check x: a check sees one row'],
 ])('a table with the header %s is refused', (yaml, message) => {
   const files = {
     'staging/days.sql': `${header('partition_by: day')}select 1`,
@@ -158,4 +161,27 @@ test("a cluster's tasks do not depend on its executors or on EMR's defaults, and
     'spark.sql.adaptive.coalescePartitions.initialPartitionNum': '8',
   });
   expect(Object.values(properties)).not.toContain('NO_CODEGEN');
+});
+
+test('rules across tables, warnings and descriptions leave a fingerprint as it was', () => {
+  const fingerprint = (yaml: string) =>
+    compile({ 'tables/a.sql': `${header(`checks: { small: id < 9 }\n${yaml}`)}select 1 as id` }).models[0]?.fingerprint;
+  const more = `unique: id\nreferences: { id: a.id }\naudits: { x: 'select 1' }\nwarn: [small]\ncolumns: { id: Its number. }`;
+  expect(fingerprint(more)).toBe(fingerprint(''));
+});
+
+test('subfolders and double underscores work, and SQL that is not used is named', async () => {
+  const folder = writeFiles(newFolder(), {
+    'staging/shop/stg_shop__orders.sql': 'select 1 as id',
+    'marts/finance/revenue.sql': 'select 1',
+    'macros/theirs.sql': '{% macro theirs() %}',
+    'queries/top.sql': 'select 1',
+    'output/_emr-etl/runs/1/all.sql': 'select 1',
+  });
+  const { models, warnings } = compile(await readPipeline(folder));
+  expect(models.map(({ name }) => name)).toEqual(['stg_shop__orders']);
+  expect(warnings).toEqual([
+    'marts/finance/revenue.sql: not used, since models go in staging/ or tables/.',
+    'macros/theirs.sql: not used, since no model calls such a macro.',
+  ]);
 });

@@ -8,7 +8,6 @@ import { MINUTE } from './world';
 
 // The fake clock cannot wait for a real disk.
 jest.mock('../../driver/pipeline/read-pipeline', () => ({
-  SOURCES_FILE: 'sources.yml',
   readPipeline: () => Promise.resolve(jest.requireActual('../support/small-pipeline').PIPELINE),
 }));
 

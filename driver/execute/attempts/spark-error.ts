@@ -7,7 +7,7 @@ export interface SparkError {
   /** A few lines, in Spark's own words. */
   readonly cause: string;
   readonly hint: string;
-  /** Within the statement, which for a model's select is the line of its file. */
+  /** Within the statement, which for a model's select is a line of its `sql`. */
   readonly line?: number;
   /** The cluster failed the step, so the same script may well pass. */
   readonly retryable?: boolean;
@@ -131,8 +131,8 @@ export function describeFailure(log: string, model: Model | undefined): SparkErr
   };
   // Spark counts lines within a statement, and only the one that holds the select follows the file.
   const inSelect = new RegExp(`(CreateViewCommand \`|^ ?create temporary view )${model?.name}__select`, 'm').test(log);
-  const line = error.line && model && inSelect ? `:${Math.min(error.line, model.sql.split('\n').length)}` : '';
-  return { ...error, place: model && model.file + line };
+  const line = error.line && model && inSelect && Math.min(error.line, model.sql.split('\n').length);
+  return { ...error, place: line ? model.places?.[line - 1] || `${model.file}:${line}` : model?.file };
 }
 
 /** The model that a script had come to. */

@@ -1,0 +1,71 @@
+import { hashOf } from '../common/hash';
+import { unknownName } from '../common/unknown-name';
+import type { Header } from './declarations';
+import type { Audit } from './pipeline';
+import { identifier, identifiers, inputView } from './sql-text';
+import type { WrittenSql } from './template/write-sql';
+import type { Report } from './yaml-file';
+
+export interface AuditedHeader {
+  readonly model: string;
+  readonly header: Header;
+  readonly checks: ReadonlyMap<string, WrittenSql>;
+  readonly selects: ReadonlyMap<string, WrittenSql>;
+  readonly placeOf: (...path: PropertyKey[]) => string;
+}
+
+/** Every rule of a header but its key, as a select of offending rows. */
+export function compileAudits({ model, header, checks, selects, placeOf }: AuditedHeader, report: Report): Audit[] {
+  const rows = inputView(model);
+  const labels: string[] = [];
+  const audit = (
+    kind: string,
+    label: string,
+    place: string,
+    failure: string,
+    sql: string,
+    more: Partial<Audit>,
+  ): Audit => {
+    labels.push(label);
+    const rule = { model, name: `${kind} ${label}`, place, failure, sql, warn: header.warn.includes(label) };
+    return { ...rule, places: [place], refs: [model], readsClock: false, fingerprint: hashOf(sql), ...more };
+  };
+  const audits = [
+    ...[...checks].map(([name, { sql, places, readsClock, canonical }]) => {
+      const select = `select * from ${rows} where (${sql}\n) is not true`;
+      const written = { places, readsClock, fingerprint: hashOf(canonical) };
+      return audit('check', name, placeOf('checks', name), `the check ${name} fails for %s`, select, written);
+    }),
+    ...header.unique.map((columns, index) => {
+      const [label, listed] = [columns.join(', '), identifiers(columns)];
+      const present = columns.map((column) => `${identifier(column)} is not null`).join(' and ');
+      const numbered = `select ${listed}, row_number() over (partition by ${listed} order by null) as _nth from ${rows} where ${present}`;
+      const failure = `${columns.length > 1 ? `(${label})` : label} must be unique, and is repeated in %s`;
+      return audit(
+        'unique',
+        label,
+        placeOf('unique', index),
+        failure,
+        `select ${listed} from (${numbered}) where _nth > 1`,
+        {},
+      );
+    }),
+    ...Object.entries(header.references).map(([column, target]) => {
+      const [parent = '', parentColumn = ''] = target.split('.');
+      const [own, other] = [`child.${identifier(column)}`, `parent.${identifier(parentColumn)}`];
+      const select = `select child.* from ${rows} child left anti join ${inputView(parent)} parent on ${own} = ${other} where ${own} is not null`;
+      const failure = `${column} is not found in ${target} for %s`;
+      return audit('references', column, placeOf('references', column), failure, select, {
+        refs: [...new Set([model, parent])],
+      });
+    }),
+    ...[...selects].map(([name, { sql, places, readsClock, canonical, refs }]) => {
+      const written = { places, readsClock, refs: [...refs.keys()], fingerprint: hashOf(canonical) };
+      return audit('audit', name, placeOf('audits', name), `the audit ${name} finds %s`, sql, written);
+    }),
+  ];
+  for (const [index, label] of header.warn.entries())
+    if (!labels.includes(label))
+      report(placeOf('warn', index), `warn: ${unknownName('check or audit', label, labels)}`);
+  return audits;
+}

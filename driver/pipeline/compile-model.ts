@@ -1,0 +1,96 @@
+import { isScalar } from 'yaml';
+import { messageOf } from '../common/errors';
+import { hashOf } from '../common/hash';
+import { compileAudits } from './compile-audits';
+import { NAME, NAME_RULE, headerSchema } from './declarations';
+import { nameOf } from './file-names';
+import { splitHeader } from './header';
+import type { Audit, Model, Source } from './pipeline';
+import type { Environment } from './template/expand';
+import { renderSql } from './template/render-sql';
+import type { WrittenSql } from './template/write-sql';
+import { parseYaml } from './yaml-file';
+
+export interface CompiledModel {
+  readonly model: Model;
+  readonly audits: readonly Audit[];
+  readonly descriptions: Readonly<Record<string, string>>;
+  /** Each model and source that its file names, and where. */
+  readonly mentions: readonly (readonly [kind: 'model' | 'source', name: string, place: string])[];
+  /** Where a key of its header is. */
+  readonly placeOf: (...path: PropertyKey[]) => string;
+}
+
+const NO_HEADER = headerSchema.parse({});
+
+export function compileModel(
+  file: string,
+  text: string,
+  sources: readonly Source[],
+  environment: Environment,
+): CompiledModel {
+  const { report } = environment;
+  const name = nameOf(file);
+  if (!NAME.test(name)) report(file, `a model's name ${NAME_RULE}.`);
+  let parts = { yaml: '', body: text };
+  try {
+    parts = splitHeader(text);
+  } catch (error) {
+    report(file, `bad header: ${messageOf(error)}`);
+  }
+  const parsed = parts.yaml
+    ? parseYaml(parts.yaml, headerSchema, file, (place, message) => report(place, `bad header: ${message}`))
+    : undefined;
+  const header = parsed?.data ?? NO_HEADER;
+  const placeOf = (...path: PropertyKey[]): string => `${file}:${parsed?.lineOf(path)}`;
+  const renderAll = (key: 'checks' | 'audits'): Map<string, WrittenSql> =>
+    new Map(
+      Object.entries(header[key]).map(([label, sql]) => {
+        const node = parsed?.document.getIn([key, label], true);
+        const startsBelow = isScalar(node) && node.type?.startsWith('BLOCK');
+        return [label, renderSql(sql, file, (parsed?.lineOf([key, label]) ?? 1) + (startsBelow ? 1 : 0), environment)];
+      }),
+    );
+
+  const body = renderSql(parts.body, file, 1, environment);
+  const [checks, selects] = [renderAll('checks'), renderAll('audits')];
+  for (const [check, { refs, sources }] of checks)
+    for (const place of [...refs.values(), ...sources.values()])
+      report(place, `check ${check}: a check sees one row, and no ref or source. Put it under audits.`);
+  for (const [audit, { sources }] of selects)
+    for (const place of sources.values()) report(place, `audit ${audit}: an audit reads models, and no source.`);
+  const conditions = [...checks].map(([check, { sql }]) => [check, sql.replace(/\s*\n\s*/g, ' ')] as const);
+  const warnedChecks = [...checks.keys()].filter((check) => header.warn.includes(check));
+  const { key, partition_by, distinct_on, incremental } = header;
+  const shaping = { key, partition_by, checks: Object.fromEntries(conditions), distinct_on, incremental };
+  const model: Model = {
+    name,
+    layer: file.startsWith('staging/') ? 'staging' : 'tables',
+    file,
+    description: header.description,
+    key,
+    partitionBy: partition_by,
+    checks: Object.fromEntries(conditions.filter(([check]) => !warnedChecks.includes(check))),
+    ...(warnedChecks.length > 0 && { warnedChecks }),
+    distinctOn: distinct_on,
+    incremental: incremental && { by: incremental.by, of: [...new Set([incremental.of].flat())] },
+    sql: body.sql,
+    ...(body.places.some((place, at) => place && place !== `${file}:${at + 1}`) && { places: body.places }),
+    fingerprint: hashOf([body.canonical, shaping, sources.filter((source) => body.sources.has(source.name))]),
+    refs: [...body.refs.keys()],
+    sources: [...body.sources.keys()],
+    untagged: body.untagged,
+    readsClock: body.readsClock || [...checks.values()].some((check) => check.readsClock),
+  };
+  const mentions = [
+    ...[body, ...selects.values()].flatMap(({ refs }) =>
+      [...refs].map(([ref, place]) => ['model', ref, place] as const),
+    ),
+    ...Object.entries(header.references).map(
+      ([column, target]) => ['model', target.replace(/\..*/, ''), placeOf('references', column)] as const,
+    ),
+    ...[...body.sources].map(([source, place]) => ['source', source, place] as const),
+  ];
+  const audits = compileAudits({ model: name, header, checks, selects, placeOf }, report);
+  return { model, audits, descriptions: header.columns, mentions, placeOf };
+}

@@ -1,0 +1,52 @@
+import { TemplateError, tokenize } from './tokens';
+import { type Filling, type Scalar, type Value, booleanValue, isScalar, nameValue } from './values';
+import type { Vars } from './vars';
+
+type Helper = (values: readonly Value[], vars: Vars) => Value;
+
+export const HELPERS = new Map<string, Helper>([
+  ['ref', (values) => ({ kind: 'sql', tokens: [{ kind: 'ref', text: oneName('ref', values) }] })],
+  ['source', (values) => ({ kind: 'sql', tokens: [{ kind: 'source', text: oneName('source', values) }] })],
+  ['var', (values, vars) => vars.get(oneName('var', values))],
+  ['name', (values) => nameValue(scalars('name', values))],
+  ['sql', (values) => ({ kind: 'sql', tokens: values.flatMap(ownSql) })],
+  ['list', (items) => ({ kind: 'list', items })],
+  ['eq', (values) => booleanValue(areEqual(scalars('eq', values)))],
+]);
+
+function oneName(helper: string, [value, ...more]: readonly Value[]): string {
+  if (value?.kind === 'text' && more.length === 0) return value.text;
+  throw new TemplateError(`${helper} takes one name, as in {{${helper} "orders"}}.`);
+}
+
+function scalars(helper: string, values: readonly Value[]): readonly Scalar[] {
+  if (values.every(isScalar)) return values;
+  throw new TemplateError(`${helper} takes text, numbers, booleans and dates, and no list, map or SQL.`);
+}
+
+function ownSql(value: Value): readonly Filling[] {
+  if (value.kind === 'sql') return value.tokens;
+  if (!isScalar(value)) throw new TemplateError(`sql takes text, and not a ${value.kind}. Go through it with each.`);
+  if (value.givenFor !== undefined)
+    throw new TemplateError(
+      `sql takes only text from the pipeline's own files, and this is from --var ${value.givenFor}. Use it as a value, or in {{name …}}.`,
+    );
+  // On its own, so that no quote or comment of it can reach what follows.
+  const tokens = tokenize(value.text, 1).map(({ kind, text }) => ({ kind, text: text.replaceAll('\n', ' ') }));
+  if (tokens.some(({ kind }) => kind === 'tag'))
+    throw new TemplateError('the text for sql holds a tag. Pass that as an argument of its own, as in (ref "orders").');
+  return tokens;
+}
+
+function areEqual([a, b, ...more]: readonly Scalar[]): boolean {
+  if (!a || !b || more.length > 0) throw new TemplateError('eq takes two values, as in (eq (var "env") "prod").');
+  if (a.kind === 'null' || b.kind === 'null') return a.kind === b.kind;
+  // A tag has no way to write a date but as text.
+  const [left, right] = [a, b].map(({ kind }) => (kind === 'date' || kind === 'timestamp' ? 'text' : kind));
+  if (left !== right)
+    throw new TemplateError(
+      `eq compares ${left} with ${right}. A var has the type of its default in vars.yml, or is text.`,
+    );
+  const hasFraction = left === 'number' && /[.e]/i.test(a.text + b.text);
+  return hasFraction ? Number(a.text) === Number(b.text) : a.text === b.text;
+}

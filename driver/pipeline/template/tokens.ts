@@ -1,0 +1,83 @@
+import { escapeCharacter, literal } from '../sql-text';
+
+export interface Token {
+  /** `value`, `ref` and `source` are what tags are filled with. */
+  readonly kind: 'space' | 'word' | 'symbol' | 'string' | 'name' | 'tag' | 'value' | 'ref' | 'source';
+  /** Safe to put in a script, unless it is a tag. A ref or a source has its bare name. */
+  readonly text: string;
+  readonly line: number;
+  /** A string, name or comment as it was written, if it holds `{{`. */
+  readonly braces?: string;
+}
+
+export class TemplateError extends Error {
+  constructor(
+    message: string,
+    readonly line?: number,
+  ) {
+    super(message);
+  }
+}
+
+const TOKEN = new RegExp(
+  [
+    /(\s+)/,
+    /(--[^\n]*|\/\*(?!\+))/,
+    /(\b[rR](?:'[^']*'|"[^"]*"))/,
+    /('(?:[^'\\]|\\[\s\S])*'|"(?:[^"\\]|\\[\s\S])*")/,
+    /(`[^`]*`)/,
+    /(\{\{~?!--[\s\S]*?--~?\}\}|\{\{[\s\S]*?\}\}\}?|\{%[\s\S]*?%\}|\{#[\s\S]*?#\})/,
+    /(['"`]|\{\{)/,
+    /(\w+)|[\s\S]/,
+  ]
+    .map((part) => part.source)
+    .join('|'),
+  'y',
+);
+
+/**
+ * The spark-sql shell splits scripts by rules of its own, which comments and strings of several lines defeat, so
+ * comments become space and strings are escaped. Tags inside either are only text. No line end is lost.
+ */
+export function tokenize(text: string, firstLine: number): Token[] {
+  const tokens: Token[] = [];
+  let line = firstLine;
+  for (let position = 0; position < text.length;) {
+    TOKEN.lastIndex = position;
+    const [, space, comment, raw, string, name, tag, unclosed, word] = TOKEN.exec(text) ?? [];
+    const end = comment === '/*' ? commentEnd(text, position) : TOKEN.lastIndex;
+    if (unclosed || end === undefined) throw new TemplateError(`${unclosed ?? comment} is never closed.`, line);
+    const written = text.slice(position, end);
+    const lineEnds = written.includes('\n') ? written.replace(/[^\n]/g, '') : '';
+    const braces = !tag && written.includes('{{') ? written : undefined;
+    const add = (kind: Token['kind'], filled: string): number => tokens.push({ kind, text: filled, line, braces });
+    if (space) add('space', space === ' ' ? space : space.replace(/[^\n\t]/g, ' '));
+    else if (comment) add('space', ` ${lineEnds}`);
+    else {
+      if (raw || string) add('string', raw ? literal(raw.slice(2, -1)) : escapeString(written));
+      else add(word ? 'word' : name ? 'name' : tag ? 'tag' : 'symbol', written);
+      if (lineEnds) tokens.push({ kind: 'space', text: lineEnds, line });
+    }
+    line += lineEnds.length;
+    position = end;
+  }
+  return tokens;
+}
+
+// Spark's comments nest.
+function commentEnd(text: string, start: number): number | undefined {
+  let depth = 0;
+  for (const mark of text.slice(start).matchAll(/\/\*|\*\//g)) {
+    depth += mark[0] === '/*' ? 1 : -1;
+    if (depth === 0) return start + mark.index + 2;
+  }
+  return undefined;
+}
+
+function escapeString(quoted: string): string {
+  const inner = quoted
+    .slice(1, -1)
+    .replaceAll('\r\n', '\n')
+    .replace(/\\?([^ -~]|[;$'"])|\\./g, (piece, awkward?: string) => (awkward ? escapeCharacter(awkward) : piece));
+  return `'${inner}'`;
+}

@@ -1,0 +1,188 @@
+import fc from 'fast-check';
+import { compile } from '../../driver/pipeline/compile';
+import { header, problems } from './problems';
+
+const FILES = {
+  'vars.yml': `
+methods: [card, gift card]
+sizes: [1, 2]
+limit: 12345678901234567890.10
+live: false
+since: 2024-02-29
+at: 2024-02-29T10:00:00Z
+zip: '007'
+column: total
+none: []
+rates: { eur: 1.10, gbp: 1.25 }
+tiers: [{ name: low, under: 10 }, { name: high, under: 99 }]
+day:
+`,
+  'macros/money/dollars.sql': '-- Cents to dollars.\nround({{sql column}} / 100{{#if scale}}, {{scale}}{{/if}})\n',
+  'macros/all_of.sql': 'select * from {{table}}',
+  'macros/twice.sql': '2 *\n{{> dollars column=column}}',
+  'staging/b.sql': 'select 1',
+};
+const withModel = (sql: string, more = {}) => ({ ...FILES, 'tables/a.sql': sql, ...more });
+const modelOf = (sql: string, vars = {}, more = {}) =>
+  compile(withModel(sql, more), vars).models.find(({ name }) => name === 'a')!;
+const sqlOf = (sql: string, vars = {}) => modelOf(sql, vars).sql.replace(/\s+/g, ' ').trim();
+
+test.each([
+  [
+    '{{#each (var "methods") as |m|}}{{m}} as {{name m "_n"}}{{#unless @last}}, {{/unless}}{{/each}}',
+    "'card' as `card_n`, 'gift card' as `gift card_n`",
+  ],
+  ['{{var "limit"}},{{var "live"}},{{var "zip"}}', "12345678901234567890.10 , false ,'007'"],
+  ['{{var "since"}}{{var "at"}}', "date '2024-02-29' timestamp '2024-02-29T10:00:00Z'"],
+  ['{{var "methods"}}', "array('card','gift card')"],
+  ['{{#each (var "rates")}}when {{@key}} then {{this}}{{/each}}', "when 'eur' then 1.10 when 'gbp' then 1.25"],
+  ['{{#each (var "tiers") as |t i|}}{{i}}{{t.under}}{{name}} {{/each}}', "0 10 'low' 1 99 'high'"],
+  [
+    '{{#each (list "x" "y")}}{{#each (list 1 2.50)}}{{name ../this this}} {{/each}}{{/each}}',
+    '`x1` `x2.50` `y1` `y2.50`',
+  ],
+  ['{{#each (var "none")}}a{{else}}b{{/each}}', 'b'],
+  ['{{#if (var "live")}}a{{else if (eq (var "zip") "007")}}b{{else}}c{{/if}}', 'b'],
+  ['{{> dollars column="a + b"}},{{> dollars column=(name "c") scale=2}}', 'round(a + b / 100) , round(`c` / 100, 2 )'],
+  ['{{> all_of table=(ref "b")}}', 'select * from global_temp.`b`'],
+  ['{{sql (var "column")}}_sum, x_ {{~sql "y"}}{{! nothing }}{{!-- }} --}}', 'total_sum, x_y'],
+  ['1 -{{sql "-"}}2 /{{sql "*"}} 3, /*+ hint */', '1 - -2 / * 3, /*+ hint */'],
+  ['from{{ref "b"}} where {{ref "b"}}.x', 'from global_temp.`b` where `b`.x'],
+  ['{{sql "1 -- one"}} + 2', '1 + 2'],
+  ["'{{#if x}}' -- {{/each}} {% for %}", "'{{#if x}}'"],
+])('%s gives %s', (template, sql) => {
+  expect(sqlOf(template)).toBe(sql);
+});
+
+test.each([
+  ['1 -{{var "limit"}}', { limit: '-5' }, '1 - -5'],
+  ['{{#if (var "live")}}on{{/if}}', { live: 'TRUE' }, 'on'],
+  ['{{var "since"}}', { since: '2025-01-31' }, "date '2025-01-31'"],
+  ['{{var "sizes"}}', { sizes: '3, 4' }, 'array( 3 , 4 )'],
+  ['{{var "methods"}}', { methods: '["a,b", 007]' }, "array('a,b','007')"],
+  ['{{var "day"}}{{var "other"}}', { day: '5', other: 'true' }, "'5''true'"],
+])('%s with %j gives %s', (template, vars, sql) => {
+  expect(sqlOf(template, vars)).toBe(sql);
+});
+
+test('whatever --var is given, it is refused or stays one literal or name', () => {
+  const awkward = fc.string({ unit: fc.constantFrom(...'\'"`;$\\{}-/*\n 1a,[]()é') });
+  const literal = "'[^'\";$\\n]*'";
+  const uses = [
+    ['{{var "zip"}}', 'zip', `^${literal}$`],
+    ['{{#each (var "methods")}}{{this}}{{/each}} x', 'methods', `^(${literal})* ?x$`],
+    ['{{name (var "zip")}}', 'zip', '^`[^`\'";$\\n]+`$'],
+    ['{{var "limit"}}', 'limit', '^-?\\d+$'],
+    ['{{> dollars column=(var "column")}}', 'column', '^never$'],
+  ] as const;
+  fc.assert(
+    fc.property(awkward, fc.constantFrom(...uses), (text, [template, name, shape]) => {
+      const vars = { [name]: text };
+      if (problems(withModel(template), vars).length === 0) expect(sqlOf(template, vars)).toMatch(new RegExp(shape));
+    }),
+    { numRuns: 300 },
+  );
+});
+
+test.each([
+  [
+    "select\n{{ ref('orders') }}",
+    {},
+    "tables/a.sql:2: {{ ref('orders') }} is dbt's spelling. Write {{ref \"orders\"}}.",
+  ],
+  ["{{ source('shop', 'raw') }}", {}, 'Write {{source "raw"}}.'],
+  ['{% for m in methods -%}', {}, 'Write {{#each (var "methods") as |m|}}.'],
+  ["{{ dbt.date_trunc('day', 'at') }}", {}, 'with its SQL in macros/date_trunc.sql'],
+  ['{# why #}', {}, 'Write {{! a comment }}'],
+  ['{{#each (list 1)}}\n{{#if 1}}\n{{/each}}', {}, ':2: {{#if}} is never closed'],
+  ['1\n{{/if}}', {}, ':2: {{/if}} closes no block'],
+  ['1\n\n{{ a | trim }}', {}, ':3: a tag here is not Handlebars'],
+  ['{{#each var "methods"}}{{/each}}', {}, 'a call needs brackets'],
+  ['{{#each methods}}{{/each}}', {}, 'methods is a var, so write (var "methods")'],
+  ['{{#each (var "zip")}}{{/each}}', {}, 'each takes a list or a map'],
+  [
+    '{{#each (var "methods") as |method|}}\n{{#if metod}}{{/if}}{{/each}}',
+    {},
+    ':2: there is no value "metod". The nearest is "method".',
+  ],
+  ['{{#each (var "tiers") as |t|}}{{t.undr}}{{/each}}', {}, 'The nearest is "under"'],
+  ['{{var "method"}}', {}, 'The nearest is "methods"'],
+  ['{{> dolars}}', {}, 'there is no macro "dolars". The nearest is "dollars".'],
+  ['{{> dollars column="a" scael=2}}', {}, 'there is no argument "scael". The nearest is "scale".'],
+  ['\n\n{{> twice}}', {}, 'macros/twice.sql:2, called from tables/a.sql:3: there is no argument "column"'],
+  ['{{sql "\'"}}{{var "zip"}}', {}, "' is never closed"],
+  ['select {{sql "1; drop table b"}}', {}, 'there is more after a semicolon'],
+  ['{{sql (var "column")}}', { column: 'x' }, 'this is from --var column'],
+  ['{{#if (var "new")}}1{{/if}}', { new: 'false' }, 'even "false" would count as true'],
+  ['{{#if (eq (var "new") 1)}}1{{/if}}', { new: '1' }, 'eq compares text with number'],
+  ['{{var "limit"}}', { limit: '1 or 1=1' }, 'vars.yml:4: limit: --var limit must be a number'],
+  ['{{var "since"}}', { since: '2023-02-29' }, 'must be a date'],
+  ['{{var "rates"}}', { rates: '1' }, 'can replace only a single value'],
+  ['{{var "constructor"}}', {}, 'has no value'],
+  ['{{#each (list "x")}}{{this.constructor}}{{/each}}', {}, 'there is no key "constructor"'],
+])('%j with %j is refused', (template, vars, message) => {
+  expect(problems(withModel(template), vars)).toEqual([expect.stringContaining(message)]);
+});
+
+test('a default that YAML would change is refused', () => {
+  expect(problems(withModel('1', { 'vars.yml': 'a: 1\nzip: 007' }))).toEqual([
+    'vars.yml:2: zip: 007 is not a plain number. If it is text, put it in quotes.',
+  ]);
+});
+
+test.each([
+  ['{{> again}}', '{{> again}}{{> again}}', 'over 50 deep'],
+  ['{{> again x=(sql "1")}}', '{{> again x=(sql x x x x)}}', 'over a million characters'],
+  ['{{> again x=1}}', '{{x}}{{> again x=(list x x x x)}}', 'over a million characters'],
+  [`${'{{#each (list 1 2 3 4 5 6 7 8 9)}}'.repeat(12)}${'{{/each}}'.repeat(12)}`, '', 'over a million characters'],
+])('%s, with the macro %s, runs away and is refused', (template, macro, message) => {
+  expect(problems(withModel(template, { 'macros/again.sql': macro }))).toEqual([expect.stringContaining(message)]);
+});
+
+test.each([
+  ['select 1\nwhere c = \'{{var "zip"}}\'', ['tables/a.sql:2: {{var "zip"}} is inside quotes']],
+  ["{{#each (list 1 2) as |m|}}'{{ m }}' as `{{m}}_n`{{/each}}", ['Leave out the quotes', 'with no backticks']],
+  ['-- {{#if (var "live")}}\nwhere x\n-- {{/if}}', ['tables/a.sql:1: {{#if (var "live")}} is in a comment']],
+  ['select 1 -- from {{ref "old"}}\n-- {{#if x}}\n-- a\n-- {{/if}}\nfrom t', []],
+  ["select 'Dear {{customer}}', '{{name}}', '{{1,2},{3,4}}'", []],
+])('%j gets the warnings %j', (template, expected) => {
+  const warnings = compile(withModel(template)).warnings.filter((warning) => warning.startsWith('tables/'));
+  expect(warnings).toEqual(expected.map((text) => expect.stringContaining(text)));
+});
+
+test('an unused --var is named, and its value is not', () => {
+  const { warnings } = compile(
+    { 'vars.yml': 'country: NO', 'tables/a.sql': 'select {{var "country"}}' },
+    { county: 'x' },
+  );
+  expect(warnings).toEqual([
+    '--var county is unused: in the models there is no var "county". The nearest is "country".',
+  ]);
+});
+
+test('a fingerprint follows the SQL, however it was made', () => {
+  const fingerprint = (sql: string, more = {}) => modelOf(sql, {}, more).fingerprint;
+  const template = 'select {{> dollars column="a"}}{{#each (list "x")}}, {{this}} as {{sql this}}_n{{/each}}';
+  expect(fingerprint(template)).toBe(fingerprint("select round(a / 100), 'x' as x_n"));
+  expect(fingerprint(template)).not.toBe(fingerprint("select round(a / 100), 'x' as x _n"));
+  expect(fingerprint(template, { 'macros/money/dollars.sql': 'round( {{sql column}}/100 )', 'vars.yml': '' })).toBe(
+    fingerprint(template),
+  );
+  expect(fingerprint(template, { 'macros/money/dollars.sql': '{{sql column}}' })).not.toBe(fingerprint(template));
+});
+
+test('each line of the SQL knows where it was written', () => {
+  const { sql, places } = modelOf(
+    `${header('key: id')}select\n{{#each (list 1 2)}}\n  f({{this}}),\n{{/each}}\n  {{> twice column="c"}} as d`,
+  );
+  const lines = sql.split('\n').flatMap((line, at) => (line.trim() ? `${line.trim()} @ ${places?.[at]}` : []));
+  expect(lines).toEqual([
+    'select @ tables/a.sql:4',
+    'f( 1 ), @ tables/a.sql:6',
+    'f( 2 ), @ tables/a.sql:6',
+    '2 * @ macros/twice.sql:1, called from tables/a.sql:8',
+    'round(c / 100) @ macros/money/dollars.sql:2, called from tables/a.sql:8',
+    'as d @ tables/a.sql:8',
+  ]);
+  expect(modelOf('select\n"a\nb",\n{{ref\n"b"}}.x').places).toBeUndefined();
+});
