@@ -31,8 +31,6 @@ async function submit(args: string[], config: string, look?: (applications: Appl
   return { ...json, stderr };
 }
 
-const executors = (application: Application) => application.executors;
-
 beforeAll(async () => {
   yarn = await startYarn(folder());
   aws = await startSparkOnEmr(yarn);
@@ -57,7 +55,7 @@ test('an executor that YARN refuses is reported with its reason', async () => {
 test('cancel leaves nothing running on YARN', async () => {
   let cancelled: ReturnType<typeof etl> | undefined;
   const { state } = await submit(['--select', 'plays'], '', (applications) => {
-    if (applications.some(executors)) cancelled ??= etl(['cancel']);
+    if (applications.some((it) => it.executors > 0)) cancelled ??= etl(['cancel']);
   });
   expect([state, (await cancelled)?.status]).toEqual(['cancelled', 0]);
   const isBusy = async () => (await yarn.applications()).some(({ runningContainers }) => runningContainers > 0);
@@ -69,8 +67,8 @@ test('two steps side by side each get half of the executors, and no more', async
   const most = new Map<string, number>();
   let overlapped = false;
   const { error } = await submit(['--select', 'catalog,plays'], FEW_EXECUTORS, (applications) => {
-    for (const it of applications) most.set(it.id, Math.max(most.get(it.id) ?? 0, executors(it)));
-    overlapped ||= applications.filter(executors).length === 2;
+    for (const it of applications) most.set(it.id, Math.max(most.get(it.id) ?? 0, it.executors));
+    overlapped ||= applications.filter((it) => it.executors > 0).length === 2;
   });
   expect(error).toBeUndefined();
   expect({ most: [...most.values()], overlapped }).toEqual({ most: [2, 2], overlapped: true });
@@ -82,7 +80,7 @@ test('a step alone gets every executor, and the rows are right after a node is k
   const isWhole = () => yarn.nodes.every((node) => node.isLive());
   const { error } = await submit(['--steps', 'single'], FEW_EXECUTORS, ([application]) => {
     if (!application || !isWhole()) return;
-    most = Math.max(most, executors(application));
+    most = Math.max(most, application.executors);
     // As with SPOT, the node that goes is not the one with the application master.
     const port = application.amHostHttpAddress?.replace(/.*:/, ':') ?? '';
     if (isWriting()) yarn.nodes.find(({ webAddress }) => !webAddress.endsWith(port))?.kill();

@@ -85,7 +85,7 @@ function clusterDefaults(folder: string, s3Endpoint: string) {
     'spark.hadoop.fs.s3a.endpoint.region': 'us-east-1',
     'spark.hadoop.fs.s3a.path.style.access': 'true',
     'spark.hadoop.fs.s3a.directory.marker.retention': 'keep',
-    'spark.hadoop.fs.s3a.fast.upload.buffer': 'array',
+    'spark.hadoop.fs.s3a.buffer.dir': join(folder, 's3a'),
     'spark.hadoop.fs.s3a.committer.name': 'magic',
     'spark.hadoop.fs.s3a.committer.magic.enabled': 'true',
     'spark.hadoop.mapreduce.outputcommitter.factory.scheme.s3': 'org.apache.hadoop.fs.s3a.commit.S3ACommitterFactory',
