@@ -15,6 +15,8 @@ export interface PlannedCluster {
   readonly region: string;
   readonly releaseLabel: string;
   readonly instanceType: string;
+  /** The rest of INSTANCE_TYPE, if it names several. */
+  readonly otherInstanceTypes?: readonly string[];
   readonly instanceCount: number;
   readonly maxInstances?: number;
   readonly spot: boolean;

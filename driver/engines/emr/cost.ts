@@ -1,5 +1,5 @@
 import { usageError } from '../../common/errors';
-import type { EmrSettings } from '../../settings/settings';
+import { type EmrSettings, instanceTypesOf } from '../../settings/settings';
 import type { EmrState } from './emr-state';
 
 export const PRICE_DATE = '2026-12';
@@ -10,32 +10,43 @@ const PRICES = new Map<string, readonly [number, number]>([
   ['m5.2xlarge', [0.384, 0.096]],
   ['m5.4xlarge', [0.768, 0.192]],
   ['m6g.xlarge', [0.154, 0.039]],
+  ['m7g.xlarge', [0.1632, 0.0408]],
   ['c5.xlarge', [0.17, 0.043]],
   ['c5.2xlarge', [0.34, 0.085]],
+  ['c6g.xlarge', [0.136, 0.034]],
+  ['c7g.xlarge', [0.145, 0.0363]],
   ['r5.xlarge', [0.252, 0.063]],
   ['r5.2xlarge', [0.504, 0.126]],
+  ['r6g.xlarge', [0.2016, 0.0504]],
+  ['r7g.xlarge', [0.2142, 0.0536]],
 ]);
 
 const HOUR_MS = 3_600_000;
 const LEAST_BILLED_MS = 60_000;
 
 /**
- * The most that the cluster's instances cost an hour: spot nodes count as on demand, and a cluster that scales
- * counts at MAX_INSTANCES. The settings do not describe a cluster given by id, so only the override prices one.
+ * The most that the cluster's instances cost an hour: spot nodes count as on demand, a fleet as all of its dearest
+ * type, and a cluster that scales at MAX_INSTANCES. The settings do not describe a cluster given by id, so only the
+ * override prices one.
  */
 export function hourlyPrice(emr: EmrSettings): number | undefined {
-  const listed = emr.clusterId ? undefined : PRICES.get(emr.instanceType);
-  const each = emr.instancePrice ?? (listed && listed[0] + listed[1]);
-  if (each === undefined) return undefined;
+  if (unpriced(emr).length > 0) return undefined;
+  const listed = instanceTypesOf(emr).map((type) => PRICES.get(type) ?? [0, 0]);
+  const each = emr.instancePrice ?? Math.max(...listed.map(([ec2, service]) => ec2 + service));
   return Number((each * Math.max(emr.instanceCount, emr.maxInstances ?? 0)).toFixed(4));
+}
+
+function unpriced(emr: EmrSettings): string[] {
+  if (emr.instancePrice !== undefined) return [];
+  return emr.clusterId ? [emr.clusterId] : instanceTypesOf(emr).filter((type) => !PRICES.has(type));
 }
 
 export function checkPriceKnown(maxCostUsd: number | undefined, emr: EmrSettings): void {
   if (maxCostUsd === undefined || hourlyPrice(emr) !== undefined) return;
   throw usageError(
     'unknown-price',
-    `--max-cost cannot be kept, since the price of ${emr.clusterId ?? emr.instanceType} is not known.`,
-    'Set INSTANCE_PRICE to the US dollars an hour for one instance, EC2 and EMR together.',
+    `--max-cost cannot be kept, since the price of ${unpriced(emr).join(' and ')} is not known.`,
+    'Set INSTANCE_PRICE to the US dollars an hour for one instance, EC2 and EMR together. Of several types, take the dearest.',
   );
 }
 

@@ -2,16 +2,19 @@ import { tolerate } from '../../common/context';
 import { usageError } from '../../common/errors';
 import { isS3, joinLocation } from '../../common/location';
 import { validateDocument } from '../../lake/document';
+import { instanceTypesOf } from '../../settings/settings';
 import { type RecordFile, type RunRecord, recordKey } from '../../state/run-record';
 import type { Engine } from '../engine';
 import { checkRelease } from '../remote/release';
 import type { BaseRuntime } from '../runtime';
 import type { EmrApi } from './api/emr-api';
+import { checkInstances, unusedSpotSetting } from './cluster/instances';
 import { PRICE_DATE, checkPriceKnown, hourlyPrice } from './cost';
+import { readCustomisation, storeCustomisation, withSizesFrom } from './customisation/customisation';
 import { EMPTY_EMR_STATE, type EmrRecord, carryOver, emrRecordSchema } from './emr-state';
 import { recordedRun } from './recorded-run';
 import { capacityOf, taskCores } from './sizing/capacity';
-import { type Hardware, machineByName, nodeCounts } from './sizing/hardware';
+import { type Hardware, plannedMachine } from './sizing/hardware';
 
 export interface EmrRuntime extends BaseRuntime {
   readonly region: () => Promise<string>;
@@ -19,9 +22,6 @@ export interface EmrRuntime extends BaseRuntime {
   /** Cheap checks of the account, before a new run asks for a cluster. */
   readonly preflight: (sources?: readonly string[]) => Promise<void>;
 }
-
-const NO_SPOT =
-  'SPOT has no effect on a cluster of under three nodes, since the primary node and one core node are always on demand.';
 
 /** Runs each step on an EMR cluster. */
 export function emrEngine(runtime: EmrRuntime): Engine {
@@ -46,9 +46,12 @@ export function emrEngine(runtime: EmrRuntime): Engine {
           'Give --output s3://bucket/prefix, or let `emr-etl setup` create a bucket. `emr-etl run` builds in a folder.',
         );
       }
-      if (!emr.clusterId) checkRelease(emr.releaseLabel);
+      if (!emr.clusterId) {
+        checkRelease(emr.releaseLabel);
+        checkInstances(emr);
+      }
       checkPriceKnown(maxCostUsd, emr);
-      capacityOf({ emr, spark });
+      capacityOf({ emr, spark: withSizesFrom(readCustomisation(settings), spark) });
     },
 
     async preview() {
@@ -57,11 +60,18 @@ export function emrEngine(runtime: EmrRuntime): Engine {
       let id = emr.clusterId;
       await tolerate('Looking for a cluster to reuse', context, async () => {
         const { findReusableCluster } = await import('./cluster/clusters');
-        const spec = { emr, glueDatabase, lakeLocation: output };
+        const spec = { emr, customisation: readCustomisation(settings), glueDatabase, lakeLocation: output };
         id ??= (await findReusableCluster(await runtime.emrApi(region), context, spec))?.id;
       });
       const shape = { releaseLabel, instanceType, instanceCount, maxInstances, spot, idleTimeoutSeconds };
-      return { id, region, ...shape, hourlyPriceUsd: hourlyPrice(emr), priceDate: PRICE_DATE };
+      return {
+        id,
+        region,
+        ...shape,
+        otherInstanceTypes: emr.otherInstanceTypes,
+        hourlyPriceUsd: hourlyPrice(emr),
+        priceDate: PRICE_DATE,
+      };
     },
 
     async begin(previous, sources): Promise<EmrRecord> {
@@ -69,9 +79,11 @@ export function emrEngine(runtime: EmrRuntime): Engine {
       const [region, before] = [await runtime.region(), recordIfOurs(previous)];
       const state = before?.region === region ? carryOver(before.state) : EMPTY_EMR_STATE;
       const hardware = await findHardware(runtime, region);
-      capacityOf({ emr, hardware, spark });
-      if (emr.spot && !emr.clusterId && nodeCounts(emr).spot === 0) context.emit({ type: 'warning', message: NO_SPOT });
-      return { region, settings: emr, glueDatabase, hardware, state };
+      const customisation = await storeCustomisation(settings, open);
+      capacityOf({ emr, hardware, spark: withSizesFrom(customisation, spark) });
+      const unused = !emr.clusterId && unusedSpotSetting(emr);
+      if (unused) context.emit({ type: 'warning', message: unused });
+      return { region, settings: emr, customisation, glueDatabase, hardware, state };
     },
 
     open: (record) => recordedRun(record.runId, recordOf(record), runtime),
@@ -80,7 +92,9 @@ export function emrEngine(runtime: EmrRuntime): Engine {
       const { runId, spark } = record.current;
       const recorded = recordOf(record.current);
       return (await import('./emr-runner')).createEmrRunner({
-        ...{ lake, open, context, runId, spark, emr: recorded.settings, glueDatabase: recorded.glueDatabase },
+        ...{ lake, open, context, runId, emr: recorded.settings, glueDatabase: recorded.glueDatabase },
+        spark: withSizesFrom(recorded.customisation, spark),
+        customisation: recorded.customisation,
         hardware: recorded.hardware,
         api: await runtime.emrApi(recorded.region),
         pollIntervalSeconds: settings.pollIntervalSeconds,
@@ -103,9 +117,9 @@ export function emrEngine(runtime: EmrRuntime): Engine {
 /** A run can do without it, as it must under a driver policy that does not allow these listings. */
 async function findHardware({ settings, context, emrApi }: EmrRuntime, region: string): Promise<Hardware | undefined> {
   const { emr } = settings;
-  if (!emr.clusterId && machineByName(emr.instanceType)) return undefined;
+  if (!emr.clusterId && plannedMachine(emr)) return undefined;
   let hardware: Hardware | undefined;
-  await tolerate(`Looking up the size of ${emr.clusterId ?? emr.instanceType}`, context, async () => {
+  await tolerate(`Looking up the size of ${emr.clusterId ?? instanceTypesOf(emr).join(', ')}`, context, async () => {
     const { lookUpHardware } = await import('./sizing/look-up-hardware');
     hardware = await lookUpHardware(await emrApi(region), context, emr);
   });

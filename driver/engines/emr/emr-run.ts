@@ -3,6 +3,7 @@ import type { EmrSettings } from '../../settings/settings';
 import type { OpenStorage, Storage } from '../../storage/storage';
 import { callEmr } from './api/call-emr';
 import type { EmrApi } from './api/emr-api';
+import type { Customisation } from './customisation/customisation';
 import type { EmrState } from './emr-state';
 import type { Hardware } from './sizing/hardware';
 
@@ -18,6 +19,7 @@ export interface StateStore {
 export interface EmrRunnerOptions {
   readonly api: EmrApi;
   readonly emr: EmrSettings;
+  readonly customisation?: Customisation;
   readonly hardware?: Hardware;
   readonly spark: Readonly<Record<string, string>>;
   readonly glueDatabase?: string;

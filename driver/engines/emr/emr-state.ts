@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { EmrSettings } from '../../settings/settings';
+import { customisationSchema } from './customisation/customisation';
 import { hardwareSchema } from './sizing/hardware';
 
 // Times are milliseconds since 1970, by the driver's clock.
@@ -77,6 +78,7 @@ const emrSettingsSchema: z.ZodType<EmrSettings> = z.object({
 export const emrRecordSchema = z.object({
   region: z.string(),
   settings: emrSettingsSchema,
+  customisation: customisationSchema.optional(),
   glueDatabase: z.string().optional(),
   /** Where the settings do not tell it. */
   hardware: hardwareSchema.optional(),

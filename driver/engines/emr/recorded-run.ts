@@ -1,8 +1,9 @@
 import { tolerate } from '../../common/context';
-import type { EmrSettings } from '../../settings/settings';
+import { type EmrSettings, instanceTypesOf } from '../../settings/settings';
 import type { ClusterStatus } from '../compute';
 import type { EngineRun } from '../engine';
 import { checkPriceKnown, estimateCost, hourlyPrice } from './cost';
+import { type Customisation, readCustomisation } from './customisation/customisation';
 import type { EmrRuntime } from './emr-engine';
 import { type EmrRecord, liveCluster } from './emr-state';
 import { taskCores } from './sizing/capacity';
@@ -18,7 +19,8 @@ export function recordedRun(runId: string, recorded: EmrRecord, runtime: EmrRunt
   };
 
   const nodes = hardware ? hardware.workers.length + 1 : settings.instanceCount;
-  const type = (hardware?.workers[0] ?? hardware?.primary)?.type ?? settings.instanceType;
+  const given = settings.clusterId && (hardware?.workers[0] ?? hardware?.primary)?.type;
+  const type = given ?? instanceTypesOf(settings).join(' or ');
 
   const inspect: EngineRun['inspect'] = async () => {
     const cluster = await lookUp(recorded, runtime);
@@ -34,7 +36,11 @@ export function recordedRun(runId: string, recorded: EmrRecord, runtime: EmrRunt
     glueDatabase,
     canTerminate: state.cluster?.ours ?? !settings.clusterId,
     get settingsWarning() {
-      if (isSameCluster(settings, runtime.settings.emr)) return undefined;
+      if (
+        clusterText(settings, recorded.customisation) ===
+        clusterText(runtime.settings.emr, readCustomisation(runtime.settings))
+      )
+        return undefined;
       return `Run ${runId} keeps the [EMR] settings that it began with. To use the new ones, \`emr-etl cancel\` it first.`;
     },
     validate: (maxCostUsd) => checkPriceKnown(maxCostUsd, settings),
@@ -67,8 +73,8 @@ async function lookUp(recorded: EmrRecord, { emrApi, context }: EmrRuntime): Pro
   return cluster;
 }
 
-// Tags are left out, since each CI job has its own.
-function isSameCluster(recorded: EmrSettings, given: EmrSettings): boolean {
-  const text = (emr: EmrSettings): string => JSON.stringify({ ...emr, tags: undefined }, Object.keys(emr).sort());
-  return text(recorded) === text(given);
+// Tags are left out, since each CI job has its own. Files count by what they hold, wherever they lie.
+function clusterText(emr: EmrSettings, customisation: Customisation | undefined): string {
+  const compared = { ...emr, tags: undefined, bootstrap: undefined, configurations: undefined };
+  return JSON.stringify(compared, Object.keys(emr).sort()) + JSON.stringify(customisation);
 }

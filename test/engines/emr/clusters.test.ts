@@ -15,13 +15,14 @@ const LAKE = 's3://bucket/lake';
 const request = (emr = {}, more = {}) =>
   clusterRequest({ emr: { ...EMR, ...emr }, lakeLocation: LAKE, ...more }, 'any name', 'run-1');
 
+const RELEASED_KEYS = {
+  ...{ spot: true, maxInstances: 10, idleTimeoutSeconds: 120, subnetId: 'subnet-1', keyName: 'key' },
+  ...{ securityGroups: ['sg-1', 'sg-2'], applications: ['Spark', 'Livy'], logUri: 's3://logs/emr' },
+  tags: { team: 'data', 'emr-etl:lake': 'forged', 'emr-etl:job': '7' },
+};
+
 test('every setting reaches the create request', () => {
-  const emr = {
-    ...{ spot: true, maxInstances: 10, idleTimeoutSeconds: 120, subnetId: 'subnet-1', keyName: 'key' },
-    ...{ securityGroups: ['sg-1', 'sg-2'], applications: ['Spark', 'Livy'], logUri: 's3://logs/emr' },
-    tags: { team: 'data', 'emr-etl:lake': 'forged', 'emr-etl:job': '7' },
-  };
-  const created = request(emr, { glueDatabase: 'db' });
+  const created = request(RELEASED_KEYS, { glueDatabase: 'db' });
   expect(created).toMatchObject({
     ReleaseLabel: 'emr-7.14.0',
     Applications: [{ Name: 'Livy' }, { Name: 'Spark' }],
@@ -72,10 +73,21 @@ test.each([
   [{}, 'e9a726a061de64ac9675558d'],
   [{ instanceCount: 1 }, '51184c55569da858c248562b'],
   [{ maxInstances: 10 }, '5d9f6c17922573233c1c775b'],
+  [RELEASED_KEYS, '64de4a8b1c725cf0bb012902'],
+  [
+    { ...RELEASED_KEYS, spotTimeoutSeconds: 600, otherInstanceTypes: [], otherSubnetIds: ['subnet-1'] },
+    '64de4a8b1c725cf0bb012902',
+  ],
   [{ instanceType: 'i3.xlarge' }, 'f5d516c494dadac0cd1f26ae'],
   [{ instanceType: 'r5.2xlarge', instanceCount: 5 }, '96f02d28abd2e065a3ba6165'],
 ])('the cluster of %j has the hash that the release gave it', (emr, hash) => {
   expect(settingsHash({ emr: { ...EMR, ...emr }, lakeLocation: LAKE })).toBe(hash);
+});
+
+test('with Glue too, the hash is the one that the release gave', () => {
+  expect(settingsHash({ emr: { ...EMR, ...RELEASED_KEYS }, glueDatabase: 'db', lakeLocation: LAKE })).toBe(
+    'cb5df4f9e152b64203ebf456',
+  );
 });
 
 test.each([

@@ -23,6 +23,10 @@ export class ConnectionLost extends Error {
 export const invalid = (message: string) => new EmrError('ValidationException', message);
 export const badRequest = (message: string) => new EmrError('InvalidRequestException', message);
 
+export function need(condition: unknown, message: string) {
+  if (!condition) throw invalid(message);
+}
+
 /** Faults in which the request has no effect. */
 export const FAULTS_BEFORE = {
   'lose-request': () => new ConnectionLost(),

@@ -1,17 +1,17 @@
 import type * as Sdk from '@aws-sdk/client-emr';
 import type { Clock } from '../../../driver/common/clock';
 import { FAULTS_AFTER, FAULTS_BEFORE, type Fault, badRequest, invalid } from './emr-errors';
+import type { AccountFacts } from './instance-rules';
 import { ENDINGS, type Ending, ModelCluster, type ModelStep, type Timing, isActive } from './model-cluster';
+import { type Stock, lackOfCapacity } from './provisioning';
 import { type Action, RateLimits } from './rate-limits';
 import { type StepRunner, fakeRunner } from './step-runner';
 import { validateCluster, validateSteps } from './validation';
 
-export interface ModelOptions extends Partial<Timing> {
+export interface ModelOptions extends Partial<Timing>, AccountFacts {
   readonly clock: Pick<Clock, 'now'>;
   readonly runner?: StepRunner;
   readonly rateLimits?: boolean;
-  /** The ones that exist. Any name will do if this is left out. */
-  readonly instanceProfiles?: readonly string[];
 }
 
 export interface Call {
@@ -40,6 +40,9 @@ export class EmrModel {
   idLagMs = 0;
   /** Clusters created from now on end this way instead of becoming ready. */
   failToStart: Ending | undefined;
+  inStock: Stock = () => true;
+  /** Runs a cluster's bootstrap actions. Without it, they all pass. */
+  bootstrap: ((cluster: ModelCluster) => Promise<Ending | undefined>) | undefined;
   /** Sees each call before it takes effect, and may change the model or choose a fault. */
   onCall: ((call: Call) => Fault | undefined | void) | undefined;
 
@@ -151,14 +154,15 @@ export class EmrModel {
   }
 
   private RunJobFlow(request: Sdk.RunJobFlowInput): Sdk.RunJobFlowOutput {
-    validateCluster(request, this.options.instanceProfiles);
+    validateCluster(request, this.options);
     validateSteps(request.Steps ?? [], request, 0);
     const { now } = this;
     const { startupMs = 300_000, shutdownMs = 90_000 } = this.options;
     const timing = { startupMs, shutdownMs };
     const id = this.newId('j');
     const cluster = new ModelCluster(id, request, now, now + this.listingLagMs, timing, (job) => this.runner(job));
-    cluster.failsToStart = this.failToStart;
+    const doomed = this.failToStart ?? lackOfCapacity(request, this.inStock);
+    cluster.provision = async () => doomed ?? (await this.bootstrap?.(cluster));
     this.clusters.push(cluster);
     this.knownFrom.set(id, now + this.idLagMs);
     this.queue(cluster, request.Steps ?? []);

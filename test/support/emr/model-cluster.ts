@@ -60,8 +60,9 @@ export class ModelCluster {
   endedAt: number | undefined;
   /** Oldest first. */
   readonly steps: ModelStep[] = [];
-  /** It ends this way instead of becoming ready. */
-  failsToStart: Ending | undefined;
+  /** Says how it ends instead of becoming ready, if it does. */
+  provision: (() => Promise<Ending | undefined>) | undefined;
+  onTerminated: (() => Promise<void>) | undefined;
   private changedAt: number;
 
   constructor(
@@ -144,12 +145,14 @@ export class ModelCluster {
     }
   }
 
-  private bootstrap(at: number) {
-    if (this.failsToStart) this.end(this.failsToStart, at);
-    else this.state = 'BOOTSTRAPPING';
+  private async bootstrap(at: number) {
+    const failure = await this.provision?.();
+    if (failure) this.end(failure, at);
+    else if (this.live) this.state = 'BOOTSTRAPPING';
   }
 
-  private terminated(at: number) {
+  private async terminated(at: number) {
+    await this.onTerminated?.();
     this.state = this.reason.withErrors ? 'TERMINATED_WITH_ERRORS' : 'TERMINATED';
     this.endedAt = at;
   }

@@ -1,16 +1,13 @@
 import type { RunJobFlowInput, StepConfig } from '@aws-sdk/client-emr';
-import { invalid } from './emr-errors';
+import { need } from './emr-errors';
+import { type AccountFacts, validateInstances } from './instance-rules';
 
 // Where EMR's own wording is not known, the text here is a guess, and the driver must not depend on it.
 
 const TAG_TEXT = /^[\p{L}\p{N} _.:/=+@-]*$/u;
 
-function need(condition: unknown, message: string) {
-  if (!condition) throw invalid(message);
-}
-
-export function validateCluster(request: RunJobFlowInput, instanceProfiles: readonly string[] | undefined) {
-  const { Name, ReleaseLabel, JobFlowRole, Instances, StepConcurrencyLevel = 1, AutoTerminationPolicy } = request;
+export function validateCluster(request: RunJobFlowInput, account: AccountFacts) {
+  const { Name, ReleaseLabel, JobFlowRole, StepConcurrencyLevel = 1, AutoTerminationPolicy } = request;
   need(Name && Name.length <= 256, 'The name must have 1 to 256 characters.');
   need(
     /^emr-(spark-)?\d+\.\d+\.\d+$/.test(ReleaseLabel ?? ''),
@@ -18,22 +15,14 @@ export function validateCluster(request: RunJobFlowInput, instanceProfiles: read
   );
   need(request.ServiceRole, 'ServiceRole is required for creating cluster.');
   need(JobFlowRole, 'InstanceProfile is required for creating cluster');
-  need(instanceProfiles?.includes(JobFlowRole ?? '') ?? true, `Invalid InstanceProfile: ${JobFlowRole}.`);
-  need(/^subnet-\w+$/.test(Instances?.Ec2SubnetId ?? 'subnet-0'), 'The supplied ecSubnetId is not valid.');
+  need(account.instanceProfiles?.includes(JobFlowRole ?? '') ?? true, `Invalid InstanceProfile: ${JobFlowRole}.`);
   need(
     StepConcurrencyLevel >= 1 && StepConcurrencyLevel <= 256,
     'Invalid step concurrency level. Allowed level is from 1 to 256',
   );
   const idle = AutoTerminationPolicy?.IdleTimeout ?? 60;
   need(Number.isInteger(idle) && idle >= 60 && idle <= 604_800, 'IdleTimeout must be from 60 to 604800 seconds.');
-  need(
-    Instances?.InstanceGroups?.every((group) => (group.InstanceCount ?? 0) >= 1) ?? true,
-    'An instance group must have at least one instance.',
-  );
-  need(
-    !Instances?.EmrManagedMasterSecurityGroup === !Instances?.EmrManagedSlaveSecurityGroup,
-    'Both managed security groups must be given, or neither.',
-  );
+  validateInstances(request, account);
   for (const { Key = '', Value = '' } of request.Tags ?? []) {
     need(Key.length >= 1 && Key.length <= 128 && TAG_TEXT.test(Key), `Invalid tag key: '${Key}'.`);
     need(Value.length <= 256 && TAG_TEXT.test(Value), `Invalid tag value: '${Value}'.`);

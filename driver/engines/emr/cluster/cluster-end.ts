@@ -24,17 +24,40 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
     /insufficient EC2 permissions/i,
     'The SERVICE_ROLE must be allowed to pass the instance role, and the subnet and security groups need the tag for-use-with-amazon-emr-managed-policies=true. `emr-etl setup` arranges both.',
   ],
+  [
+    /service ?access/i,
+    'A private subnet with SECURITY_GROUPS needs SERVICE_ACCESS_GROUP, and a public one must not have it. `emr-etl setup` sets it.',
+  ],
+  [
+    /security ?configuration|\bKMS\b/i,
+    'Check that SECURITY_CONFIGURATION exists in this region, and that both roles may use its keys.',
+  ],
+  [
+    /\bAMIs?\b|CustomAmi/i,
+    'CUSTOM_AMI must be an Amazon Linux 2023 image of this region, for the architecture of INSTANCE_TYPE.',
+  ],
+  [/classification/i, 'Check CONFIGURATIONS against the classifications of this release and of APPLICATIONS.'],
+  [/\bEBS\b|volume/i, "Check DISK_SIZE, and the account's EBS quota in the Service Quotas console."],
   [/service ?role/i, 'Check SERVICE_ROLE. `emr-etl setup` creates one.'],
   [
     /quota|vCPU limit|limit exceeded|exceeds? .*limit/i,
     'Lower INSTANCE_COUNT, or ask for a higher EC2 vCPU quota in the Service Quotas console.',
   ],
-  [/capacity|spot/i, 'Try another INSTANCE_TYPE, a SUBNET_ID in another zone, or SPOT = false.'],
+  [
+    /capacity|spot/i,
+    'Add another INSTANCE_TYPE or a SUBNET_ID in another zone for EMR to choose from, or set SPOT = false.',
+  ],
   [/security ?group/i, "Check SECURITY_GROUPS: the primary node's, then the other nodes', both in the subnet's VPC."],
-  [/subnet|VPC/i, 'Set SUBNET_ID to a subnet of this region that can reach S3. `emr-etl setup` creates one.'],
+  [
+    /subnet|VPC/i,
+    'Set SUBNET_ID to a subnet of this region that can reach S3. Several must be of one VPC, and all public or all private. `emr-etl setup` creates one.',
+  ],
   [/instance type/i, 'Choose an INSTANCE_TYPE that this release and the zone of the subnet offer.'],
   [/key ?(pair|name)/i, 'Set KEY_NAME to an EC2 key pair of this region, or leave it out.'],
-  [/bootstrap/i, "Read the node logs in the cluster's folder under LOG_URI, and check that the subnet can reach S3."],
+  [
+    /bootstrap/i,
+    "Read the node logs in the cluster's folder under LOG_URI. Check that the subnet can reach S3, and any CONFIGURATIONS.",
+  ],
   [/release/i, 'Set RELEASE_LABEL to a release that this region offers, such as emr-7.14.0.'],
   [/application/i, 'Check that this release has each of APPLICATIONS.'],
   [/\btags?\b/i, 'In TAGS, use only letters, digits, spaces and _ . : / = + - @'],

@@ -5,6 +5,7 @@ import { checkRelease } from '../../remote/release';
 import { hourlyPrice } from '../cost';
 import type { EmrRun, EmrRunnerOptions } from '../emr-run';
 import { type CreateRequest, type RunCluster, liveCluster } from '../emr-state';
+import { bootstrapFailure } from './bootstrap-failure';
 import {
   endReason,
   endedByPerson,
@@ -37,8 +38,8 @@ export class ClusterManager {
 
   constructor(private readonly run: EmrRun) {
     this.options = run.options;
-    const { emr, glueDatabase, lake } = run.options;
-    this.spec = { emr, glueDatabase, lakeLocation: lake.location };
+    const { emr, customisation, glueDatabase, lake } = run.options;
+    this.spec = { emr, customisation, glueDatabase, lakeLocation: lake.location };
   }
 
   /** As last seen, the cluster runs no step yet. */
@@ -91,7 +92,7 @@ export class ClusterManager {
     const failure = this.whyNotReplace(cluster, seen, reason);
     if (failure) {
       if (cluster.endedAt === undefined) await this.run.save({ cluster: ended });
-      return failure;
+      return (seen && (await bootstrapFailure(this.options, seen, failure))) ?? failure;
     }
     await this.run.save({ cluster: undefined, earlier: [...this.run.state.earlier, ended] });
     context.emit({ type: 'warning', message: `Cluster ${cluster.id} is gone (${reason}). Finished steps are kept.` });

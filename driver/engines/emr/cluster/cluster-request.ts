@@ -1,5 +1,4 @@
-import type { InstanceGroupConfig, ManagedScalingPolicy, RunJobFlowInput } from '@aws-sdk/client-emr';
-import { usageError } from '../../../common/errors';
+import type { RunJobFlowInput } from '@aws-sdk/client-emr';
 import { hashOf } from '../../../common/hash';
 import { joinLocation } from '../../../common/location';
 import { LOGS } from '../../../lake/layout';
@@ -14,14 +13,18 @@ import {
   lakeTagValue,
   userTags,
 } from '../../remote/tags';
+import { maximizesAllocation, mergeConfigurations } from '../customisation/configurations';
+import type { Customisation } from '../customisation/customisation';
 import { hardwareOf } from '../sizing/capacity';
 import { nodeCounts } from '../sizing/hardware';
+import { instancesConfig, scalingPolicy } from './instances';
 
 export { MANAGED_POLICY_TAG, lakeTagValue };
 
 /** All that decides what a cluster is like. */
 export interface ClusterSpec {
   readonly emr: EmrSettings;
+  readonly customisation?: Customisation;
   readonly glueDatabase?: string;
   readonly lakeLocation: string;
 }
@@ -41,6 +44,12 @@ const MASTERS_ON_CORE = {
   Properties: { 'yarn.node-labels.enabled': 'true', 'yarn.node-labels.am.default-node-label-expression': 'CORE' },
 };
 
+/** Otherwise maximizeResourceAllocation sets a number of executors, and Spark does not start under a smaller share. */
+const DYNAMIC_ALLOCATION = {
+  Classification: 'spark-defaults',
+  Properties: { 'spark.dynamicAllocation.enabled': 'true' },
+};
+
 /** Equal for two specs when a cluster made for one will do for the other. */
 export function settingsHash(spec: ClusterSpec): string {
   const tags = Object.entries(userTags(spec.emr)).filter(([key]) => key !== JOB_TAG);
@@ -58,12 +67,15 @@ export function clusterRequest(spec: ClusterSpec, name: string, runId: string): 
   return { Name: name, ...clusterShape(spec), Tags: Object.entries(tags).map(([Key, Value]) => ({ Key, Value })) };
 }
 
-function clusterShape({ emr, glueDatabase, lakeLocation }: ClusterSpec): Omit<RunJobFlowInput, 'Name'> {
-  const [primaryGroup, otherGroup = primaryGroup] = emr.securityGroups;
-  const configurations = [
+// What is unset must be left out, or the hash would change and no cluster of an earlier release be reused.
+function clusterShape({ emr, customisation, glueDatabase, lakeLocation }: ClusterSpec): Omit<RunJobFlowInput, 'Name'> {
+  const { bootstrap, configurations: theirs = [] } = customisation ?? {};
+  const configurations = mergeConfigurations([
     ...(glueDatabase ? [GLUE_CATALOG] : []),
     ...(nodeCounts(emr).spot > 0 ? [MASTERS_ON_CORE] : []),
-  ];
+    ...(theirs.some(maximizesAllocation) ? [DYNAMIC_ALLOCATION] : []),
+    ...theirs,
+  ]);
   return {
     ReleaseLabel: emr.releaseLabel,
     Applications: emr.applications.toSorted().map((Name) => ({ Name })),
@@ -75,44 +87,12 @@ function clusterShape({ emr, glueDatabase, lakeLocation }: ClusterSpec): Omit<Ru
     StepConcurrencyLevel: hardwareOf({ emr })?.concurrency ?? 1,
     AutoTerminationPolicy: { IdleTimeout: emr.idleTimeoutSeconds },
     ManagedScalingPolicy: scalingPolicy(emr),
-    Instances: {
-      InstanceGroups: instanceGroups(emr),
-      KeepJobFlowAliveWhenNoSteps: true,
-      TerminationProtected: false,
-      Ec2SubnetId: emr.subnetId,
-      Ec2KeyName: emr.keyName,
-      EmrManagedMasterSecurityGroup: primaryGroup,
-      EmrManagedSlaveSecurityGroup: otherGroup,
-    },
-  };
-}
-
-function instanceGroups(emr: EmrSettings): InstanceGroupConfig[] {
-  const [InstanceType, { core, spot }] = [emr.instanceType, nodeCounts(emr)];
-  const groups: InstanceGroupConfig[] = [
-    { Name: 'Primary', InstanceRole: 'MASTER', Market: 'ON_DEMAND', InstanceType, InstanceCount: 1 },
-    { Name: 'Core', InstanceRole: 'CORE', Market: 'ON_DEMAND', InstanceType, InstanceCount: core },
-    { Name: 'Task', InstanceRole: 'TASK', Market: 'SPOT', InstanceType, InstanceCount: spot },
-  ];
-  return groups.filter((group) => group.InstanceCount !== 0);
-}
-
-// EMR's limits leave the primary node out; our settings count it.
-function scalingPolicy({ instanceCount, maxInstances, spot }: EmrSettings): ManagedScalingPolicy | undefined {
-  if (maxInstances === undefined || maxInstances <= instanceCount) return undefined;
-  if (instanceCount < 2) {
-    throw usageError(
-      'cannot-scale',
-      'A cluster of one node cannot scale.',
-      'Set INSTANCE_COUNT to 2 or more, or leave MAX_INSTANCES out.',
-    );
-  }
-  return {
-    ComputeLimits: {
-      UnitType: 'Instances',
-      MinimumCapacityUnits: instanceCount - 1,
-      MaximumCapacityUnits: maxInstances - 1,
-      ...(spot && { MaximumOnDemandCapacityUnits: 1, MaximumCoreCapacityUnits: 1 }),
-    },
+    Instances: instancesConfig(emr),
+    BootstrapActions: bootstrap?.map(({ name, location }) => ({
+      Name: name,
+      ScriptBootstrapAction: { Path: location },
+    })),
+    SecurityConfiguration: emr.securityConfiguration,
+    CustomAmiId: emr.customAmi,
   };
 }

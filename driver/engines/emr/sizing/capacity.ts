@@ -1,7 +1,7 @@
 import { usageError } from '../../../common/errors';
 import { formatNumber } from '../../../common/format';
 import type { EmrSettings } from '../../../settings/settings';
-import { type Hardware, type Machine, machineByName, nodeCounts } from './hardware';
+import { type Hardware, type Machine, nodeCounts, plannedMachine, smallest } from './hardware';
 import {
   APPLICATION_MASTER,
   DRIVER_FOOTPRINT,
@@ -42,11 +42,11 @@ export function plannedHardware(emr: EmrSettings, machine: Machine): Hardware {
   const workers = Array.from({ length: emr.instanceCount - 1 }, () => machine);
   const planned = { primary: machine, workers, concurrency: MOST_STEPS };
   // The concurrency is part of the settings hash, so it must follow from the settings alone.
-  return { ...planned, concurrency: machineByName(machine.type) ? stepsSideBySide(planned, {}) : 1 };
+  return { ...planned, concurrency: plannedMachine(emr) ? stepsSideBySide(planned, {}) : 1 };
 }
 
 export function hardwareOf({ emr, hardware }: Omit<SizingInput, 'spark'>): Hardware | undefined {
-  const machine = machineByName(emr.instanceType);
+  const machine = plannedMachine(emr);
   return hardware ?? (machine && plannedHardware(emr, machine));
 }
 
@@ -140,10 +140,6 @@ function yarnNodes({ clusterId, maxInstances }: EmrSettings, { primary, workers 
 
 function mastersOnCore(emr: EmrSettings): boolean {
   return !emr.clusterId && nodeCounts(emr).spot > 0;
-}
-
-function smallest(nodes: readonly Machine[]): Machine {
-  return nodes.reduce((a, b) => (b.memory < a.memory ? b : a));
 }
 
 function doesNotFit(what: string, size: number, node: Machine, setting: string): Error {

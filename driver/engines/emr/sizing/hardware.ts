@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { EmrSettings } from '../../../settings/settings';
+import { type EmrSettings, instanceTypesOf } from '../../../settings/settings';
 
 /** Memory is in MiB. */
 const machineSchema = z.object({ type: z.string(), cores: z.number().positive(), memory: z.number().positive() });
@@ -25,6 +25,23 @@ export function machineByName(type: string): Machine | undefined {
   if (!perCore || Number(generation) < 4) return undefined;
   const cores = extra ? 4 * Number(multiple || 1) : 2;
   return { type, cores, memory: cores * perCore };
+}
+
+/** What each of these has at the least. It goes by the name of the one with the least memory. */
+export function smallest(machines: readonly Machine[]): Machine {
+  const least = machines.reduce((a, b) => (b.memory < a.memory ? b : a));
+  return { ...least, cores: Math.min(...machines.map(({ cores }) => cores)) };
+}
+
+/** What a node that may be of any of these types is sure to have. Undefined if one of them is not known. */
+export function anyOf(types: readonly string[], machineOf = machineByName): Machine | undefined {
+  const machines = types.flatMap((type) => machineOf(type) ?? []);
+  return machines.length > 0 && machines.length === types.length ? smallest(machines) : undefined;
+}
+
+/** A new cluster's node, as far as the names in the settings tell. */
+export function plannedMachine(emr: EmrSettings): Machine | undefined {
+  return anyOf(instanceTypesOf(emr));
 }
 
 /** How a new cluster's nodes are bought. With SPOT, one core node stays on demand for HDFS and the application masters. */

@@ -1,34 +1,35 @@
 import type { Context } from '../../../common/context';
-import type { EmrSettings } from '../../../settings/settings';
+import { type EmrSettings, instanceTypesOf } from '../../../settings/settings';
 import { callEmr } from '../api/call-emr';
 import type { EmrApi } from '../api/emr-api';
 import { type ClusterDescription, lookUpCluster } from '../cluster/clusters';
 import { plannedHardware } from './capacity';
-import { type Hardware, type Machine, hardwareSchema, machineByName } from './hardware';
+import { type Hardware, type Machine, anyOf, hardwareSchema, machineByName } from './hardware';
 
 interface NodeGroup {
   readonly role?: string;
-  /** A fleet may have any of several. */
-  readonly choices: readonly { readonly type: string; readonly count: number }[];
+  /** A fleet may have any mix of several. */
+  readonly types: readonly string[];
+  /** The most nodes that it can have at its present target. */
+  readonly count: number;
 }
 
 /** Asks EMR what the settings do not tell: a given cluster's nodes, and the size of an unfamiliar type. */
 export async function lookUpHardware(api: EmrApi, context: Context, emr: EmrSettings): Promise<Hardware | undefined> {
   if (!emr.clusterId) {
-    const machine = (await machines(api, context, emr.releaseLabel, [emr.instanceType])).get(emr.instanceType);
+    const types = instanceTypesOf(emr);
+    const machine = anyOf(types, await sizesOf(api, context, emr.releaseLabel, types));
     return machine && plannedHardware(emr, machine);
   }
   const cluster = await lookUpCluster(api, context, emr.clusterId);
   if (!cluster?.live) return undefined;
   const groups = await nodeGroups(api, context, cluster);
-  const types = groups.flatMap(({ choices }) => choices.map(({ type }) => type));
-  const known = await machines(api, context, cluster.releaseLabel ?? emr.releaseLabel, types);
-  const memoryOf = ({ type }: { type: string }): number => known.get(type)?.memory ?? 0;
+  const types = groups.flatMap((group) => group.types);
+  const sizeOf = await sizesOf(api, context, cluster.releaseLabel ?? emr.releaseLabel, types);
   const nodesOf = (role: string): (Machine | undefined)[] =>
     groups
       .filter((group) => group.role === role)
-      .flatMap(({ choices }) => choices.toSorted((a, b) => memoryOf(a) - memoryOf(b)).slice(0, 1))
-      .flatMap(({ type, count }) => Array.from({ length: count }, () => known.get(type)));
+      .flatMap((group) => Array.from({ length: group.count }, () => anyOf(group.types, sizeOf)));
   const workers = [...nodesOf('CORE'), ...nodesOf('TASK')];
   return hardwareSchema.safeParse({ primary: nodesOf('MASTER')[0], workers, concurrency: cluster.stepConcurrency })
     .data;
@@ -40,26 +41,28 @@ async function nodeGroups(api: EmrApi, context: Context, { id, hasFleets }: Clus
     const reply = await callEmr('ListInstanceGroups', context, () => api.listInstanceGroups({ ClusterId: id }));
     return (reply.InstanceGroups ?? []).map((group) => ({
       role: group.InstanceGroupType,
-      choices: [{ type: group.InstanceType ?? '', count: group.RequestedInstanceCount ?? 0 }],
+      types: [group.InstanceType ?? ''],
+      count: group.RequestedInstanceCount ?? 0,
     }));
   }
   const reply = await callEmr('ListInstanceFleets', context, () => api.listInstanceFleets({ ClusterId: id }));
   return (reply.InstanceFleets ?? []).map((fleet) => {
     const units = (fleet.TargetOnDemandCapacity ?? 0) + (fleet.TargetSpotCapacity ?? 0);
-    const choices = (fleet.InstanceTypeSpecifications ?? []).map(({ InstanceType = '', WeightedCapacity }) => ({
-      type: InstanceType,
-      count: Math.ceil(units / (WeightedCapacity || 1)),
-    }));
-    return { role: fleet.InstanceFleetType, choices };
+    const choices = fleet.InstanceTypeSpecifications ?? [];
+    return {
+      role: fleet.InstanceFleetType,
+      types: choices.map(({ InstanceType = '' }) => InstanceType),
+      count: Math.ceil(units / Math.min(...choices.map(({ WeightedCapacity }) => WeightedCapacity || 1))),
+    };
   });
 }
 
-async function machines(
+async function sizesOf(
   api: EmrApi,
   context: Context,
   ReleaseLabel: string,
   types: readonly string[],
-): Promise<Map<string, Machine | undefined>> {
+): Promise<(type: string) => Machine | undefined> {
   const found = new Map(types.map((type) => [type, machineByName(type)]));
   let Marker: string | undefined;
   while (types.some((type) => !found.get(type))) {
@@ -72,5 +75,5 @@ async function machines(
     Marker = page.Marker;
     if (!Marker) break;
   }
-  return found;
+  return (type) => found.get(type);
 }

@@ -1,0 +1,73 @@
+import { tolerate } from '../../../common/context';
+import { EtlError } from '../../../common/errors';
+import { quoteRows } from '../../../common/format';
+import { readLogFiles } from '../../remote/log-files';
+import type { EmrRunnerOptions } from '../emr-run';
+import { type ClusterDescription, lookUpCluster } from './clusters';
+
+/** At the default interval, a little over the five minutes that a cluster may take to end. */
+const MOST_ROUNDS = 12;
+const LINES_SHOWN = 15;
+const LONGEST_LINE = 300;
+
+/** If a script of BOOTSTRAP ended the cluster: the failure again, with the script's name and the end of what it printed. */
+export async function bootstrapFailure(
+  options: EmrRunnerOptions,
+  cluster: ClusterDescription,
+  failure: EtlError,
+): Promise<EtlError | undefined> {
+  const { id, logUri, reason } = cluster;
+  // As in "On the master instance (i-0abc), bootstrap action 1 returned a non-zero return code".
+  const number = /bootstrap action (\d+)/i.exec(reason.message)?.[1];
+  const script = options.customisation?.bootstrap?.[Number(number) - 1];
+  if (!script || !logUri) return undefined;
+  const node = /\bi-[0-9a-f]+\b/.exec(reason.message)?.[0];
+  const folderOf = (name: string): string => `${logUri}/${id}/node/${name}/bootstrap-actions/${number}`;
+
+  let output = '';
+  await tolerate(`Reading the output of ${script.name}`, options.context, async () => {
+    output = await onceUploaded(options, cluster, script.name, async () => {
+      const nodes = node ? [node] : (await (await options.open(`${logUri}/${id}/node`)).children('')).folders;
+      return firstOutput(options, nodes.map(folderOf));
+    });
+  });
+  const lines = output.split(/[\r\n]+/).map((line) => line.slice(0, LONGEST_LINE));
+  const printed = output
+    ? `The script ${script.name} printed:${quoteRows(lines.slice(-LINES_SHOWN))}`
+    : `The script is ${script.name}.`;
+  const advice = output
+    ? 'Correct the script. It runs on every node as hadoop, before Spark is installed.'
+    : `It left no output. Check that the nodes' role may read ${script.location}, and that the subnet can reach S3.`;
+  return new EtlError(failure.code, `${failure.message} ${printed}`, {
+    hint: `${advice} Its logs go to ${folderOf(node ?? '*')}/`,
+  });
+}
+
+/** A script that says nothing on stderr may have given its reason on stdout. */
+async function firstOutput({ open }: EmrRunnerOptions, folders: readonly string[]): Promise<string> {
+  for (const name of ['stderr.gz', 'stdout.gz']) {
+    for (const folder of folders) {
+      const text = await readLogFiles(open, folder, [name]);
+      if (text) return text;
+    }
+  }
+  return '';
+}
+
+/** A node uploads its logs as it shuts down, so the last look is a round after the cluster is gone. */
+async function onceUploaded(
+  { api, context, pollIntervalSeconds }: EmrRunnerOptions,
+  { id }: ClusterDescription,
+  subject: string,
+  read: () => Promise<string>,
+): Promise<string> {
+  let wasGone = false;
+  for (let round = 0; ; round++) {
+    const text = await read();
+    if (text || wasGone || context.signal.aborted || round === MOST_ROUNDS) return text;
+    const message = `${subject} failed. Waiting for EMR to upload the log that says why.`;
+    if (round === 0) context.emit({ type: 'note', message });
+    wasGone = (await lookUpCluster(api, context, id))?.state !== 'TERMINATING';
+    await context.clock.sleep(pollIntervalSeconds * 1000, context.signal);
+  }
+}

@@ -1,0 +1,67 @@
+import { basename } from 'node:path';
+import { z } from 'zod';
+import { hashOf } from '../../../common/hash';
+import { isS3, joinLocation } from '../../../common/location';
+import { PRIVATE } from '../../../lake/layout';
+import { CREDENTIAL_KEYS } from '../../../settings/keys';
+import type { OwnKeys } from '../../../settings/refuse-secrets';
+import type { Settings } from '../../../settings/settings';
+import type { OpenStorage } from '../../../storage/storage';
+import type { Properties } from '../sizing/memory';
+import { configurationSchema } from './configurations';
+import { readConfigurations } from './read-configurations';
+import { readUserFile } from './user-file';
+
+/** What BOOTSTRAP and CONFIGURATIONS come to. A run records it, so that any driver can ask for the same cluster. */
+export const customisationSchema = z.object({
+  bootstrap: z.array(z.object({ name: z.string(), location: z.string() })).optional(),
+  configurations: z.array(configurationSchema).optional(),
+});
+
+export type Customisation = z.infer<typeof customisationSchema>;
+
+/** Not under `work/`, which the nodes can write, nor with a run: a node that joins the cluster days later needs its script. */
+const SCRIPTS = `${PRIVATE}/bootstrap`;
+
+const SIZES =
+  /^spark\.(driver\.memory$|executor\.(cores$|instances$|memory)|memory\.offHeap\.|dynamicAllocation\.\w+Executors$)/;
+
+/** Reads and checks the files. Undefined if there are none, or no cluster is to be created. */
+export function readCustomisation(settings: Settings): Customisation | undefined {
+  return readFiles(settings, [])?.customisation;
+}
+
+/** The same, with the local scripts then in the lake. */
+export async function storeCustomisation(settings: Settings, open: OpenStorage): Promise<Customisation | undefined> {
+  const { accessKeyId, secretAccessKey, sessionToken } = (await settings.aws.credentials?.()) ?? {};
+  const files = readFiles(settings, [accessKeyId, secretAccessKey, sessionToken]);
+  for (const [key, text] of files?.uploads ?? []) await (await open(settings.output)).write(key, text);
+  return files?.customisation;
+}
+
+/** Sizes in `spark-defaults` count as the user's own, or those that each step is given would override them. */
+export function withSizesFrom(customisation: Customisation | undefined, spark: Properties): Properties {
+  const defaults = customisation?.configurations?.find((one) => one.Classification === 'spark-defaults');
+  const sizes = Object.entries(defaults?.Properties ?? {}).filter(([name]) => SIZES.test(name));
+  return { ...Object.fromEntries(sizes), ...spark };
+}
+
+function readFiles(
+  { emr, output }: Settings,
+  givenKeys: OwnKeys,
+): { customisation: Customisation; uploads: Map<string, string> } | undefined {
+  if (emr.clusterId || !(emr.bootstrap ?? emr.configurations)) return undefined;
+  const ownKeys = [...givenKeys, ...CREDENTIAL_KEYS.map((key) => process.env[key])];
+  const uploads = new Map<string, string>();
+  const bootstrap = emr.bootstrap?.map((path) => {
+    const name = basename(path).replace(/[^\w.-]/g, '_');
+    if (isS3(path)) return { name, location: path };
+    const text = readUserFile({ setting: 'BOOTSTRAP', path }, ownKeys);
+    // The address follows the content, and so does the cluster's settings hash.
+    const key = `${SCRIPTS}/${hashOf(text)}/${name}`;
+    uploads.set(key, text);
+    return { name, location: joinLocation(output, key) };
+  });
+  const configurations = emr.configurations ? readConfigurations(emr.configurations, ownKeys) : undefined;
+  return { customisation: { bootstrap, configurations }, uploads };
+}
