@@ -33,9 +33,11 @@ export const buildFlags = {
   ...lakeFlags,
   ...pipelineFlag,
   source: { ...texts, describe: 'Read one source from elsewhere, as name=PATH' },
-  select: { ...texts, describe: 'Build only these models, as a,b, and what they need' },
+  select: { ...texts, describe: "Build only these models, as a,b or a+ or 'stg_*', and what they need" },
+  exclude: { ...texts, describe: 'Do not build these models, named as for --select' },
   var: { ...texts, describe: 'A value for {{var "name"}}, as name=value' },
   'full-refresh': { type: 'boolean', describe: 'Rebuild from the input as it is now' },
+  'keep-history': { type: 'boolean', describe: 'In a rebuild, keep the rows of files that are gone' },
   'max-rejects': { ...text, describe: 'Go on with up to this many unreadable records (0)' },
   overwrite: { type: 'boolean', describe: "Delete other files from the tables' folders" },
   'glue-database': { ...text, describe: 'Keep the tables in this Glue database' },
@@ -64,8 +66,10 @@ export const emrFlags: object = Object.fromEntries(
 
 export function buildOptions(args: InferredOptionTypes<typeof buildFlags>): BuildOptions {
   return {
-    select: args.select?.flatMap((names) => names.split(',')).flatMap((name) => name.trim() || []),
+    select: terms(args.select),
+    exclude: terms(args.exclude),
     fullRefresh: args['full-refresh'],
+    keepHistory: args['keep-history'],
     vars: pairs('--var', args.var),
     sources: pairs('--source', args.source),
     maxRejects: amount('--max-rejects', args['max-rejects'], /^\d+$/, 'a whole number'),
@@ -79,6 +83,10 @@ export function watchOptions(args: InferredOptionTypes<typeof watchFlags>): Watc
     timeoutSeconds: args.timeout === undefined ? undefined : parseDuration(args.timeout, '--timeout'),
     maxCostUsd: amount('--max-cost', args['max-cost']?.replace(/^\$/, ''), /^\d*\.?\d+$/, 'a number of US dollars'),
   };
+}
+
+function terms(given: readonly string[] | undefined): string[] | undefined {
+  return given?.flatMap((names) => names.split(/[\s,]+/)).filter(Boolean);
 }
 
 function pairs(flag: string, given: readonly string[] = []): Record<string, string> {

@@ -4,7 +4,7 @@ import type { Storage } from '../storage/storage';
 import { FORMAT, lakeKey, parseDocument } from './document';
 import { MANIFEST, modelFolder } from './layout';
 
-const columnSchema = z.object({ name: z.string(), type: z.string() });
+export const columnSchema = z.object({ name: z.string(), type: z.string() });
 const fileSchema = z.object({ key: lakeKey, size: z.number() });
 
 /** Each partition column's value as text, or null. */

@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { EtlError } from '../common/errors';
 import { count, listSome } from '../common/format';
 import { hashOf } from '../common/hash';
 import { isHdfs } from '../common/location';
@@ -10,7 +9,9 @@ import type { Model } from '../pipeline/pipeline';
 import type { Source } from '../pipeline/sources/source';
 import { type BuildMode, isPartial } from '../script/job';
 import { rowSettings } from '../script/tuning';
+import { cannotKeepHistory, historyObstacle, wouldLoseHistory } from './history';
 import type { Build, SourceRead } from './plan';
+import { excludedButNeeded } from './selection';
 import { expectsTinyFiles, plainBytes, workBytes } from './work-size';
 
 export interface PlanInputs {
@@ -24,6 +25,9 @@ export interface PlanInputs {
   readonly spark: Readonly<Record<string, string>>;
   /** The models that --full-refresh applies to, if it was given. */
   readonly refresh?: readonly string[];
+  /** The models that may be read, and not built. */
+  readonly excluded?: readonly string[];
+  readonly keepHistory?: boolean;
   /** The models whose Parquet source, with no declared fields, has other columns than before. */
   readonly reshaped?: readonly string[];
 }
@@ -47,7 +51,8 @@ export function chooseBuilds(given: PlanInputs): Choice {
   for (const model of given.models) {
     const inputs = inputsOf(model, given);
     const build = chooseBuild(model, inputs, builds, given);
-    if (build?.mode !== 'whole' && model.readsClock)
+    if (build && given.excluded?.includes(model.name)) throw excludedButNeeded(model, build.reason, given.models);
+    if (build?.mode !== 'whole' && build?.mode !== 'history' && model.readsClock)
       notes.add(
         `${model.name} reads the clock, but is not built afresh: that needs files that are gone from the input.`,
       );
@@ -58,9 +63,14 @@ export function chooseBuilds(given: PlanInputs): Choice {
       );
       if (changes.gone.length === 0) continue;
       const gone = `${count(changes.gone.length, 'file')} of ${source.name} (${listSome(changes.gone.map((file) => file.path))})`;
-      if (build?.mode !== 'whole') notes.add(`Gone from the input, with the rows kept in the lake: ${gone}.`);
-      else if (given.refresh) notes.add(`--full-refresh drops the rows of what is gone from the input: ${gone}.`);
-      else throw wouldLoseHistory(build, gone);
+      if (build?.mode === 'history') {
+        const obstacle = historyObstacle(model, given);
+        if (obstacle) throw cannotKeepHistory(model, [obstacle]);
+        notes.add(`${model.name} keeps its rows from ${gone} as they were built, with nulls in any new column.`);
+      } else if (build?.mode !== 'whole') notes.add(`Gone from the input, with the rows kept in the lake: ${gone}.`);
+      else if (given.refresh?.includes(model.name))
+        notes.add(`--full-refresh drops the rows of what is gone from the input: ${gone}.`);
+      else throw wouldLoseHistory(model, build.reason, gone, given);
     }
     const sources = new Set([...model.sources, ...model.refs.flatMap((ref) => [...(sourcesBehind.get(ref) ?? [])])]);
     sourcesBehind.set(model.name, sources);
@@ -106,7 +116,9 @@ function chooseBuild(
   const news = [...newInput, ...rebuiltRefs.map((ref) => `${ref.model.name} changes`)];
   if (!wholeReason && news.length === 0) return undefined;
 
-  const mode = wholeReason ? 'whole' : incrementalMode(model, inputs, rebuiltRefs);
+  const needed = wholeReason ? 'whole' : incrementalMode(model, inputs, rebuiltRefs);
+  const keepsHistory = given.keepHistory && inputs.some(({ changes }) => changes.gone.length > 0);
+  const mode = needed === 'whole' && keepsHistory ? 'history' : needed;
   const reads = inputs
     .map((input) => sourceRead(input, mode))
     .map((read) => ({ ...read, filesHash: fingerprintFiles(read) }));
@@ -182,6 +194,7 @@ function incrementalMode({ incremental }: Model, inputs: readonly Input[], rebui
 function sourceRead({ source, listing, changes }: Input, mode: BuildMode): SourceRead {
   const where = { source, root: listing.root, location: listing.location };
   if (mode === 'whole') return { ...where, files: listing.files, changed: [], carried: [] };
+  if (mode === 'history') return { ...where, files: listing.files, changed: [], carried: changes.gone };
   return {
     ...where,
     files: changes.added.concat(changes.changed),
@@ -195,16 +208,6 @@ function fingerprintFiles({ location, files }: SourceRead): string {
   const hash = createHash('sha256').update(location);
   for (const { path, size, version } of files) hash.update(`\0${path}\0${size}\0${version}`);
   return hash.digest('hex');
-}
-
-function wouldLoseHistory({ model, reason }: Build, gone: string): EtlError {
-  return new EtlError(
-    'input-gone',
-    `${model.name} must be rebuilt because ${reason}, but that needs what is gone from the input: ${gone}.`,
-    {
-      hint: 'Put those files back, or undo the change. --full-refresh rebuilds from what is left, and their rows are then lost.',
-    },
-  );
 }
 
 export interface InputChanges {

@@ -11,6 +11,7 @@ import { readPipeline } from '../pipeline/read-pipeline';
 import { parseLocation } from '../settings/location';
 import type { PlanInputs } from './choose-builds';
 import type { BuildOptions, BuildRequest } from './options';
+import { chooseNames } from './selection';
 
 export interface Selection {
   readonly pipeline: Pipeline;
@@ -18,18 +19,9 @@ export interface Selection {
   readonly models: readonly Model[];
 }
 
-export async function selectModels(folder: string, { select, vars }: BuildOptions): Promise<Selection> {
-  const pipeline = compile(await readPipeline(folder), vars);
-  const names = pipeline.models.map((model) => model.name);
-  const unknown = select?.find((name) => !names.includes(name));
-  if (unknown !== undefined) {
-    throw usageError(
-      'unknown-model',
-      `--select: ${unknownName('model', unknown, names)}`,
-      `Choose from ${names.join(', ')}.`,
-    );
-  }
-  return { pipeline, models: withAncestors(pipeline.models, select ?? names) };
+export async function selectModels(folder: string, options: BuildOptions): Promise<Selection> {
+  const pipeline = compile(await readPipeline(folder), options.vars);
+  return { pipeline, models: withAncestors(pipeline.models, chooseNames(pipeline.models, options).selected) };
 }
 
 /** Lists the files of each source that the models read. Changes nothing. */

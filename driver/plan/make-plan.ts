@@ -14,6 +14,7 @@ import type { Selection } from './list-sources';
 import type { BuildRequest } from './options';
 import { chooseBuildsWithParquet } from './parquet-sources';
 import type { Plan } from './plan';
+import { chooseNames } from './selection';
 
 export interface PlanRequest extends Selection {
   readonly inputs: PlanInputs['inputs'];
@@ -32,7 +33,7 @@ export async function makePlan(
   if (!fullRefresh) refuseOtherInput(planned);
   const surveys = await surveyModels(lake, models, manifest, overwrite);
   const { removed, forgotten } = await removedModels(lake, planned, runtime);
-  const refresh = fullRefresh ? (request.select ?? models.map((model) => model.name)) : undefined;
+  const { selected, excluded } = chooseNames(planned.pipeline.models, request);
   const { notes, ...choice } = await chooseBuildsWithParquet(
     {
       models,
@@ -41,7 +42,9 @@ export async function makePlan(
       removed,
       surveys,
       spark: runtime.settings.spark,
-      refresh,
+      refresh: fullRefresh ? selected : undefined,
+      excluded,
+      keepHistory: request.keepHistory,
     },
     runtime,
   );

@@ -3,9 +3,13 @@ import { usageError } from '../common/errors';
 import { describeIssues } from '../pipeline/declarations';
 
 export interface BuildOptions {
-  /** Only these models, with whatever they need that is missing or stale. */
+  /** Only these models, with whatever they need that is missing or stale. `m+` adds all that read m, and `*` is any text. */
   readonly select?: readonly string[];
+  /** Never these models, named as for `select`. One that a selected model reads must be up to date. */
+  readonly exclude?: readonly string[];
   readonly fullRefresh?: boolean;
+  /** A staging model that must be rebuilt keeps the rows of files that are gone, with nulls in its new columns. */
+  readonly keepHistory?: boolean;
   /** For `{{var "name"}}`. */
   readonly vars?: Readonly<Record<string, string>>;
   /** By source, a location to read it from in place of its folder in the input. */
@@ -39,6 +43,7 @@ export interface BuildRequest extends SubmitOptions {
 
 const optionsSchema = z.object({
   select: z.array(z.string()).min(1, 'must name a model').optional(),
+  exclude: z.array(z.string()).optional(),
   vars: z.record(z.string(), z.string()).optional(),
   sources: z.record(z.string(), z.string()).optional(),
   maxRejects: z.int('must be a whole number').min(0, 'must be 0 or more').optional(),

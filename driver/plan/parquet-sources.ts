@@ -10,6 +10,7 @@ import { readFooters } from '../input/parquet/read-footers';
 import { publishedModel } from '../lake/manifest';
 import type { Field, Source } from '../pipeline/sources/source';
 import { named } from '../pipeline/sources/stored-type';
+import { convert } from '../script/column-types';
 import { type Choice, type PlanInputs, chooseBuilds } from './choose-builds';
 import type { Selection } from './list-sources';
 import type { Build, SourceRead } from './plan';
@@ -25,7 +26,7 @@ export async function chooseBuildsWithParquet(given: PlanInputs, runtime: Runtim
   for (const build of choice.builds) {
     const reads: SourceRead[] = [];
     for (const read of build.reads) {
-      const source = await withColumns(read.source, read, runtime, earlierFields(build, read, given));
+      const source = await withColumns(read.source, read, runtime, await fixedFields(build, read, given, runtime));
       // Two models share a view of the same files only if they read them alike.
       reads.push({ ...read, source, ...(source.ownFields && { filesHash: hashOf([read.filesHash, source.fields]) }) });
     }
@@ -72,8 +73,10 @@ async function withColumns(
 ): Promise<Source> {
   if (source.format !== 'parquet') return source;
   if (isHdfs(root)) return checkOnHdfs(source);
+  // Loaded late, since it brings in Handlebars, which a run with nothing to build does without.
   const { describeParquet } = await import('../input/parquet/describe-source');
-  const known = described.get(files) ?? (await describeParquet(source, await open(root), files, context, earlier));
+  if (earlier) return describeParquet(source, await open(root), files, context, earlier);
+  const known = described.get(files) ?? (await describeParquet(source, await open(root), files, context));
   described.set(files, known);
   return known;
 }
@@ -83,22 +86,45 @@ function earlierFields({ model, mode }: Build, { source }: SourceRead, { manifes
   return mode === 'whole' ? undefined : publishedModel(manifest, model)?.builtFrom.sources[source.name]?.fields;
 }
 
-/** A model with old rows that cannot be read again keeps its columns instead. */
-async function hasNewColumns(build: Build, given: PlanInputs, { open, context }: Runtime): Promise<boolean> {
+/** With --keep-history they gain what the files now have, and lose nothing that only files that are gone had. */
+async function fixedFields(
+  build: Build,
+  read: SourceRead,
+  given: PlanInputs,
+  runtime: Runtime,
+): Promise<Field[] | undefined> {
+  const earlier = earlierFields(build, read, given);
+  if (!earlier || build.mode !== 'history' || read.source.format !== 'parquet') return earlier;
+  const fresh = await fieldsOf(read, read.files, runtime);
+  const widest = earlier.map((field) => {
+    const now = named(fresh, field.name);
+    return now && !convert(field.name, now.type, field.type) ? now : field;
+  });
+  return [...widest, ...fresh.filter(({ name }) => !named(earlier, name))];
+}
+
+async function fieldsOf(
+  { root }: SourceRead,
+  files: readonly InputFile[],
+  { open, context }: Runtime,
+): Promise<Field[]> {
+  return ownFields((await readFooters(await open(root), files, context)).readable).fields;
+}
+
+/** Without --keep-history, a model with old rows that cannot be read again keeps its columns instead. */
+async function hasNewColumns(build: Build, given: PlanInputs, runtime: Runtime): Promise<boolean> {
   for (const read of build.reads) {
     const earlier = earlierFields(build, read, given);
-    if (!earlier) continue;
-    const fieldsOf = async (files: readonly InputFile[]): Promise<Field[]> =>
-      ownFields((await readFooters(await open(read.root), files, context)).readable).fields;
-    const fresh = await fieldsOf(read.files);
+    if (!earlier || build.mode === 'history') continue;
+    const fresh = await fieldsOf(read, read.files, runtime);
     if (read.changed.length === 0 && fresh.every((field) => named(earlier, field.name)?.type === field.type)) continue;
     const present = given.inputs.find(({ source }) => source.name === read.source.name)?.listing.files ?? [];
-    if (present.length === read.files.length + read.carried.length)
-      return !isDeepStrictEqual(await fieldsOf(present), earlier);
+    if (given.keepHistory || present.length === read.files.length + read.carried.length)
+      return !isDeepStrictEqual(await fieldsOf(read, present, runtime), earlier);
     const added = fresh.filter(({ name }) => !named(earlier, name)).map(({ name }) => name);
     if (added.length === 0) continue;
-    const message = `${build.model.name} does not see the new columns of ${read.source.name} (${listSome(added)}), since files behind its rows are gone. --full-refresh rebuilds it from those that are left.`;
-    context.emit({ type: 'warning', message });
+    const message = `${build.model.name} does not see the new columns of ${read.source.name} (${listSome(added)}), since files behind its rows are gone. --full-refresh rebuilds it from those that are left, and with --keep-history it keeps those rows too.`;
+    runtime.context.emit({ type: 'warning', message });
   }
   return false;
 }

@@ -52,7 +52,7 @@ const readSchema = z.object({
 
 const buildSchema = z.object({
   model: modelSchema,
-  mode: z.enum(['whole', 'file', 'partition', 'latest']),
+  mode: z.enum(['whole', 'file', 'partition', 'latest', 'history']),
   reason: z.string(),
   reads: z.array(readSchema),
   settings: z.string(),

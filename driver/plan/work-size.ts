@@ -22,7 +22,7 @@ export function workBytes(builds: readonly Build[], lakeBytes: number, manifest:
   const shares = builds.map(({ model, mode }) => {
     const { partitions, rows = 0 } = publishedModel(manifest, model) ?? {};
     if (mode === 'latest') return 0;
-    if (mode === 'whole' || !partitions || rows === 0) return 1;
+    if (mode === 'whole' || mode === 'history' || !partitions || rows === 0) return 1;
     return partitions.reduce((most, partition) => Math.max(most, partition.rows), 0) / rows;
   });
   const newBytes = plainBytes(builds.flatMap((build) => build.reads.flatMap((read) => read.files)));

@@ -40,8 +40,19 @@ export interface Job {
   readonly hasTinyFiles?: boolean;
   /** Of the published partitions that may stay as they are. */
   readonly digests?: readonly string[];
-  /** Unless it is built whole. */
+  /** In an incremental build. */
   readonly published?: StoredRows & { readonly ranges: readonly KeyRange[] };
+  readonly history?: History;
+}
+
+/** What a build with --keep-history takes over. */
+export interface History {
+  readonly old: StoredRows & { readonly partitionBy: readonly string[] };
+  /** Those that the model has now. */
+  readonly columns: StoredRows['columns'];
+  /** Paths of input files. */
+  readonly gone: readonly string[];
+  readonly present: readonly string[];
 }
 
 /** A model that the jobs read, and that an earlier run or step built. With both parts, `built` replaces `touched`. */
@@ -72,6 +83,7 @@ export const ROWS_FOLDER = 'rows';
 export const COPY_FOLDER = 'copy';
 export const REJECTS_FOLDER = 'rejects';
 export const RESULT_FOLDER = 'result';
+export const COLUMNS_FOLDER = 'columns';
 
 /** What a script raises when a column has no name of its own, followed by what Spark calls it. */
 export const UNNAMED_COLUMN = 'emr-etl: unnamed column';

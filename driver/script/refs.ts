@@ -1,5 +1,6 @@
 import type { Model } from '../pipeline/pipeline';
 import { identifier, identifiers } from '../pipeline/sql-text';
+import { typeSql } from './column-types';
 import { BOOKKEEPING, type Job, type StoredRows, type Upstream } from './job';
 import { isTouched, partitionLiteral } from './partitions';
 import type { AddList } from './source/render-source';
@@ -26,11 +27,9 @@ export function renderUpstream({ model, published, built, touched }: Upstream, a
 }
 
 export function renderStored(view: string, model: Model, rows: StoredRows, addList: AddList): string {
-  // Spark reports a struct's fields unquoted, whatever their names.
-  const quoted = (type: string): string => type.replace(/(?<=[<,])[^<>:,]+(?=:)/g, identifier);
   return renderTemplate('stored', {
     view,
-    schema: rows.columns.map(({ name, type }) => `${identifier(name)} ${quoted(type)}`).join(', '),
+    schema: rows.columns.map(({ name, type }) => `${identifier(name)} ${typeSql(type)}`).join(', '),
     columns: rows.columns.map(({ name }) => name),
     partitioned: model.partitionBy.length > 0 && !rows.isFlat,
     path: addList(rows),

@@ -5,7 +5,9 @@ import { inputView } from '../pipeline/scan-sql';
 import { identifier, identifiers } from '../pipeline/sql-text';
 import { DIGEST, ROW_HASH } from './digest';
 import { sparkPath } from './file-list';
+import { renderHistory } from './history';
 import {
+  COLUMNS_FOLDER,
   COPY_FOLDER,
   type Job,
   MODEL_MARK,
@@ -70,6 +72,11 @@ export function declareModel(job: Job, rendering: Rendering): string {
   ].join('');
 }
 
+/** Statements that tell the driver a declared model's columns. */
+export function describeModel({ model, folder }: Job): string {
+  return renderTemplate('describe-model', { model: model.name, path: sparkPath(joinLocation(folder, COLUMNS_FOLDER)) });
+}
+
 /** Statements that write a declared model's rows, and audit what was written. */
 export function buildModel(job: Job, rendering: Rendering, isLast: boolean): string {
   const { model, published } = job;
@@ -93,6 +100,7 @@ export function buildModel(job: Job, rendering: Rendering, isLast: boolean): str
   ];
   return [
     mark(model),
+    renderHistory(job, rendering),
     ...job.sources.map((read) => sources.load(job, read) + bindings.bind(read.source.name, sources.select(job, read))),
     published && renderStored(`${model.name}__old`, model, published, addList),
     // By partition, the refs are narrowed to what the merge names. Otherwise the merge reads them.
@@ -122,9 +130,10 @@ function templateData(job: Job, rendering: Rendering): { checks: string[] } & Re
   const group = `/*+ ${adaptive ? 'rebalance' : 'repartition'}(${identifiers(partitionBy)}) */ `;
   // Grouping first spares the search for duplicates a shuffle of its own.
   const groupsFirst = partitionBy.length > 0 && distinctOn.length > 0 && !adaptive && !copied;
-  const selected = `${name}__${mode === 'file' || mode === 'latest' ? 'merged' : 'select'}`;
+  const selected = `${name}__${mode === 'whole' || mode === 'partition' ? 'select' : 'merged'}`;
   const ranked = `(\n  select *, row_number() over (partition by ${identifiers(sameRecord)} order by struct(*)) > 1 as _duplicate
   from ${groupsFirst ? `(select ${group}* from ${selected})` : selected}\n)`;
+  const changed = job.sources.flatMap((read) => read.changed);
   const folders = { rows: ROWS_FOLDER, result: RESULT_FOLDER, copy: COPY_FOLDER, fresh: 'fresh', touched: 'touched' };
   return {
     ...{ model: name, key, partitionBy, distinctOn, sameRecord, checks, nullKey, keyType, partial, copied },
@@ -136,7 +145,9 @@ function templateData(job: Job, rendering: Rendering): { checks: string[] } & Re
     paths: Object.fromEntries(
       Object.entries(folders).map(([use, folder]) => [use, sparkPath(joinLocation(job.folder, folder))]),
     ),
-    changed: job.sources.flatMap((read) => read.changed),
+    changed,
+    // Rows that are set apart from their duplicates are counted afresh.
+    countsCarried: mode === 'history' || (mode === 'file' && changed.length > 0),
     columns: published?.columns.map((column) => column.name).filter((column) => column !== '_duplicate'),
     unlistedBy: ['_unlisted', ...partitionBy],
     partitionPattern: partitionBy.join('|'),

@@ -3,7 +3,7 @@ import type { FileSet } from '../pipeline/pipeline';
 import { FILE_LIST, TRIPWIRE, fileListText, sparkPath } from './file-list';
 import { CATALOG_PROPERTY, COMMITTER_PROPERTY, type Job, type Upstream, isPartial } from './job';
 import { Bindings, type Ref, renderUpstream } from './refs';
-import { buildModel, declareModel } from './render-model';
+import { buildModel, declareModel, describeModel } from './render-model';
 import { SourceRecords } from './source/source-records';
 import { renderTemplate } from './templates';
 import { type Scale, tune } from './tuning';
@@ -18,6 +18,8 @@ export interface ScriptRequest {
   readonly scale: Scale;
   /** Has Spark check the SQL, and write nothing. */
   readonly analyseOnly?: boolean;
+  /** Models whose columns the script reports. */
+  readonly described?: readonly string[];
 }
 
 export interface Script {
@@ -30,7 +32,7 @@ export interface Script {
  * One script for a step. It first declares every model, so that Spark finds what is wrong before it reads a row.
  * Then it builds each in turn, from what was written before.
  */
-export function renderScript({ jobs, upstream, folder, scale, analyseOnly }: ScriptRequest): Script {
+export function renderScript({ jobs, upstream, folder, scale, analyseOnly, described }: ScriptRequest): Script {
   const lists: Script['lists'][number][] = [];
   let listCount = 0;
   const addList = (files: FileSet): string => {
@@ -67,6 +69,7 @@ export function renderScript({ jobs, upstream, folder, scale, analyseOnly }: Scr
     renderTemplate('settings', { properties, shown: scale.remote ? [CATALOG_PROPERTY, COMMITTER_PROPERTY] : [] }),
     ...upstream.map((one) => renderUpstream(one, addList)),
     ...jobs.map((job) => `\n-- Check ${job.model.name}, with no rows.\n${declareModel(job, rendering)}`),
+    ...jobs.filter(({ model }) => described?.includes(model.name)).map(describeModel),
     ...(analyseOnly ? [] : jobs).map(
       (job) => `\n-- Build and audit ${job.model.name}.\n${buildModel(job, rendering, job === jobs.at(-1))}`,
     ),

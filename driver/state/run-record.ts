@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { errorField } from '../common/errors';
 import { FORMAT, lakeKey, parseDocument } from '../lake/document';
 import { listRunIds, runFolder } from '../lake/layout';
-import { tallySchema } from '../lake/manifest';
+import { columnSchema, tallySchema } from '../lake/manifest';
 import type { Storage } from '../storage/storage';
 import { leaseLost } from './lease';
 
@@ -13,6 +13,8 @@ const attemptSchema = z.object({
   script: lakeKey,
   folder: lakeKey,
   log: lakeKey,
+  /** Set if it builds nothing, and only reports the columns of these models. */
+  described: z.array(z.string()).optional(),
   tasksPerCore: z.number().optional(),
   state: z.enum(['active', 'completed', 'failed', 'cancelled', 'lost']),
   startedAt: z.string(),
@@ -41,6 +43,8 @@ const recordSchema = z.object({
   ),
   /** By model, the folder of the result that names the files for the driver to read. */
   repairs: z.record(z.string(), lakeKey),
+  /** Of each model that keeps its history, the columns that it has now. */
+  newColumns: z.record(z.string(), z.array(columnSchema)).optional(),
   /** Set before the last look for a stop request, so `cancel` knows whether it came in time. */
   publishing: z.boolean().optional(),
   spark: z.record(z.string(), z.string()),

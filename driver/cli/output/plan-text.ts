@@ -4,7 +4,13 @@ import type { PlanResult } from '../../execute/result-types';
 import { safeForTerminal } from './print';
 import { textTable } from './text-table';
 
-const HOW = { whole: 'build', file: 'add files', partition: 'build changed partitions', latest: 'update' };
+const HOW = {
+  whole: 'build',
+  file: 'add files',
+  partition: 'build changed partitions',
+  latest: 'update',
+  history: 'build, keep history',
+};
 
 export function planText({ state, output, inputs, models, cluster, checked }: PlanResult): string {
   const sources = Object.entries(inputs).flatMap(([source, { location, files, bytes, skipped }]) => {

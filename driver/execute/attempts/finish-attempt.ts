@@ -9,7 +9,8 @@ import { warnOfEmptyFields } from '../audit/empty-fields';
 import { withRejectLines } from '../audit/reject-lines';
 import { type Execution, showModel } from '../execution';
 import { acceptOutput } from './accept-output';
-import { readModelOutput } from './model-output';
+import { readModelColumns, readModelOutput } from './model-output';
+import { checkNewColumns } from './new-columns';
 import { type SparkError, describeFailure, findSparkError, lastMarked, unnamedColumn } from './spark-error';
 
 export type EndState = Exclude<Attempt['state'], 'active'>;
@@ -17,13 +18,13 @@ export type EndState = Exclude<Attempt['state'], 'active'>;
 /** Of a model whose steps the cluster keeps failing. Each is billed. */
 const MOST_TRIES = 3;
 
-type Progress = Pick<RunRecord, 'built' | 'repairs'>;
+type Progress = Pick<RunRecord, 'built' | 'repairs' | 'newColumns'>;
 
 /** Audits and records what an ended step built. Returns the error, if there is one, that ends the run. */
 export async function finishAttempt(run: Execution, attempt: Attempt, state: EndState): Promise<EtlError | undefined> {
   const { built, repairs } = run.record.current;
-  const progress = { built: { ...built }, repairs: { ...repairs } };
-  const outcome = await collectOutputs(run, attempt, state, progress);
+  const progress: Progress = { built: { ...built }, repairs: { ...repairs } };
+  const outcome = await (attempt.described ? collectColumns : collectOutputs)(run, attempt, state, progress);
   const [ended, problem] = outcome === 'lost' ? [outcome, undefined] : [state, outcome];
   const endedAt = new Date(run.runtime.context.clock.now()).toISOString();
   const attempts = run.record.current.attempts.map((one) =>
@@ -31,6 +32,27 @@ export async function finishAttempt(run: Execution, attempt: Attempt, state: End
   );
   await run.record.save({ ...progress, attempts });
   return problem;
+}
+
+async function collectColumns(
+  run: Execution,
+  attempt: Attempt,
+  state: EndState,
+  progress: Progress,
+): Promise<EtlError | 'lost' | undefined> {
+  if (state === 'lost' || state === 'cancelled') return undefined;
+  for (const build of run.plan.builds.filter(({ model }) => attempt.described?.includes(model.name))) {
+    const { model } = build;
+    if (state === 'failed') return stepFailure(run, attempt, model);
+    const columns = await readModelColumns(run.lake, `${attempt.folder}/${model.name}`);
+    const problem = columns ? checkNewColumns(run, model, columns) : missingResult(build);
+    if (problem || !columns) {
+      showModel(run, model.name, 'failed');
+      return problem;
+    }
+    progress.newColumns = { ...run.record.current.newColumns, ...progress.newColumns, [model.name]: columns };
+  }
+  return undefined;
 }
 
 async function collectOutputs(

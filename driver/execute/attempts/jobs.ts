@@ -1,5 +1,5 @@
 import { joinLocation } from '../../common/location';
-import { type Manifest, digestsOf, publishedModel } from '../../lake/manifest';
+import { type Column, type Manifest, digestsOf, publishedModel } from '../../lake/manifest';
 import type { FileSet } from '../../pipeline/pipeline';
 import type { Build, Plan, SourceRead } from '../../plan/plan';
 import { type Job, type SourceJob, type StoredRows, type Upstream, isPartial } from '../../script/job';
@@ -11,6 +11,8 @@ export interface LakeState {
   readonly location: string;
   readonly manifest: Manifest | undefined;
   readonly outputs: ReadonlyMap<string, ModelOutput>;
+  /** Of models that keep their history. Until Spark has reported them, the published ones stand in. */
+  readonly newColumns?: Readonly<Record<string, readonly Column[]>>;
 }
 
 export function fileSet(location: string, files: readonly { key: string; size: number }[]): FileSet {
@@ -18,13 +20,14 @@ export function fileSet(location: string, files: readonly { key: string; size: n
 }
 
 export function jobFor(
-  { model, mode, hasTinyFiles, keepsFiles }: Build,
+  { model, mode, hasTinyFiles, keepsFiles, reads }: Build,
   folder: string,
   sources: readonly SourceJob[],
   lake: LakeState,
 ): Job {
   const old = publishedModel(lake.manifest, model);
-  const published = mode === 'whole' ? undefined : old;
+  const published = mode === 'whole' || mode === 'history' ? undefined : old;
+  const newColumns = new Map(Object.entries(lake.newColumns ?? {}));
   return {
     model,
     mode,
@@ -33,6 +36,15 @@ export function jobFor(
     hasTinyFiles,
     digests: keepsFiles ? [...digestsOf(old?.files ?? [])] : undefined,
     published: published && { ...storedRows(lake, published), ranges: published.partitions ?? [] },
+    history:
+      old && mode === 'history'
+        ? {
+            old: { ...storedRows(lake, old), partitionBy: old.partitionBy },
+            columns: newColumns.get(model.name) ?? old.columns,
+            gone: reads.flatMap(({ carried }) => carried.map(({ path }) => path)),
+            present: reads.flatMap(({ files }) => files.map(({ path }) => path)),
+          }
+        : undefined,
   };
 }
 

@@ -3,7 +3,15 @@ import { EtlError } from '../../common/errors';
 import { joinLocation } from '../../common/location';
 import { spareMemoryAfter } from '../../lake/document';
 import { type Column, type LakeFile, partitionSchema, partitionValuesSchema } from '../../lake/manifest';
-import { COPY_FOLDER, RECORDS_FOLDER, REJECTS_FOLDER, RESULT_FOLDER, ROWS_FOLDER } from '../../script/job';
+import { membersOf } from '../../script/column-types';
+import {
+  COLUMNS_FOLDER,
+  COPY_FOLDER,
+  RECORDS_FOLDER,
+  REJECTS_FOLDER,
+  RESULT_FOLDER,
+  ROWS_FOLDER,
+} from '../../script/job';
 import type { Storage } from '../../storage/storage';
 
 const resultSchema = z.object({
@@ -50,10 +58,20 @@ export interface ModelOutput extends ModelResult {
 
 /** Undefined if the script has not got as far as its result. */
 export async function readModelResult(lake: Storage, folder: string): Promise<ModelResult | undefined> {
-  const below = `${folder}/${RESULT_FOLDER}`;
-  const [file] = partsIn(below, (await lake.children(below)).files);
+  const part = await readPart(lake, `${folder}/${RESULT_FOLDER}`);
+  return part && parseResult(part.text, joinLocation(lake.location, part.key));
+}
+
+/** What a step that only describes the model left. */
+export async function readModelColumns(lake: Storage, folder: string): Promise<Column[] | undefined> {
+  const part = await readPart(lake, `${folder}/${COLUMNS_FOLDER}`);
+  return part && membersOf(part.text.trim());
+}
+
+async function readPart(lake: Storage, folder: string): Promise<{ key: string; text: string } | undefined> {
+  const [file] = partsIn(folder, (await lake.children(folder)).files);
   const text = file && (await lake.read(file.key))?.text;
-  return file && text ? parseResult(text, joinLocation(lake.location, file.key)) : undefined;
+  return file && text ? { key: file.key, text } : undefined;
 }
 
 export async function readModelOutput(lake: Storage, folder: string): Promise<ModelOutput | undefined> {
@@ -65,7 +83,7 @@ export async function readModelOutput(lake: Storage, folder: string): Promise<Mo
   return {
     ...result,
     folder,
-    columns: parseColumns(result.audit.schema),
+    columns: membersOf(result.audit.schema),
     files: partsIn(`${folder}/${ROWS_FOLDER}`, all),
     copy: partsIn(`${folder}/${COPY_FOLDER}`, all),
     rejects: bySource(REJECTS_FOLDER),
@@ -111,19 +129,4 @@ function parseResult(text: string, location: string): ModelResult {
       cause: error,
     });
   }
-}
-
-/** From Spark's `struct<name:type,…>`. */
-function parseColumns(schema: string): Column[] {
-  const fields = [''];
-  let depth = 0;
-  for (const character of schema.slice('struct<'.length, -1)) {
-    depth += Number('<('.includes(character)) - Number('>)'.includes(character));
-    if (character === ',' && depth === 0) fields.push('');
-    else fields[fields.length - 1] += character;
-  }
-  return fields.map((field) => {
-    const colon = field.replace(/<.*/s, '').lastIndexOf(':');
-    return { name: field.slice(0, Math.max(0, colon)), type: field.slice(colon + 1) };
-  });
 }

@@ -13,20 +13,24 @@ import type { Attempt } from '../../state/run-record';
 import type { Execution } from '../execution';
 import { fileSet, jobFor, parseKey, upstreamOf } from './jobs';
 import { readModelResult } from './model-output';
+import { needsColumns } from './new-columns';
 
 const STEP_LOG = 'spark.log';
 
 /** Puts a step's script, and what it reads, in the lake. It costs nothing until it is recorded and started. */
 export async function prepareAttempt(run: Execution, builds: readonly Build[]): Promise<Attempt> {
   const { lake, plan, manifest, outputs, runtime } = run;
-  const { runId, attempts, spark } = run.record.current;
+  const { runId, attempts, spark, newColumns } = run.record.current;
   const models = builds.map(({ model }) => model.name);
   const label = plan.options.steps === 'single' ? 'all' : models.join();
   const number = attempts.filter((attempt) => attempt.script.includes(`/${label}.`)).length + 1;
   const folder = `${workFolder(runId)}/${label}.${number}`;
   const scriptFolder = `${runFolder(runId)}/scripts/${label}.${number}`;
 
-  const state = { location: lake.location, manifest, outputs };
+  const described = builds.filter((build) => needsColumns(run.record.current, build)).map(({ model }) => model.name);
+  const analyseOnly = described.length > 0;
+
+  const state = { location: lake.location, manifest, outputs, newColumns };
   const jobs: Job[] = [];
   const feeds = new Map<string, SourceJob['feed']>();
   for (const build of builds) {
@@ -34,7 +38,8 @@ export async function prepareAttempt(run: Execution, builds: readonly Build[]): 
     for (const read of build.reads) {
       const parsed = parsedRecords(run, build, read);
       const feed =
-        feeds.get(parseKey(build, read)) ?? (parsed ? { direct: [] } : await feedOf(run, build, read, folder));
+        feeds.get(parseKey(build, read)) ??
+        (parsed || analyseOnly ? { direct: [] } : await feedOf(run, build, read, folder));
       feeds.set(parseKey(build, read), feed);
       const { source, changed } = read;
       sources.push({ source, feed, parsed, changed, earlierRejects: await earlierRejects(run, build, source.name) });
@@ -50,6 +55,8 @@ export async function prepareAttempt(run: Execution, builds: readonly Build[]): 
     upstream,
     folder: joinLocation(lake.location, folder),
     scale: { bytes: plan.bytes, cores: run.engine.open(run.record.current).cores, ...width, remote, spark },
+    analyseOnly,
+    described,
   });
   for (const list of lists) await lake.write(`${folder}/${list.path}`, list.text());
   await lake.write(`${scriptFolder}.sql`, sql);
@@ -60,6 +67,7 @@ export async function prepareAttempt(run: Execution, builds: readonly Build[]): 
     folder,
     log: `${folder}/${STEP_LOG}`,
     ...width,
+    ...(analyseOnly && { described }),
     state: 'active',
     startedAt: new Date(runtime.context.clock.now()).toISOString(),
   };

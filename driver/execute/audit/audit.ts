@@ -75,6 +75,7 @@ function brokenShape(build: Build, output: ModelOutput, published: PublishedMode
   return [
     unnamed && needsName(unnamed.name),
     mode !== 'whole' &&
+      mode !== 'history' &&
       JSON.stringify(output.columns) !== JSON.stringify(published?.columns) &&
       'its columns are not those of its published rows, so it needs --full-refresh',
     model.incremental?.by === 'file' &&

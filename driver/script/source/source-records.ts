@@ -58,6 +58,7 @@ export class SourceRecords {
       keepsRejects: count === undefined ? loads || job.model.incremental?.by === 'file' : Boolean(read.earlierRejects),
       earlierRejects: read.earlierRejects && this.addList(read.earlierRejects),
       earlierView: `${job.model.name}__earlier_rejects`,
+      origins: job.history && `${job.model.name}__origins`,
       paths: { records: path(RECORDS_FOLDER), rejects: path(REJECTS_FOLDER) },
     });
   }

@@ -1,0 +1,40 @@
+import type { EtlError } from '../../common/errors';
+import { type Column, publishedModel } from '../../lake/manifest';
+import type { Model } from '../../pipeline/pipeline';
+import { named } from '../../pipeline/sources/stored-type';
+import { cannotKeepHistory } from '../../plan/history';
+import type { Build } from '../../plan/plan';
+import { convert } from '../../script/column-types';
+import { BOOKKEEPING } from '../../script/job';
+import type { RunRecord } from '../../state/run-record';
+import type { Execution } from '../execution';
+
+// Only Spark knows a changed model's columns, and the SQL that keeps its history must name them. So a step that reads no
+// row reports them first.
+
+export function needsColumns({ newColumns = {} }: RunRecord, { model, mode }: Build): boolean {
+  return mode === 'history' && !Object.hasOwn(newColumns, model.name);
+}
+
+/** The error, if the published rows cannot take these columns. */
+export function checkNewColumns(run: Execution, model: Model, columns: readonly Column[]): EtlError | undefined {
+  const own = (all: readonly Column[]): Column[] => all.filter(({ name }) => !BOOKKEEPING.includes(name));
+  const [before, after] = [own(publishedModel(run.manifest, model)?.columns ?? []), own(columns)];
+  const onlyIn = (these: Column[], those: Column[]): string =>
+    these.flatMap(({ name }) => (named(those, name) ? [] : name)).join(', ');
+  const [dropped, added] = [onlyIn(before, after), onlyIn(after, before)];
+  const obstacles = before.flatMap(({ name, type }) => {
+    const wanted = named(after, name)?.type ?? type;
+    return convert(name, type, wanted) ? [] : `${name} would go from ${type} to ${wanted}, which can lose data`;
+  });
+  if (dropped && added)
+    obstacles.push(
+      `it loses ${dropped} and gains ${added}, and a renamed column would lose its values (if none is renamed, make those two changes in separate runs)`,
+    );
+  if (obstacles.length > 0) return cannotKeepHistory(model, obstacles);
+  if (dropped) {
+    const message = `${model.name} no longer has ${dropped}, so the rows of files that are gone lose those values for good.`;
+    run.runtime.context.emit({ type: 'warning', message });
+  }
+  return undefined;
+}
