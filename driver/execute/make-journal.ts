@@ -1,4 +1,5 @@
 import { EtlError } from '../common/errors';
+import { originOf } from '../input/listing';
 import { FORMAT } from '../lake/document';
 import type { Journal } from '../lake/journal';
 import { REJECTS, modelFolder } from '../lake/layout';
@@ -31,7 +32,7 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
   const { runId, input } = run.record.current;
   const publishedAt = new Date(run.runtime.context.clock.now()).toISOString();
   const { tables = {}, staging = {} } = before ? withoutModels(before, plan.forgotten) : {};
-  const roots = plan.builds.flatMap((build) => build.reads.map(({ source, root }) => [source.name, root] as const));
+  const roots = plan.builds.flatMap((build) => build.reads.map((read) => [read.source.name, originOf(read)] as const));
   const manifest: Manifest = {
     format: FORMAT,
     runId,

@@ -12,6 +12,8 @@ export interface SourceListing {
   readonly location: string;
   /** What the paths are relative to: the input, or the parent of a `--source`. */
   readonly root: string;
+  /** It is a file of the pipeline's own. */
+  readonly isSeed?: boolean;
   /** In path order. */
   readonly files: readonly InputFile[];
   readonly skipped: readonly { readonly path: string; readonly reason: string }[];
@@ -21,6 +23,11 @@ export interface SourceListing {
 
 export type Skipped = SourceListing['skipped'][number];
 export type Found = Pick<SourceListing, 'files' | 'skipped'>;
+
+/** Where a lake records that a source came from. A seed is the same seed wherever its pipeline lies. */
+export function originOf({ root, isSeed }: Pick<SourceListing, 'root' | 'isSeed'>): string {
+  return isSeed ? "the pipeline's seeds" : root;
+}
 
 export function byPath(a: { path: string }, b: { path: string }): number {
   return a.path < b.path ? -1 : Number(a.path > b.path);

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { count, listSome } from '../common/format';
 import { hashOf } from '../common/hash';
 import { isHdfs } from '../common/location';
-import type { InputFile, SourceListing } from '../input/listing';
+import { type InputFile, type SourceListing, originOf } from '../input/listing';
 import { type Manifest, type PublishedModel, type PublishedSource, publishedModel, versionOf } from '../lake/manifest';
 import type { FolderSurvey } from '../lake/survey';
 import type { Model } from '../pipeline/pipeline';
@@ -109,7 +109,7 @@ function chooseBuild(
   given: PlanInputs,
 ): Build | undefined {
   const published = publishedModel(given.manifest, model);
-  const settings = hashOf([rowSettings(given.spark), inputs.map(({ listing }) => listing.root)]);
+  const settings = hashOf([rowSettings(given.spark), inputs.map(({ listing }) => originOf(listing))]);
   const rebuiltRefs = model.refs.flatMap((ref) => builds.get(ref) ?? []);
   const wholeReason = reasonToStartOver(model, published, settings, inputs, given);
   const newInput = inputs.flatMap(({ source, changes }) => describeChanges(source.name, changes) ?? []);
@@ -192,7 +192,7 @@ function incrementalMode({ incremental }: Model, inputs: readonly Input[], rebui
 }
 
 function sourceRead({ source, listing, changes }: Input, mode: BuildMode): SourceRead {
-  const where = { source, root: listing.root, location: listing.location };
+  const where = { source, root: listing.root, location: listing.location, isSeed: listing.isSeed };
   if (mode === 'whole') return { ...where, files: listing.files, changed: [], carried: [] };
   if (mode === 'history') return { ...where, files: listing.files, changed: [], carried: changes.gone };
   return {
@@ -204,8 +204,8 @@ function sourceRead({ source, listing, changes }: Input, mode: BuildMode): Sourc
 }
 
 // File by file, since there may be hundreds of thousands.
-function fingerprintFiles({ location, files }: SourceRead): string {
-  const hash = createHash('sha256').update(location);
+function fingerprintFiles({ location, isSeed, files }: SourceRead): string {
+  const hash = createHash('sha256').update(isSeed ? '' : location);
   for (const { path, size, version } of files) hash.update(`\0${path}\0${size}\0${version}`);
   return hash.digest('hex');
 }

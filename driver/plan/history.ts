@@ -1,5 +1,6 @@
 import { EtlError } from '../common/errors';
 import { listSome } from '../common/format';
+import { originOf } from '../input/listing';
 import { publishedModel } from '../lake/manifest';
 import type { Model } from '../pipeline/pipeline';
 import { named } from '../pipeline/sources/stored-type';
@@ -18,9 +19,10 @@ export function historyObstacle(model: Model, { manifest, surveys, inputs }: Pla
   const missing = surveys.get(model.name)?.missing ?? [];
   if (missing.length > 0) return `files that hold its rows are missing or altered (${listSome(missing, 1)})`;
   const moved = inputs.find(
-    ({ source, listing }) => model.sources.includes(source.name) && manifest?.sourceRoots[source.name] !== listing.root,
+    ({ source, listing }) =>
+      model.sources.includes(source.name) && manifest?.sourceRoots[source.name] !== originOf(listing),
   );
-  if (moved) return `its rows came from another input than ${moved.listing.root}`;
+  if (moved) return `its rows came from another input than ${originOf(moved.listing)}`;
   const lacking = Object.entries({ key: model.key, partition_by: model.partitionBy, distinct_on: model.distinctOn })
     .flatMap(([rule, columns]) => columns.map((column) => ({ rule, column })))
     .find(({ column }) => !named(published.columns, column));

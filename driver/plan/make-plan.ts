@@ -2,6 +2,7 @@ import { usageError } from '../common/errors';
 import { count, listSome } from '../common/format';
 import { isHdfs, joinLocation } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
+import { originOf } from '../input/listing';
 import { holdsRecords } from '../input/read/holds-records';
 import { FORMAT } from '../lake/document';
 import { modelFolder } from '../lake/layout';
@@ -91,10 +92,10 @@ export async function surveyModels(
 function refuseOtherInput({ inputs, manifest }: PlanRequest): void {
   for (const { source, listing } of inputs) {
     const before = manifest?.sourceRoots[source.name];
-    if (before === undefined || before === listing.root) continue;
+    if (before === undefined || before === originOf(listing)) continue;
     throw usageError(
       'other-input',
-      `This lake has ${source.name} from ${before}, and would now get it from ${listing.root}.`,
+      `This lake has ${source.name} from ${before}, and would now get it from ${originOf(listing)}.`,
       'Check --input and --output. To replace the lake with the other input, give --full-refresh.',
     );
   }

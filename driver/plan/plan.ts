@@ -40,6 +40,7 @@ const readSchema = z.object({
   source: sourceSchema,
   root: z.string(),
   location: z.string(),
+  isSeed: z.boolean().optional(),
   /** To read now. */
   files: z.array(fileSchema).readonly(),
   /** Reads of one source with the same one share a parse. */
