@@ -1,10 +1,20 @@
 AWSTemplateFormatVersion: '2010-09-09'
-Description: emr-etl - a bucket for the lake, roles for EMR and the driver, and a network for the clusters.
+Description: emr-etl - a bucket for the lake, roles for EMR and the driver, and a network for any clusters.
 
 Parameters:
   LakeBucket:
     Type: String
     Description: The bucket that holds the lake.
+  ForClusters:
+    Type: String
+    Default: 'true'
+    AllowedValues: ['true', 'false']
+    Description: Whether to make the service role and the network that a cluster needs.
+  ForServerless:
+    Type: String
+    Default: 'false'
+    AllowedValues: ['true', 'false']
+    Description: Whether to make the policy that lets the driver use EMR Serverless.
   CreateBucket:
     Type: String
     Default: 'true'
@@ -27,12 +37,17 @@ Parameters:
   LakeTags:
     Type: String
     Default: ''
-    Description: Patterns, between commas, for the tag emr-etl:lake of the lake's clusters. Empty derives them from a plain address.
+    Description: Patterns, between commas, for the tag emr-etl:lake of the lake's clusters and jobs. Empty derives them from a plain address.
   ClusterId:
     Type: String
     Default: ''
     AllowedPattern: (j-[\w-]+)?
     Description: The cluster of CLUSTER_ID, which the driver may use and end as well as the lake's own, or empty.
+  ApplicationId:
+    Type: String
+    Default: ''
+    AllowedPattern: '[0-9a-z]*'
+    Description: The application of APPLICATION_ID, on which the driver may run jobs as well as on the lake's own, or empty.
   InputBucket:
     Type: String
     Default: ''
@@ -46,6 +61,14 @@ Parameters:
     Type: String
     Default: ''
     Description: The ARNs, between commas, of the buckets and objects of sources that are outside the input.
+  NodeFileArns:
+    Type: String
+    Default: ''
+    Description: The ARNs, between commas, of what the nodes read from S3 as they start, such as bootstrap scripts.
+  NodeKeyArns:
+    Type: String
+    Default: ''
+    Description: The ARNs, between commas, of the KMS keys of the clusters' security configuration.
   LogBucket:
     Type: String
     Default: ''
@@ -62,15 +85,27 @@ Parameters:
   AvailabilityZone:
     Type: String
     Default: ''
-    Description: For the new subnet, a zone that offers the instance type. Empty leaves it to AWS.
+    Description: For the first new subnet, a zone that offers the instance types. Empty leaves it to AWS.
+  SecondZone:
+    Type: String
+    Default: ''
+    Description: The zone of a second new subnet, or empty for none.
+  ThirdZone:
+    Type: String
+    Default: ''
+    Description: The zone of a third new subnet, or empty for none.
   ExistingSubnet:
     Type: String
     Default: ''
-    Description: A public subnet tagged for-use-with-amazon-emr-managed-policies=true. Empty makes a network.
+    Description: Subnets, between commas, tagged for-use-with-amazon-emr-managed-policies=true. Empty makes a network.
   ExistingVpc:
     Type: String
     Default: ''
     Description: The VPC of ExistingSubnet.
+  PrivateVpcCidr:
+    Type: String
+    Default: ''
+    Description: If ExistingSubnet is private, the address range of its VPC. Empty for public subnets.
   GitHubOwner:
     Type: String
     Default: ''
@@ -102,6 +137,10 @@ Parameters:
     Description: False if the account has an OIDC provider for token.actions.githubusercontent.com already.
 
 Rules:
+  ServesAnEngine:
+    RuleCondition: !Equals [!Ref ForClusters, 'false']
+    Assertions:
+      - { Assert: !Equals [!Ref ForServerless, 'true'], AssertDescription: ForClusters or ForServerless must be true. }
   SubnetComesWithItsVpc:
     RuleCondition: !Not [!Equals [!Ref ExistingSubnet, '']]
     Assertions:
@@ -113,15 +152,23 @@ Rules:
       - { Assert: !Not [!Equals [!Ref GitHubRepositoryId, '']], AssertDescription: GitHubRepositoryId is missing. }
 
 Conditions:
+  ServesClusters: !Equals [!Ref ForClusters, 'true']
+  ServesServerless: !Equals [!Ref ForServerless, 'true']
   MakesBucket: !Equals [!Ref CreateBucket, 'true']
   HasLiteralPrefix: !Not [!Equals [!Ref LiteralLakePrefix, '']]
   HasLakeTags: !Not [!Equals [!Ref LakeTags, '']]
   HasInput: !Not [!Equals [!Ref InputBucket, '']]
   HasSources: !Not [!Equals [!Ref SourceArns, '']]
   HasLogBucket: !Not [!Equals [!Ref LogBucket, '']]
-  HasGlue: !Not [!Equals [!Ref GlueDatabase, '']]
+  NodesReadGlue: !And [{ Condition: ServesClusters }, !Not [!Equals [!Ref GlueDatabase, '']]]
+  NodesReadFiles: !And [{ Condition: ServesClusters }, !Not [!Equals [!Ref NodeFileArns, '']]]
+  NodesUseKeys: !And [{ Condition: ServesClusters }, !Not [!Equals [!Ref NodeKeyArns, '']]]
   HasZone: !Not [!Equals [!Ref AvailabilityZone, '']]
-  MakesNetwork: !Equals [!Ref ExistingVpc, '']
+  HasVpc: !Not [!Equals [!Ref ExistingVpc, '']]
+  MakesNetwork: !And [{ Condition: ServesClusters }, !Not [{ Condition: HasVpc }]]
+  MakesSecondSubnet: !And [{ Condition: MakesNetwork }, !Not [!Equals [!Ref SecondZone, '']]]
+  MakesThirdSubnet: !And [{ Condition: MakesNetwork }, !Not [!Equals [!Ref ThirdZone, '']]]
+  IsPrivate: !And [{ Condition: ServesClusters }, { Condition: HasVpc }, !Not [!Equals [!Ref PrivateVpcCidr, '']]]
   HasGitHub: !Not [!Equals [!Ref GitHubOwner, '']]
   HasGitHubIds: !Not [!Equals [!Ref GitHubOwnerId, '']]
   MakesProvider: !And [!Not [!Equals [!Ref GitHubOwner, '']], !Equals [!Ref CreateGitHubProvider, 'true']]
@@ -169,6 +216,7 @@ Resources:
 
   ServiceRole:
     Type: AWS::IAM::Role
+    Condition: ServesClusters
     Properties:
       AssumeRolePolicyDocument:
         Version: '2012-10-17'
@@ -196,6 +244,7 @@ Resources:
                 Condition: { StringEquals: { iam:AWSServiceName: spot.amazonaws.com } }
       Tags: [{ Key: 'emr-etl:stack', Value: !Ref AWS::StackName }]
 
+  # What Spark runs under, on a cluster's nodes and in a Serverless job alike.
   InstanceRole:
     Type: AWS::IAM::Role
     Properties:
@@ -203,6 +252,10 @@ Resources:
         Version: '2012-10-17'
         Statement:
           - { Effect: Allow, Principal: { Service: ec2.amazonaws.com }, Action: 'sts:AssumeRole' }
+          - Effect: Allow
+            Principal: { Service: emr-serverless.amazonaws.com }
+            Action: sts:AssumeRole
+            Condition: { StringEquals: { aws:SourceAccount: !Ref AWS::AccountId } }
       Policies:
         - PolicyName: build-in-private
           PolicyDocument:
@@ -257,7 +310,7 @@ Resources:
   # For notebooks and spark-sql on the cluster.
   InstanceGluePolicy:
     Type: AWS::IAM::RolePolicy
-    Condition: HasGlue
+    Condition: NodesReadGlue
     Properties:
       RoleName: !Ref InstanceRole
       PolicyName: read-catalog
@@ -277,6 +330,35 @@ Resources:
             Resource:
               - !Sub arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:catalog
               - !Sub arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:database/default
+
+  NodeFilesPolicy:
+    Type: AWS::IAM::RolePolicy
+    Condition: NodesReadFiles
+    Properties:
+      RoleName: !Ref InstanceRole
+      PolicyName: read-start-up-files
+      PolicyDocument:
+        Version: '2012-10-17'
+        Statement:
+          - { Effect: Allow, Action: 's3:GetObject', Resource: !Split [',', !Ref NodeFileArns] }
+
+  # EMR's guide asks that both roles be users of the keys.
+  NodeKeysPolicy:
+    Type: AWS::IAM::Policy
+    Condition: NodesUseKeys
+    Properties:
+      Roles: [!Ref ServiceRole, !Ref InstanceRole]
+      PolicyName: use-security-configuration
+      PolicyDocument:
+        Version: '2012-10-17'
+        Statement:
+          - Effect: Allow
+            Action: [kms:Encrypt, kms:Decrypt, kms:ReEncrypt*, kms:GenerateDataKey*, kms:DescribeKey]
+            Resource: !Split [',', !Ref NodeKeyArns]
+          - Effect: Allow
+            Action: [kms:CreateGrant, kms:ListGrants, kms:RevokeGrant]
+            Resource: !Split [',', !Ref NodeKeyArns]
+            Condition: { Bool: { kms:GrantIsForAWSResource: 'true' } }
 
   DriverPolicy:
     Type: AWS::IAM::ManagedPolicy
@@ -326,7 +408,11 @@ Resources:
               - elasticmapreduce:ListClusters
               - elasticmapreduce:DescribeReleaseLabel
               - elasticmapreduce:ListSupportedInstanceTypes
+              - elasticmapreduce:DescribeSecurityConfiguration
               - ec2:DescribeSubnets
+              - ec2:DescribeRouteTables
+              - ec2:DescribeVpcs
+              - ec2:DescribeImages
               - ec2:DescribeSecurityGroups
               - ec2:DescribeKeyPairs
               - ec2:DescribeVpcEndpoints
@@ -387,9 +473,13 @@ Resources:
           - Effect: Allow
             Action: [elasticmapreduce:AddJobFlowSteps, elasticmapreduce:CancelSteps, elasticmapreduce:TerminateJobFlows]
             Resource: !Sub arn:${AWS::Partition}:elasticmapreduce:${AWS::Region}:${AWS::AccountId}:cluster/${ClusterId}
+          # Without ForClusters this names no role, and so no cluster can be started.
           - Effect: Allow
             Action: iam:PassRole
-            Resource: [!GetAtt ServiceRole.Arn, !GetAtt InstanceRole.Arn]
+            Resource: !If
+              - ServesClusters
+              - [!GetAtt ServiceRole.Arn, !GetAtt InstanceRole.Arn]
+              - - !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/
             Condition: { StringLike: { iam:PassedToService: [elasticmapreduce.amazonaws.com*, ec2.amazonaws.com*] } }
           - Effect: Allow
             Action: iam:CreateServiceLinkedRole
@@ -397,7 +487,10 @@ Resources:
             Condition: { StringLike: { iam:AWSServiceName: elasticmapreduce.amazonaws.com* } }
           - Effect: Allow
             Action: [iam:GetRole, iam:ListAttachedRolePolicies, iam:GetInstanceProfile]
-            Resource: [!GetAtt ServiceRole.Arn, !GetAtt InstanceProfile.Arn]
+            Resource: !If
+              - ServesClusters
+              - [!GetAtt ServiceRole.Arn, !GetAtt InstanceProfile.Arn]
+              - - !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/
           - Effect: Allow
             Action: cloudformation:DescribeStacks
             Resource: !Ref AWS::StackId
@@ -425,6 +518,84 @@ Resources:
               # Deleting a database is also checked against any functions in it.
               - !Sub arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:userDefinedFunction/${GlueDatabase}/*
 
+  # Apart from DriverPolicy, since the two together are longer than IAM lets a policy be.
+  ServerlessPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Condition: ServesServerless
+    Properties:
+      Description: For whoever runs emr-etl on EMR Serverless, together with the driver policy.
+      PolicyDocument:
+        Version: '2012-10-17'
+        Statement:
+          # A listing has no tags, so finding the lake's application means looking at the others.
+          - Effect: Allow
+            Action: [emr-serverless:ListApplications, emr-serverless:GetApplication]
+            Resource: '*'
+          - Effect: Allow
+            Action: emr-serverless:CreateApplication
+            Resource: '*'
+            Condition:
+              StringLike:
+                aws:RequestTag/emr-etl:lake: !If
+                  - HasLakeTags
+                  - !Split [',', !Ref LakeTags]
+                  - - !Select [0, !Split ['/|', !Sub 's3://${LakeBucket}/${LakePrefix}|']]
+                    - !Sub s3://${LakeBucket}/${LakePrefix}_emr-etl/work/*
+          # What is being created has a star for its id, and no real id is one character long. A job's tags may also be
+          # checked against its application.
+          - Effect: Allow
+            Action: emr-serverless:TagResource
+            Resource:
+              - !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/?
+              - !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/?
+              - !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/*/jobruns/?
+              - !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/${ApplicationId}
+            Condition:
+              StringLike:
+                aws:RequestTag/emr-etl:lake: !If
+                  - HasLakeTags
+                  - !Split [',', !Ref LakeTags]
+                  - - !Select [0, !Split ['/|', !Sub 's3://${LakeBucket}/${LakePrefix}|']]
+                    - !Sub s3://${LakeBucket}/${LakePrefix}_emr-etl/work/*
+          # The lake's applications, and its jobs on any application.
+          - Effect: Allow
+            Action:
+              - emr-serverless:StopApplication
+              - emr-serverless:DeleteApplication
+              - emr-serverless:StartJobRun
+              - emr-serverless:ListJobRuns
+              - emr-serverless:GetJobRun
+              - emr-serverless:CancelJobRun
+              - emr-serverless:TagResource
+            Resource: !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/*
+            Condition:
+              StringLike:
+                aws:ResourceTag/emr-etl:lake: !If
+                  - HasLakeTags
+                  - !Split [',', !Ref LakeTags]
+                  - - !Select [0, !Split ['/|', !Sub 's3://${LakeBucket}/${LakePrefix}|']]
+                    - !Sub s3://${LakeBucket}/${LakePrefix}_emr-etl/work/*
+              StringLikeIfExists:
+                aws:RequestTag/emr-etl:lake: !If
+                  - HasLakeTags
+                  - !Split [',', !Ref LakeTags]
+                  - - !Select [0, !Split ['/|', !Sub 's3://${LakeBucket}/${LakePrefix}|']]
+                    - !Sub s3://${LakeBucket}/${LakePrefix}_emr-etl/work/*
+          # With no ApplicationId this names no application, and so allows nothing.
+          - Effect: Allow
+            Action: [emr-serverless:StartJobRun, emr-serverless:ListJobRuns]
+            Resource: !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/${ApplicationId}
+          - Effect: Allow
+            Action: iam:PassRole
+            Resource: !GetAtt InstanceRole.Arn
+            Condition: { StringEquals: { iam:PassedToService: emr-serverless.amazonaws.com } }
+          - Effect: Allow
+            Action: iam:GetRole
+            Resource: !GetAtt InstanceRole.Arn
+          - Effect: Allow
+            Action: iam:CreateServiceLinkedRole
+            Resource: !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/aws-service-role/ops.emr-serverless.amazonaws.com/*
+
   Vpc:
     Type: AWS::EC2::VPC
     Condition: MakesNetwork
@@ -442,6 +613,26 @@ Resources:
       VpcId: !Ref Vpc
       CidrBlock: 10.42.0.0/20
       AvailabilityZone: !If [HasZone, !Ref AvailabilityZone, !Ref AWS::NoValue]
+      MapPublicIpOnLaunch: true
+      Tags: [{ Key: for-use-with-amazon-emr-managed-policies, Value: 'true' }]
+
+  SecondSubnet:
+    Type: AWS::EC2::Subnet
+    Condition: MakesSecondSubnet
+    Properties:
+      VpcId: !Ref Vpc
+      CidrBlock: 10.42.16.0/20
+      AvailabilityZone: !Ref SecondZone
+      MapPublicIpOnLaunch: true
+      Tags: [{ Key: for-use-with-amazon-emr-managed-policies, Value: 'true' }]
+
+  ThirdSubnet:
+    Type: AWS::EC2::Subnet
+    Condition: MakesThirdSubnet
+    Properties:
+      VpcId: !Ref Vpc
+      CidrBlock: 10.42.32.0/20
+      AvailabilityZone: !Ref ThirdZone
       MapPublicIpOnLaunch: true
       Tags: [{ Key: for-use-with-amazon-emr-managed-policies, Value: 'true' }]
 
@@ -470,6 +661,16 @@ Resources:
     Condition: MakesNetwork
     Properties: { SubnetId: !Ref Subnet, RouteTableId: !Ref RouteTable }
 
+  SecondSubnetRoutes:
+    Type: AWS::EC2::SubnetRouteTableAssociation
+    Condition: MakesSecondSubnet
+    Properties: { SubnetId: !Ref SecondSubnet, RouteTableId: !Ref RouteTable }
+
+  ThirdSubnetRoutes:
+    Type: AWS::EC2::SubnetRouteTableAssociation
+    Condition: MakesThirdSubnet
+    Properties: { SubnetId: !Ref ThirdSubnet, RouteTableId: !Ref RouteTable }
+
   S3Endpoint:
     Type: AWS::EC2::VPCEndpoint
     Condition: MakesNetwork
@@ -482,16 +683,33 @@ Resources:
   # EMR adds the rules that its nodes need. Groups that it made itself would block the stack's removal.
   PrimaryGroup:
     Type: AWS::EC2::SecurityGroup
+    Condition: ServesClusters
     Properties:
       GroupDescription: emr-etl primary node
-      VpcId: !If [MakesNetwork, !Ref Vpc, !Ref ExistingVpc]
+      VpcId: !If [HasVpc, !Ref ExistingVpc, !Ref Vpc]
       Tags: [{ Key: for-use-with-amazon-emr-managed-policies, Value: 'true' }]
 
   WorkerGroup:
     Type: AWS::EC2::SecurityGroup
+    Condition: ServesClusters
     Properties:
       GroupDescription: emr-etl core and task nodes
-      VpcId: !If [MakesNetwork, !Ref Vpc, !Ref ExistingVpc]
+      VpcId: !If [HasVpc, !Ref ExistingVpc, !Ref Vpc]
+      Tags: [{ Key: for-use-with-amazon-emr-managed-policies, Value: 'true' }]
+
+  # How EMR reaches a private subnet. Port 9443 is for releases up to 7, and 443 for later ones.
+  ServiceAccessGroup:
+    Type: AWS::EC2::SecurityGroup
+    Condition: IsPrivate
+    Properties:
+      GroupDescription: emr-etl service access
+      VpcId: !Ref ExistingVpc
+      SecurityGroupIngress:
+        - { IpProtocol: tcp, FromPort: 9443, ToPort: 9443, SourceSecurityGroupId: !Ref PrimaryGroup }
+        - { IpProtocol: tcp, FromPort: 443, ToPort: 443, CidrIp: !Ref PrivateVpcCidr }
+        # The nodes may be in another of the VPC's ranges.
+        - { IpProtocol: tcp, FromPort: 443, ToPort: 443, SourceSecurityGroupId: !Ref PrimaryGroup }
+        - { IpProtocol: tcp, FromPort: 443, ToPort: 443, SourceSecurityGroupId: !Ref WorkerGroup }
       Tags: [{ Key: for-use-with-amazon-emr-managed-policies, Value: 'true' }]
 
   # An account can have only one, so other roles may have come to use it.
@@ -507,7 +725,7 @@ Resources:
     Condition: HasGitHub
     Properties:
       MaxSessionDuration: 21600
-      ManagedPolicyArns: [!Ref DriverPolicy]
+      ManagedPolicyArns: !If [ServesServerless, [!Ref DriverPolicy, !Ref ServerlessPolicy], [!Ref DriverPolicy]]
       AssumeRolePolicyDocument:
         Version: '2012-10-17'
         Statement:
@@ -530,24 +748,48 @@ Resources:
 
 Outputs:
   ServiceRole:
+    Condition: ServesClusters
     Description: SERVICE_ROLE in dl.cfg
     Value: !Ref ServiceRole
   InstanceProfile:
+    Condition: ServesClusters
     Description: INSTANCE_PROFILE in dl.cfg
     Value: !Ref InstanceProfile
   SubnetId:
+    Condition: ServesClusters
     Description: SUBNET_ID in dl.cfg
     Value: !If [MakesNetwork, !Ref Subnet, !Ref ExistingSubnet]
+  SecondSubnetId:
+    Condition: MakesSecondSubnet
+    Description: Also for SUBNET_ID
+    Value: !Ref SecondSubnet
+  ThirdSubnetId:
+    Condition: MakesThirdSubnet
+    Description: Also for SUBNET_ID
+    Value: !Ref ThirdSubnet
   Vpc:
     Condition: MakesNetwork
     Description: The network that this stack made
     Value: !Ref Vpc
   SecurityGroups:
+    Condition: ServesClusters
     Description: SECURITY_GROUPS in dl.cfg
     Value: !Sub ${PrimaryGroup},${WorkerGroup}
+  ServiceAccessGroup:
+    Condition: IsPrivate
+    Description: SERVICE_ACCESS_GROUP in dl.cfg
+    Value: !Ref ServiceAccessGroup
+  JobRole:
+    Condition: ServesServerless
+    Description: JOB_ROLE in dl.cfg
+    Value: !GetAtt InstanceRole.Arn
   DriverPolicy:
     Description: Attach this to whoever runs emr-etl
     Value: !Ref DriverPolicy
+  ServerlessPolicy:
+    Condition: ServesServerless
+    Description: Attach this too, to whoever runs emr-etl on EMR Serverless
+    Value: !Ref ServerlessPolicy
   GitHubRole:
     Condition: HasGitHub
     Description: The role that the workflow assumes

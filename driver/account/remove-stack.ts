@@ -1,7 +1,7 @@
 import type { Context } from '../common/context';
 import type { Settings } from '../settings/settings';
 import { ignoring } from './call-account';
-import { openNetwork } from './network';
+import { openNetwork } from './network/network';
 import { openStack } from './stack';
 
 /** Deletes the stack and waits; false if there was none. Its clusters must have terminated. The bucket stays. */
@@ -9,9 +9,9 @@ export async function removeStack(settings: Settings, context: Context): Promise
   const stack = await openStack(settings, context);
   const current = await stack.find();
   if (!current) return false;
-  const { SecurityGroups, Vpc } = current.outputs;
+  const { Vpc } = current.outputs;
   const network = await openNetwork(settings.aws, context);
-  if (SecurityGroups) await network.untieGroups(SecurityGroups.split(','));
+  await network.untieGroups(current);
   const isWhole = await stack.delete(current).then(() => true, ignoring(/DependencyViolation/));
   // AWS never answers so: moto does, having deleted the stack but not the VPC's route table.
   if (!isWhole && Vpc) await network.removeVpc(Vpc);

@@ -1,5 +1,5 @@
 import { isS3, splitS3 } from '../common/location';
-import { lakeTagValue } from '../engines/emr/cluster/cluster-request';
+import { lakeTagValue } from '../engines/remote/tags';
 import { WORK } from '../lake/layout';
 import type { Settings } from '../settings/settings';
 import type { StackValues } from './stack';
@@ -48,6 +48,17 @@ export function readsSource(stack: StackValues, location: string): boolean {
   return [...folders, ...grantedSources(stack).map((path) => `${path}/`)].some((folder) =>
     `${policyPath(location)}/`.startsWith(folder.replaceAll(',', '?')),
   );
+}
+
+/** The parameter that lets the nodes read those of these files that are on S3. */
+export function fileArns(locations: readonly string[], partition: string): string {
+  return [...new Set(locations.filter(isS3))].map((it) => `arn:${partition}:s3:::${policyPath(it)}`).join();
+}
+
+/** Whether a stack lets the nodes read a file on S3. */
+export function nodesRead(stack: StackValues, location: string): boolean {
+  const granted = stack.NodeFileArns?.split(',').some((arn) => arn.endsWith(`:::${policyPath(location)}`));
+  return granted === true || readsSource(stack, location);
 }
 
 // A comma would end the list's item.

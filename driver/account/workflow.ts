@@ -10,7 +10,10 @@ import { EMR_KEYS } from '../settings/keys';
 import { type Settings, instanceTypesOf, subnetsOf } from '../settings/settings';
 
 /** If setup has not yet given these, the workflow takes them from the repository's variables. */
-const NEEDED = ['INPUT_DATA', 'OUTPUT_DATA', 'SERVICE_ROLE', 'INSTANCE_PROFILE', 'SUBNET_ID', 'SECURITY_GROUPS'];
+const NEEDED = {
+  cluster: ['INPUT_DATA', 'OUTPUT_DATA', 'SERVICE_ROLE', 'INSTANCE_PROFILE', 'SUBNET_ID', 'SECURITY_GROUPS'],
+  serverless: ['INPUT_DATA', 'OUTPUT_DATA', 'JOB_ROLE'],
+};
 
 /** A GitHub Actions workflow that carries these settings, and no credential. */
 export async function renderWorkflow(settings: Settings, folder: string, roleArn?: string): Promise<string> {
@@ -20,7 +23,7 @@ export async function renderWorkflow(settings: Settings, folder: string, roleArn
   for (const [key, value] of Object.entries(await settingsByKey(settings, folder))) {
     const isDefault = value === EMR_KEYS.find(({ name }) => name === key)?.default;
     if (value && !isDefault) set(ENV_PREFIX + key, literal(value));
-    else if (NEEDED.includes(key)) set(ENV_PREFIX + key, `\${{ vars.${ENV_PREFIX}${key} }}`);
+    else if (NEEDED[settings.engine].includes(key)) set(ENV_PREFIX + key, `\${{ vars.${ENV_PREFIX}${key} }}`);
   }
   const tags = Object.entries(settings.emr.tags).filter(([name]) => name !== JOB_TAG);
   const jobTag = `${JOB_TAG}=\${{ github.run_id }}-\${{ github.run_attempt }}`;

@@ -4,7 +4,8 @@ import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { examine } from '../../driver/actions/doctor';
 import { preflight } from '../../driver/account/checks/preflight';
-import { checkIdleTimeout, checkQuota } from '../../driver/account/checks/limit-checks';
+import { checkIdleTimeout, checkQuota } from '../../driver/account/checks/cluster/limit-checks';
+import { checkImage } from '../../driver/account/checks/cluster/node-checks';
 import { openStack } from '../../driver/account/stack';
 import { createContext } from '../../driver/common/context';
 import { packagePath } from '../../driver/common/package-path';
@@ -86,6 +87,33 @@ test('a failed stack shows its first real cause', async () => {
   await expect((await openStack(await settings(), context)).create('{}', {})).rejects.toThrow(
     'ended as ROLLBACK_COMPLETE: Vpc: The maximum number of VPCs has been reached.',
   );
+});
+
+test("a fleet's quota is too small only if its smallest type does not fit", async () => {
+  const type = (cores) => `<vCpuInfo><defaultVCpus>${cores}</defaultVCpus></vCpuInfo>`;
+  const statusWith = async (Value) => {
+    answer = (action) =>
+      action
+        ? ec2Reply('instanceTypeSet', `${type(4)}</item><item>${type(8)}`)
+        : [200, JSON.stringify({ Quota: { Value } })];
+    return (await checkQuota(await settings({ instanceType: 'm5.xlarge,m5.2xlarge' }), context)).status;
+  };
+  expect([await statusWith(11), await statusWith(23), await statusWith(24)]).toEqual(['failed', 'warning', 'ok']);
+});
+
+test.each([
+  ['available', 'x86_64', false, 'ok'],
+  ['available', 'arm64', false, 'failed'],
+  ['available', 'x86_64', true, 'unknown'],
+  ['pending', 'x86_64', false, 'failed'],
+])('an image that is %s, for %s, with encryption %s, is %s', async (state, architecture, encrypted, status) => {
+  const disk = `<blockDeviceMapping><item><ebs><encrypted>${encrypted}</encrypted></ebs></item></blockDeviceMapping>`;
+  const processor = '<supportedArchitectures><item>i386</item><item>x86_64</item></supportedArchitectures>';
+  answer = (action) =>
+    action === 'DescribeImages'
+      ? ec2Reply('imagesSet', `<imageState>${state}</imageState><architecture>${architecture}</architecture>${disk}`)
+      : ec2Reply('instanceTypeSet', `<processorInfo>${processor}</processorInfo>`);
+  expect((await checkImage('ami-1', await settings(), context)).status).toBe(status);
 });
 
 const ec2Reply = (set, item) => [200, `<Response><${set}><item>${item}</item></${set}></Response>`];

@@ -32,7 +32,7 @@ export function useEmptyAccount() {
         AvailabilityZone: `${region}a`,
         ...parameters,
       });
-      const saved = `OUTPUT_DATA=s3://${BUCKET}/lake\n[EMR]\nINSTANCE_PROFILE=${outputs.InstanceProfile}\n`;
+      const saved = `OUTPUT_DATA=s3://${BUCKET}/lake\n[EMR]\nINSTANCE_PROFILE=${outputs.InstanceProfile}\nSUBNET_ID=${outputs.SubnetId}\n`;
       writeFileSync(join(account.cwd, 'dl.cfg'), saved);
     },
     async setup(choices = {}) {

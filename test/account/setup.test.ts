@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CloudFormation, CloudFormationClient, UpdateStackCommand } from '@aws-sdk/client-cloudformation';
 import { EC2 } from '@aws-sdk/client-ec2';
@@ -66,7 +66,15 @@ test('brings a stack of version 0.1.0 up to date, and is told of a CLUSTER_ID an
   const checkOf = async (options = {}) => checkStack(await account.settings(options), context);
   expect(await checkOf()).toMatchObject({ status: 'warning', message: expect.stringContaining('out of date') });
 
-  expect((await account.setup()).plan).toMatchObject({ action: 'update', bucket: 'keep' });
+  const { subnetId } = (await account.settings()).emr;
+  expect(await account.setup()).toMatchObject({
+    plan: {
+      action: 'update',
+      bucket: 'keep',
+      parameters: { AvailabilityZone: `${region}a`, SecondZone: `${region}b` },
+    },
+    saved: { SUBNET_ID: subnetId },
+  });
   expect((await checkOf()).status).toBe('ok');
   expect((await checkOf({ clusterId: 'j-1' })).hint).toContain('setup --cluster-id j-1');
 
@@ -89,6 +97,28 @@ test("has a stack of version 0.1.0 keep GitHub's provider before it lets go of i
   send.mockRestore();
   const owners = updates.map((it) => it.Parameters?.find(({ ParameterKey }) => ParameterKey === 'GitHubOwner'));
   expect(owners.map((it) => it?.ParameterValue)).toEqual(['me', '']);
+});
+
+test('setting up for one engine leaves the other as it was', async () => {
+  const first = await account.setup({ input, engine: 'serverless', applicationId: '00ab' });
+  expect(first).toMatchObject({
+    saved: { ENGINE: 'serverless' },
+    serverlessPolicy: expect.stringContaining(':policy/'),
+  });
+  expect((await ec2().describeVpcs({})).Vpcs?.filter(({ IsDefault }) => !IsDefault)).toEqual([]);
+  await expect(account.setup({ subnetId: 'subnet-1' })).rejects.toThrow('--subnet-id is not for the engine serverless');
+
+  rmSync(join(account.cwd, 'dl.cfg'));
+  const second = await account.setup({ clusterId: 'j-1' });
+  expect(second.plan.parameters).toMatchObject({ ForClusters: 'true', ForServerless: 'true', ApplicationId: '00ab' });
+  expect(second.saved).toMatchObject({
+    OUTPUT_DATA: first.saved.OUTPUT_DATA,
+    SUBNET_ID: expect.stringMatching(/^subnet-/),
+  });
+
+  rmSync(join(account.cwd, 'dl.cfg'));
+  const third = await account.setup({ engine: 'serverless', applicationId: '00ab' });
+  expect([third.plan.parameters, third.saved.JOB_ROLE]).toEqual([second.plan.parameters, first.saved.JOB_ROLE]);
 });
 
 test('shows its plan, and changes nothing without a yes', async () => {

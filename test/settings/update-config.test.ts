@@ -12,6 +12,13 @@ test('sets keys in place or in their section, and keeps every other line', () =>
   expect(withValues(after, values)).toBe(after);
 });
 
+test('takes a key out, and leaves one that has no value', () => {
+  const text = '[EMR]\nSERVICE_ACCESS_GROUP=sg-1\nKEY_NAME=\n';
+  expect(withValues(text, { SERVICE_ACCESS_GROUP: undefined, KEY_NAME: undefined, INPUT_DATA: undefined })).toBe(
+    '[EMR]\n# SERVICE_ACCESS_GROUP=sg-1\nKEY_NAME=\n',
+  );
+});
+
 test('what is written is read back, with no warning', () => {
   const names = fc.string({ unit: fc.constantFrom(...'a #;"\'\\=é') });
   fc.assert(

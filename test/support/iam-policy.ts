@@ -17,8 +17,8 @@ const customTags = [
 ];
 
 /** The template's resources with these parameters filled in. A resource's name is its logical id. */
-export function renderTemplate(parameters: Record<string, string | undefined>, region = 'us-west-2') {
-  const template = parse(readFileSync(TEMPLATE, 'utf8'), { customTags });
+export function renderTemplate(parameters: Record<string, string | undefined>, region = 'us-west-2', file = TEMPLATE) {
+  const template = parse(readFileSync(file, 'utf8'), { customTags });
   const values = {
     'AWS::Partition': 'aws',
     'AWS::Region': region,
@@ -35,6 +35,7 @@ export function renderTemplate(parameters: Record<string, string | undefined>, r
     throw new Error(`The template has no ${name}.`);
   };
   const holds = (condition) => fill(template.Conditions[condition]);
+  const meets = (term) => (term.Condition ? holds(term.Condition) : fill(term));
   const functions = {
     Ref: ref,
     Sub: (text) => text.replace(/\$\{(.*?)\}/g, (_, name) => ref(name)),
@@ -42,8 +43,8 @@ export function renderTemplate(parameters: Record<string, string | undefined>, r
       `arn:aws:iam::${ACCOUNT}:${text.includes('Profile') ? 'instance-profile' : 'role'}/${text.split('.')[0]}`,
     If: ([condition, yes, no]) => fill(holds(condition) ? yes : no),
     Equals: ([a, b]) => fill(a) === fill(b),
-    Not: ([a]) => !fill(a),
-    And: (all) => all.every(fill),
+    Not: ([a]) => !meets(a),
+    And: (all) => all.every(meets),
     Split: ([mark, text]) => fill(text).split(mark),
     Select: ([index, list]) => fill(list)[index],
     Join: ([mark, list]) => fill(list).join(mark),
@@ -88,10 +89,15 @@ export function permits(statements, action: string, resource: string, context: R
 /** The shipped policies for a stack with these parameters (see `accessParameters`). */
 export function shippedPolicies(parameters: Record<string, string | undefined>, region?: string) {
   const resources = renderTemplate(parameters, region);
+  const attached = Object.values<{ Properties? }>(resources).map((it) => it.Properties);
+  const policiesOf = (role: string) => [
+    ...(resources[role]?.Properties.Policies ?? []),
+    ...attached.filter((it) => it?.PolicyDocument && [it.RoleName, it.Roles].flat().includes(role)),
+  ];
   const policies = {
-    driver: [resources.DriverPolicy.Properties],
-    instance: [...resources.InstanceRole.Properties.Policies, resources.InstanceGluePolicy?.Properties],
-    service: resources.ServiceRole.Properties.Policies,
+    driver: [resources.DriverPolicy, resources.ServerlessPolicy].map((it) => it?.Properties),
+    instance: policiesOf('InstanceRole'),
+    service: policiesOf('ServiceRole'),
   };
   return {
     allows(

@@ -3,7 +3,7 @@ import type { Context } from '../../common/context';
 import { hasCode, messageOf } from '../../common/errors';
 
 export interface Finding {
-  /** `failed`: a run cannot work. `unknown`: the check itself was denied or got no answer. */
+  /** `failed`: a run cannot work. `unknown`: the check was denied or got no answer, or the answer cannot be seen from here. */
   readonly status: 'ok' | 'warning' | 'failed' | 'unknown';
   readonly message: string;
   readonly hint?: string;
@@ -17,16 +17,20 @@ export interface Check extends Finding {
 
 const ANSWER_WITHIN_MS = 5000;
 
+export const RUN_SETUP = 'Run `emr-etl setup`, which makes it and writes it to dl.cfg.';
+export const SET_UP_AGAIN = 'Run `emr-etl setup` again with these settings.';
+
 export const ok = (message: string): Finding => ({ status: 'ok', message });
 export const warning = (message: string, hint: string): Finding => ({ status: 'warning', message, hint });
 export const failed = (message: string, hint: string): Finding => ({ status: 'failed', message, hint });
+export const unknown = (message: string): Finding => ({ status: 'unknown', message });
 
 /** A check says what is a failure. Whatever else goes wrong in it proves nothing. */
 export async function runCheck(name: string, look: () => Finding | Promise<Finding>): Promise<Check> {
   try {
     return { name, ...(await look()) };
   } catch (error) {
-    return { name, status: 'unknown', message: `Could not check: ${messageOf(error).split('\n', 1).join('')}` };
+    return { name, ...unknown(`Could not check: ${messageOf(error).split('\n', 1).join('')}`) };
   }
 }
 
@@ -56,7 +60,7 @@ export async function find<T>(
     return await ask(action, context, send);
   } catch (error) {
     if (hasCode(error, 'ValidationError') && messageOf(error).includes('does not exist')) return undefined;
-    if (/^(NoSuchEntity|Invalid\w+\.(NotFound|Malformed))/.test(String(error))) return undefined;
+    if (/^(NoSuchEntity|Invalid\w+\.(NotFound|Malformed|Unavailable))/.test(String(error))) return undefined;
     throw error;
   }
 }

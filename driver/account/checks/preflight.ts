@@ -5,7 +5,7 @@ import type { Settings } from '../../settings/settings';
 /** The cheap checks before a cluster is asked for. Only a definite failure stops the run. */
 export async function preflight(settings: Settings, context: Context, sources?: readonly string[]): Promise<void> {
   if (settings.emr.clusterId) return;
-  const { checkNewCluster } = await import('./cluster-checks');
+  const { checkNewCluster } = await import('./cluster/cluster-checks');
   const checks = await checkNewCluster(settings, context, sources);
   const failures = checks.filter(({ status, isOfDefault }) => status === 'failed' && !isOfDefault);
   if (failures.length > 0) {

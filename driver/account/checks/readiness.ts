@@ -22,9 +22,9 @@ export async function checkAws(settings: Settings, context: Context): Promise<Ch
   if (!isS3(settings.output)) return [...identity, ...(await checkStorage(settings, context))];
 
   const { clusterId } = settings.emr;
-  const { checkNewCluster } = await import('./cluster-checks');
+  const { checkNewCluster } = await import('./cluster/cluster-checks');
   const { checkStack } = await import('./stack-checks');
-  const { checkIdleTimeout, checkQuota } = await import('./limit-checks');
+  const { checkIdleTimeout, checkQuota } = await import('./cluster/limit-checks');
   const checks = await Promise.all([
     checkStorage(settings, context),
     clusterId ? runCheck('stack', () => checkStack(settings, context)) : checkNewCluster(settings, context),

@@ -3,11 +3,9 @@ import { awsClientConfig } from '../../common/aws';
 import type { Context } from '../../common/context';
 import { isS3 } from '../../common/location';
 import type { Settings } from '../../settings/settings';
-import { type StackState, toState } from '../stack';
-import { accessParameters, namesOnlyWarning, reaches, readsSource } from '../stack-parameters';
-import { type Finding, find, ok, warning } from './check';
-
-const SET_UP_AGAIN = 'Run `emr-etl setup` again with these settings.';
+import { type StackState, type StackValues, toState } from '../stack';
+import { accessParameters, namesOnlyWarning, nodesRead, reaches, readsSource } from '../stack-parameters';
+import { type Finding, SET_UP_AGAIN, find, ok, warning } from './check';
 
 /** Only ever a warning, since other policies may grant what the stack does not. */
 export async function checkStack(
@@ -15,7 +13,7 @@ export async function checkStack(
   context: Context,
   sources: readonly string[] = [],
 ): Promise<Finding> {
-  const { stackName, clusterId } = settings.emr;
+  const { stackName } = settings.emr;
   const stack = await stackInUse(settings, context);
   if (!stack) return ok(`${stackName} is not in use`);
   const { parameters } = stack;
@@ -38,21 +36,40 @@ export async function checkStack(
       SET_UP_AGAIN,
     );
   }
-  if (clusterId && parameters.ClusterId !== clusterId) {
-    return warning(
-      `The stack's driver policy does not name ${clusterId}, which matters unless emr-etl created it for this lake.`,
-      `Run \`emr-etl setup --cluster-id ${clusterId}\`.`,
-    );
-  }
   const weakness = namesOnlyWarning(parameters);
-  return weakness ? warning(weakness.message, weakness.hint) : ok(stackName);
+  const gap =
+    settings.engine === 'serverless' ? gapForServerless(settings, parameters) : gapForClusters(settings, parameters);
+  return gap ?? (weakness ? warning(weakness.message, weakness.hint) : ok(stackName));
 }
 
-async function stackInUse({ aws, emr }: Settings, context: Context): Promise<StackState | undefined> {
+function gapForClusters({ emr: { clusterId, bootstrap = [] } }: Settings, stack: StackValues): Finding | undefined {
+  if (clusterId) return unnamed(clusterId, stack.ClusterId, '--cluster-id');
+  const script = bootstrap.filter(isS3).find((location) => !nodesRead(stack, location));
+  if (script) return warning(`The stack's nodes were not set up to read the bootstrap script ${script}.`, SET_UP_AGAIN);
+  return undefined;
+}
+
+function gapForServerless({ serverless: { applicationId } }: Settings, stack: StackValues): Finding | undefined {
+  return applicationId ? unnamed(applicationId, stack.ApplicationId, '--application-id') : undefined;
+}
+
+function unnamed(id: string, named: string | undefined, flag: string): Finding | undefined {
+  if (id === named) return undefined;
+  return warning(
+    `The stack's driver policy does not name ${id}, which matters unless emr-etl created it for this lake.`,
+    `Run \`emr-etl setup ${flag} ${id}\`.`,
+  );
+}
+
+/** The stack of STACK_NAME, if Spark runs under its role. */
+export async function stackInUse(settings: Settings, context: Context): Promise<StackState | undefined> {
+  const { aws, engine, emr, serverless } = settings;
   const client = new CloudFormationClient(await awsClientConfig(aws));
   const command = new DescribeStacksCommand({ StackName: emr.stackName });
   const [found] =
     (await find('cloudformation:DescribeStacks', context, (it) => client.send(command, it)))?.Stacks ?? [];
   const stack = found && toState(found);
-  return stack?.outputs.InstanceProfile === emr.instanceProfile ? stack : undefined;
+  const [output, role] =
+    engine === 'serverless' ? ['JobRole', serverless.jobRole] : ['InstanceProfile', emr.instanceProfile];
+  return role && stack?.outputs[output] === role ? stack : undefined;
 }

@@ -7,13 +7,13 @@ import { hasCode, messageOf } from '../../common/errors';
 import { isHdfs, isS3, joinLocation, splitS3 } from '../../common/location';
 import { TRIAL, WORK } from '../../lake/layout';
 import type { Settings } from '../../settings/settings';
-import { type Finding, ask, failed, ok, warning } from './check';
+import { type Finding, ask, failed, ok, unknown, warning } from './check';
 
 const CHECK_INPUT = 'Check --input, or INPUT_DATA in dl.cfg. `emr-etl sample` generates some.';
 
 export async function checkInput({ input, aws }: Settings, context: Context): Promise<Finding> {
   if (!input) return failed('No input is set.', CHECK_INPUT);
-  if (isHdfs(input)) return { status: 'unknown', message: `${input} can be read only on its cluster.` };
+  if (isHdfs(input)) return unknown(`${input} can be read only on its cluster.`);
   if (!isS3(input)) return checkInputFolder(input);
   const { s3, client, Bucket, Prefix } = await openS3(input, aws);
   return withRemedy(input, 's3:ListBucket and s3:GetObject', CHECK_INPUT, async () => {

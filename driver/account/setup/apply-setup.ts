@@ -4,17 +4,21 @@ import type { Context } from '../../common/context';
 import { portableLocation } from '../../common/location';
 import { packagePath } from '../../common/package-path';
 import { updateConfig } from '../../settings/config-file/update-config';
+import { instanceTypesOf } from '../../settings/settings';
 import { openLakeBucket } from '../lake-bucket';
-import { openNetwork } from '../network';
+import { openNetwork } from '../network/network';
 import { removeStack } from '../remove-stack';
-import { type StackValues, openStack } from '../stack';
+import { type StackState, type StackValues, openStack } from '../stack';
 import { hasProvider, ownsProvider } from './plan-github';
+import { ownSubnets } from './plan-network';
 import type { SetupChoices, SetupPlan } from './plan-setup';
 
 export interface SetupResult {
   /** What dl.cfg now says. */
   readonly saved: Readonly<Record<string, string>>;
   readonly driverPolicy?: string;
+  /** Needed beside the driver policy, if the stack is for Serverless. */
+  readonly serverlessPolicy?: string;
   readonly githubRole?: string;
 }
 
@@ -32,21 +36,33 @@ export async function applySetup(plan: SetupPlan, choices: SetupChoices, context
     const bucket = await openLakeBucket(parameters.LakeBucket ?? '', settings.aws, context);
     await bucket.restore(settings.emr.stackName, plan.region, parameters.BucketRevision ?? '');
   }
-  if (plan.network.subnetToTag) await (await openNetwork(settings.aws, context)).tagForEmr(plan.network.subnetToTag);
+  const network = await openNetwork(settings.aws, context);
+  if (plan.network?.toTag.length) await network.tagForEmr(plan.network.toTag);
 
   const stack = await openStack(settings, context);
   const current = await stack.find();
-  // Another VPC means new groups, and CloudFormation would pass over old ones that it cannot delete, and their VPC.
-  if (current?.outputs.SecurityGroups && current.parameters.ExistingVpc !== parameters.ExistingVpc)
-    await (await openNetwork(settings.aws, context)).untieGroups(current.outputs.SecurityGroups.split(','));
+  if (current && wouldDeleteGroup(current, parameters)) await network.untieGroups(current);
   if (current && wouldDeleteProvider(current.parameters, parameters))
-    await stack.update(current, template, current.parameters);
+    await stack.update(current, template, { ...parameters, ...gitHubOf(current.parameters) });
   const { outputs } = await (current
     ? stack.update(current, template, parameters)
     : stack.create(template, parameters));
   const saved = valuesToSave(plan, choices, outputs);
-  await updateConfig(settings.configFile, saved);
-  return { saved, driverPolicy: outputs.DriverPolicy, githubRole: outputs.GitHubRole };
+  // One that is left from a private subnet would make EMR refuse a public one.
+  await updateConfig(settings.configFile, {
+    ...saved,
+    ...(plan.network && { SERVICE_ACCESS_GROUP: saved.SERVICE_ACCESS_GROUP }),
+  });
+  const own = ownSubnets(outputs);
+  if (plan.network && own.length > plan.network.subnetOutputs.length)
+    context.emit({ type: 'note', message: `The stack's subnets are ${own.join()}. SUBNET_ID may name any of them.` });
+  const { DriverPolicy: driverPolicy, ServerlessPolicy: serverlessPolicy, GitHubRole: githubRole } = outputs;
+  return { saved, driverPolicy, serverlessPolicy, githubRole };
+}
+
+// Another VPC means new groups, and CloudFormation would pass over old ones that it cannot delete, and their VPC.
+function wouldDeleteGroup({ parameters, outputs }: StackState, next: StackValues): boolean {
+  return parameters.ExistingVpc !== next.ExistingVpc || (Boolean(outputs.ServiceAccessGroup) && !next.PrivateVpcCidr);
 }
 
 // CloudFormation removes a resource by the old template's policy, and the one without ids did not keep the provider.
@@ -54,8 +70,12 @@ function wouldDeleteProvider(current: StackValues, next: StackValues): boolean {
   return ownsProvider(current) && !ownsProvider(next) && !('GitHubOwnerId' in current);
 }
 
+function gitHubOf(parameters: StackValues): StackValues {
+  return Object.fromEntries(Object.entries(parameters).filter(([name]) => name.includes('GitHub')));
+}
+
 function valuesToSave(
-  { settings, region }: SetupPlan,
+  { settings, region, network }: SetupPlan,
   choices: SetupChoices,
   outputs: StackValues,
 ): Record<string, string> {
@@ -66,12 +86,18 @@ function valuesToSave(
     OUTPUT_DATA: settings.output,
     GLUE_DATABASE: choices.glueDatabase && settings.glueDatabase,
     STACK_NAME: settings.emr.stackName,
-    INSTANCE_TYPE: choices.instanceType && settings.emr.instanceType,
-    CLUSTER_ID: choices.clusterId && settings.emr.clusterId,
-    SERVICE_ROLE: outputs.ServiceRole,
-    INSTANCE_PROFILE: outputs.InstanceProfile,
-    SUBNET_ID: outputs.SubnetId,
-    SECURITY_GROUPS: outputs.SecurityGroups,
+    ENGINE: (choices.engine ?? !network) ? settings.engine : undefined,
+    ...(network
+      ? {
+          INSTANCE_TYPE: choices.instanceType && instanceTypesOf(settings.emr).join(),
+          CLUSTER_ID: choices.clusterId && settings.emr.clusterId,
+          SERVICE_ROLE: outputs.ServiceRole,
+          INSTANCE_PROFILE: outputs.InstanceProfile,
+          SUBNET_ID: network.subnetOutputs.map((name) => outputs[name]).join(),
+          SECURITY_GROUPS: outputs.SecurityGroups,
+          SERVICE_ACCESS_GROUP: outputs.ServiceAccessGroup,
+        }
+      : { JOB_ROLE: outputs.JobRole, APPLICATION_ID: choices.applicationId && settings.serverless.applicationId }),
   };
   return Object.fromEntries(Object.entries(values).flatMap(([key, value]) => (value ? [[key, value] as const] : [])));
 }

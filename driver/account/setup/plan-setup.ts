@@ -8,8 +8,9 @@ import type { SettingsOptions } from '../../settings/options';
 import type { Settings } from '../../settings/settings';
 import { callAccount } from '../call-account';
 import { type LakeBucket, openLakeBucket } from '../lake-bucket';
+import { planEngine, refuseOtherEnginesFlags } from './plan-engine';
 import { type GitHubChoice, planGitHub } from './plan-github';
-import { type NetworkPlan, planNetwork } from './plan-network';
+import type { NetworkPlan } from './plan-network';
 import { type StackState, type StackValues, openStack } from '../stack';
 import { accessParameters, sourceArns } from '../stack-parameters';
 
@@ -25,7 +26,8 @@ export interface SetupPlan {
   readonly action: 'create' | 'update' | 'replace';
   /** `restore`: the stack made it, and `teardown --data` has removed it since. */
   readonly bucket: 'create' | 'keep' | 'restore';
-  readonly network: NetworkPlan;
+  /** Undefined for Serverless, which leaves any network of the stack as it is. */
+  readonly network?: NetworkPlan;
   readonly parameters: StackValues;
 }
 
@@ -40,6 +42,7 @@ export async function planSetup(given: Settings, choices: SetupChoices, context:
       'Give --output s3://bucket/prefix, or leave it out.',
     );
   }
+  refuseOtherEnginesFlags(given, choices);
   const config = await awsClientConfig(given.aws);
   const { region } = config;
   const { Account: account = '', Arn = '' } = await callAccount('sts:GetCallerIdentity', context, () =>
@@ -64,26 +67,39 @@ export async function planSetup(given: Settings, choices: SetupChoices, context:
   const exists = await isUsable(lakeBucket, isS3(given.output) ? undefined : account);
   const bucket = exists ? 'keep' : isStacks ? 'restore' : 'create';
   const revision = current?.parameters.BucketRevision ?? '1';
-  const network = await planNetwork(settings, region, current, choices.subnetId !== undefined, context);
+  const partition = Arn.split(':')[1] ?? 'aws';
+  const engine = await planEngine(settings, choices, { region, partition, current }, context);
+  if (current) warnOfDropped(settings, current.parameters, context);
   return {
     settings,
     account,
     region,
     action: current ? 'update' : found ? 'replace' : 'create',
     bucket,
-    network,
+    network: engine.network,
     parameters: {
+      ...current?.parameters,
       ...accessParameters(settings),
       ...(settings.input === undefined && current && pick(current.parameters, 'InputBucket', 'InputPrefix')),
       SourceArns: choices.source
-        ? sourceArns(sourceLocations(choices.source), Arn.split(':')[1] ?? 'aws')
+        ? sourceArns(sourceLocations(choices.source), partition)
         : (current?.parameters.SourceArns ?? ''),
       CreateBucket: String(!exists || isStacks),
       BucketRevision: bucket === 'restore' ? String(Number(revision) + 1) : ((await lakeBucket.revision()) ?? revision),
-      ...network.parameters,
+      ...engine.parameters,
       ...(await planGitHub(choices, found?.parameters ?? {}, settings.aws, context)),
     },
   };
+}
+
+// As when setup is run for the other engine with a new dl.cfg.
+function warnOfDropped({ glueDatabase, emr }: Settings, stack: StackValues, context: Context): void {
+  const dropped = [
+    !glueDatabase && stack.GlueDatabase && `the Glue database ${stack.GlueDatabase}, since GLUE_DATABASE`,
+    !emr.logUri && stack.LogBucket && `the logs in s3://${stack.LogBucket}/${stack.LogPrefix}, since LOG_URI`,
+  ];
+  for (const what of dropped.filter(Boolean))
+    context.emit({ type: 'warning', message: `The stack's roles will no longer reach ${what} is not set.` });
 }
 
 /** Each is `name=PATH`, as `submit` takes it, or `none`. */

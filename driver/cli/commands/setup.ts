@@ -16,16 +16,19 @@ export const setupCommand = defineCommand({
   describe: 'Create what an AWS account needs, and save it in dl.cfg',
   examples: [
     ['setup --input s3://raw/', 'Make a bucket, roles and a network for that input'],
+    ['setup --input s3://raw/ --engine serverless', 'Make a bucket and a role for EMR Serverless'],
     ['setup --github-repo me@12/lake@34', "Add a role for that repository's workflows"],
   ],
   flags: {
     ...inputFlag,
     ...lakeFlags,
+    engine: { ...text, describe: 'What to set up for: cluster or serverless (cluster)' },
     source: { ...texts, describe: 'Let the roles read a source outside the input, as name=PATH, or "none"' },
     'glue-database': { ...text, describe: 'Glue database to register the tables in' },
-    'instance-type': { ...text, describe: 'Instance type that the zone must offer' },
-    'subnet-id': { ...text, describe: 'Use this public subnet in place of a new network' },
+    'instance-type': { ...text, describe: 'Instance types that the zones must offer, as a,b' },
+    'subnet-id': { ...text, describe: 'Use these subnets, as a,b, in place of a new network' },
     'cluster-id': { ...text, describe: 'Let the driver use this existing cluster' },
+    'application-id': { ...text, describe: 'Let the driver use this existing Serverless application' },
     'stack-name': { ...text, describe: 'Name of the CloudFormation stack (emr-etl)' },
     'github-repo': { ...text, describe: 'owner@id/name@id whose workflows may run emr-etl, or "none"' },
     'github-branch': { ...text, describe: 'The one branch that they may run from (main)' },
@@ -52,12 +55,10 @@ export const setupCommand = defineCommand({
   },
 });
 
-function describePlan(
-  { settings, account, region, action, bucket, network, parameters }: SetupPlan,
-  sources: string[],
-): string {
+function describePlan(plan: SetupPlan, sources: string[]): string {
+  const { settings, account, region, action, bucket, network, parameters } = plan;
   const { InputBucket, InputPrefix, GitHubOwner, GitHubRepository, GitHubBranch, CreateGitHubProvider } = parameters;
-  const { ClusterId, GitHubOwnerId, GitHubRepositoryId } = parameters;
+  const { GitHubOwnerId, GitHubRepositoryId } = parameters;
   const repository = GitHubOwnerId
     ? `${GitHubOwner}@${GitHubOwnerId}/${GitHubRepository}@${GitHubRepositoryId}`
     : `${GitHubOwner}/${GitHubRepository}`;
@@ -67,22 +68,48 @@ function describePlan(
     ['Account', `${account}, ${region}`],
     ...(action === 'replace' ? [['First', 'the stack that failed is deleted']] : []),
     ['Lake', `${settings.output}, ${BUCKET[bucket]}`],
-    ['Roles', `one for EMR; one for the nodes, which read ${input}the lake, and write only work files and logs`],
-    ...sources.map((path) => ['Source', `s3://${path}, which the nodes and the driver read`]),
+    [
+      'Roles',
+      `${network ? 'one for EMR; ' : ''}one for Spark, which reads ${input}the lake, and writes only work files and logs`,
+    ],
+    ...sources.map((path) => ['Source', `s3://${path}, which Spark and the driver read`]),
     ['Policy', `for whoever runs emr-etl${settings.glueDatabase ? `, with Glue's ${settings.glueDatabase}` : ''}`],
-    ['Clusters', `it may use and end those of this lake${ClusterId ? ` and ${ClusterId}` : ''}, and no other`],
-    ['Network', `${network.description}; two security groups with no open port`],
+    ...engineRows(plan),
     ...(GitHubOwner ? [['GitHub', `${provider}a role for ${GitHubBranch} of ${repository}`]] : []),
     ['Settings', `written to ${settings.configFile}`],
-    ['Cost', 'only what is stored in the bucket, until a cluster runs'],
+    ['Cost', `only what is stored in the bucket, until a ${network ? 'cluster' : 'job'} runs`],
   ]);
 }
 
-function describeResult({ saved, driverPolicy, githubRole }: SetupResult, configFile: string): string {
+function engineRows({ network, parameters }: SetupPlan): string[][] {
+  const { ForClusters, ForServerless, ClusterId, ApplicationId, PrivateVpcCidr, NodeFileArns, NodeKeyArns } =
+    parameters;
+  const ours = (id?: string): string => `of this lake${id ? ` and ${id}` : ''}, and no other`;
+  if (!network) {
+    return [
+      ['Serverless', `it may run jobs on the application ${ours(ApplicationId)}`],
+      ForClusters === 'false' ? ['Network', 'none'] : ['Clusters', 'what the stack has for them stays'],
+    ];
+  }
+  const groups = PrivateVpcCidr
+    ? 'three security groups, open to nothing outside the VPC'
+    : 'two security groups with no open port';
+  return [
+    ['Clusters', `it may use and end those ${ours(ClusterId)}`],
+    ...(`${NodeFileArns},${NodeKeyArns}`.match(/[^,]+/g) ?? []).map((arn) => ['Nodes', `may also use ${arn}`]),
+    ['Network', `${network.description}; ${groups}`],
+    ...(ForServerless === 'true' ? [['Serverless', 'what the stack has for it stays']] : []),
+  ];
+}
+
+function describeResult(
+  { saved, driverPolicy, serverlessPolicy, githubRole }: SetupResult,
+  configFile: string,
+): string {
   return [
     `The account is ready. ${configFile} now has:`,
     ...Object.entries(saved).map(([key, value]) => `  ${key}=${value}`),
-    `For anyone else who runs emr-etl, attach ${driverPolicy}`,
+    `For anyone else who runs emr-etl, attach ${driverPolicy}${serverlessPolicy ? ` and ${serverlessPolicy}` : ''}`,
     ...(githubRole ? [`For a workflow: emr-etl init --github --role-arn ${githubRole}`] : []),
     'Next: emr-etl doctor, then emr-etl submit',
   ].join('\n');

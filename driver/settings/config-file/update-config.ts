@@ -8,7 +8,8 @@ import { isPlaceholder, readValue } from './config-value';
 import { knownKey } from '../key-names';
 import { SECTIONS } from '../keys';
 
-type Values = Readonly<Record<string, string>>;
+/** Undefined takes a key out. */
+type Values = Readonly<Record<string, string | undefined>>;
 
 /** Sets keys in dl.cfg, which is saved as UTF-8. */
 export async function updateConfig(file: string, values: Values): Promise<void> {
@@ -29,13 +30,14 @@ export function withValues(text: string, values: Values): string {
   const lines = text === '' ? [] : text.replace(/(\r\n|\r|\n)$/, '').split(LINE_BREAK);
   for (const [key, value] of Object.entries(values)) {
     const present = splitConfig(lines.join('\n')).filter(({ name }) => name && knownKey(name) === key);
-    if (present.some(({ written }) => readValue(key, written)?.text === value)) continue;
+    const texts = present.map(({ written }) => readValue(key, written)?.text);
+    if (value === undefined ? !texts.some(Boolean) : texts.includes(value)) continue;
     const at = present[0] ? present[0].line - 1 : placeFor(key, lines);
     for (const { line, lastLine = line, written } of present.toReversed()) {
       const old = lines.slice(line - 1, lastLine);
       lines.splice(line - 1, old.length, ...(written.trim() ? old.map((kept) => `# ${kept}`) : []));
     }
-    lines.splice(at, 0, `${key}=${spellValue(key, value)}`);
+    if (value !== undefined) lines.splice(at, 0, `${key}=${spellValue(key, value)}`);
   }
   const lineBreak = LINE_BREAK.exec(text)?.[0] ?? '\n';
   return lines.map((line) => line + lineBreak).join('');

@@ -1,9 +1,11 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { awsClientConfig } from '../../common/aws';
-import type { Context } from '../../common/context';
-import { nodeCounts } from '../../engines/emr/sizing/hardware';
-import type { Settings } from '../../settings/settings';
-import { type Finding, ask, failed, ok, warning } from './check';
+import { awsClientConfig } from '../../../common/aws';
+import type { Context } from '../../../common/context';
+import { nodeCounts } from '../../../engines/emr/sizing/hardware';
+import { type Settings, instanceTypesOf } from '../../../settings/settings';
+import { type Finding, ask, failed, ok, unknown, warning } from '../check';
+import { quotaOf } from '../quota';
+import { describeTypes } from './node-checks';
 
 const ON_DEMAND = { market: 'on-demand', QuotaCode: 'L-1216C47A' };
 const SPOT = { market: 'spot', QuotaCode: 'L-34B43A08' };
@@ -16,16 +18,15 @@ const IDLE_TIMEOUT_REGIONS = `af-south-1 ap-east-1 ap-northeast-1 ap-northeast-2
   eu-north-1 eu-south-1 eu-south-2 eu-west-1 eu-west-2 eu-west-3 il-central-1 me-central-1 sa-east-1 us-east-1
   us-east-2 us-gov-east-1 us-gov-west-1 us-west-1 us-west-2`.split(/\s+/);
 
-/** Against the whole quota: what other instances take of it is not counted. */
-export async function checkQuota({ aws, emr }: Settings, context: Context): Promise<Finding> {
-  const { instanceType, instanceCount, maxInstances = 0 } = emr;
-  if (!STANDARD.test(instanceType)) return { status: 'unknown', message: `${instanceType} has a quota of its own.` };
-  const config = await awsClientConfig(aws);
-  const describe = new ec2.DescribeInstanceTypesCommand({ InstanceTypes: [instanceType as ec2._InstanceType] });
-  const types = await ask('ec2:DescribeInstanceTypes', context, (it) => new ec2.EC2Client(config).send(describe, it));
-  const each = types.InstanceTypes?.[0]?.VCpuInfo?.DefaultVCpus;
-  const { GetServiceQuotaCommand, ServiceQuotasClient } = await import('@aws-sdk/client-service-quotas');
-  const client = new ServiceQuotasClient(config);
+/** Against the whole quota: what other instances take of it is not counted. A fleet may be all of any one of its types. */
+export async function checkQuota(settings: Settings, context: Context): Promise<Finding> {
+  const { aws, emr } = settings;
+  const { instanceCount, maxInstances = 0 } = emr;
+  const special = instanceTypesOf(emr).find((type) => !STANDARD.test(type));
+  if (special) return unknown(`${special} has a quota of its own.`);
+  const sizes = (await describeTypes(settings, context)).flatMap(({ VCpuInfo }) => VCpuInfo?.DefaultVCpus ?? []);
+  const [smallest, each] = [Math.min(...sizes), Math.max(...sizes)];
+  if (sizes.length === 0) throw new Error('AWS gave no figure.');
   const most = Math.max(instanceCount, maxInstances);
   const { core, spot } = nodeCounts(emr);
   const needs = spot
@@ -36,11 +37,9 @@ export async function checkQuota({ aws, emr }: Settings, context: Context): Prom
     : [{ ...ON_DEMAND, least: instanceCount, most }];
   const shown: string[] = [];
   for (const { market, QuotaCode, least, most } of needs) {
-    const command = new GetServiceQuotaCommand({ ServiceCode: 'ec2', QuotaCode });
-    const quota = (await ask('servicequotas:GetServiceQuota', context, (it) => client.send(command, it))).Quota?.Value;
-    if (each === undefined || quota === undefined) throw new Error('AWS gave no figure.');
+    const quota = await quotaOf('ec2', QuotaCode, aws, context);
     if (most * each > quota) {
-      return (least * each > quota ? failed : warning)(
+      return (least * smallest > quota ? failed : warning)(
         `The cluster takes up to ${most * each} ${market} vCPUs, and the account may have ${quota}.`,
         `Ask for more of EC2's quota ${QuotaCode} in the Service Quotas console, or lower INSTANCE_COUNT or MAX_INSTANCES.`,
       );
