@@ -5,13 +5,14 @@ import { type Runtime, engineOf, openRun } from '../engines/runtime';
 import { type LeasedLake, cancelRun, cleanUp, terminateLatest, updateGlue, withLease } from '../execute/leased-lake';
 import type { RunResult } from '../execute/result-types';
 import { lakeResult, runResult } from '../execute/run-result';
+import { annotated, strayDescriptions } from '../lake/annotations';
 import { FORMAT } from '../lake/document';
 import { MANIFEST, WORK, listRunIds, newRunId, workFolder } from '../lake/layout';
 import { withoutModels } from '../lake/manifest';
 import { listSources, selectModels } from '../plan/list-sources';
 import { makePlan } from '../plan/make-plan';
 import { type BuildRequest, type WatchOptions, validateOptions } from '../plan/options';
-import { type Plan, savePlan } from '../plan/plan';
+import { type Plan, needsSpark, savePlan } from '../plan/plan';
 import { RecordFile } from '../state/run-record';
 
 /** `run` and `submit`: carries on the lake's unfinished run if it is this one, and otherwise starts a new one. */
@@ -33,12 +34,12 @@ export async function build(request: BuildRequest, runtime: Runtime): Promise<Ru
       return [plan, await recordFor(leased, plan, request, runtime)];
     };
     const [plan, record] = await prepare().catch((error: unknown) => failBeforeStart(leased, error, request, runtime));
-    if (!record) return nothingToBuild(await forgetDeleted(leased, plan), request, runtime);
+    if (!record) return nothingToBuild(await updateManifest(leased, plan), request, runtime);
     return (await import('../execute/execute-run')).executeRun(leased, record, plan, request, runtime);
   });
 }
 
-/** The unfinished run if it has this plan, or else a new one if there is anything to build. */
+/** The unfinished run if it has this plan, or else a new one if there is anything to build or audit. */
 async function recordFor(
   leased: LeasedLake,
   plan: Plan,
@@ -47,7 +48,13 @@ async function recordFor(
 ): Promise<RecordFile | undefined> {
   const { lake, latest } = leased;
   const { settings, context } = runtime;
-  const fingerprint = hashOf([request.engine, plan.options.steps, plan.builds.map((one) => one.fingerprint)]);
+  const audits = plan.audits.map(({ model, name, fingerprint, warn }) => [model, name, fingerprint, warn]);
+  const fingerprint = hashOf([
+    request.engine,
+    plan.options.steps,
+    plan.builds.map((one) => one.fingerprint),
+    ...audits,
+  ]);
   if (latest?.current.state === 'running') {
     const { runId } = latest.current;
     if (latest.current.fingerprint === fingerprint) {
@@ -63,7 +70,7 @@ async function recordFor(
     context.emit({ type: 'note', message });
     await cancelRun(leased, latest, { code: 'superseded', message }, runtime);
   }
-  return plan.builds.length > 0 ? startRecord(leased, plan, fingerprint, request, runtime) : undefined;
+  return needsSpark(plan) ? startRecord(leased, plan, fingerprint, request, runtime) : undefined;
 }
 
 /** --terminate holds for a failure before the run is taken up, too. A mistyped command ends nothing. */
@@ -87,16 +94,21 @@ async function failBeforeStart(
   throw error;
 }
 
-/** A publish would take them out of the manifest, and there will be none. */
-async function forgetDeleted(leased: LeasedLake, { forgotten }: Plan): Promise<LeasedLake> {
-  if (!leased.manifest || forgotten.length === 0) return leased;
-  const manifest = withoutModels(leased.manifest, forgotten);
+/** Forgets deleted models and takes new descriptions, as a publish would have done. */
+async function updateManifest(leased: LeasedLake, { forgotten, annotations }: Plan): Promise<LeasedLake> {
+  if (!leased.manifest) return leased;
+  const manifest = annotated(
+    forgotten.length > 0 ? withoutModels(leased.manifest, forgotten) : leased.manifest,
+    annotations,
+  );
+  if (manifest === leased.manifest) return leased;
   await leased.lake.write(MANIFEST, JSON.stringify(manifest));
   return { ...leased, manifest };
 }
 
 async function nothingToBuild(leased: LeasedLake, request: BuildRequest, runtime: Runtime): Promise<RunResult> {
   const { lake, manifest, latest, justPublished } = leased;
+  for (const message of strayDescriptions(manifest)) runtime.context.emit({ type: 'warning', message });
   await updateGlue(runtime.settings.glueDatabase, manifest, runtime);
   if (request.terminate) await terminateLatest(leased, runtime);
   const last = latest?.current;

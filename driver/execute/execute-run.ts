@@ -2,6 +2,7 @@ import { tolerate } from '../common/context';
 import { EtlError, errorReport, hasCode } from '../common/errors';
 import { isS3 } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
+import { strayDescriptions } from '../lake/annotations';
 import { type Journal, applyJournal, writeJournal } from '../lake/journal';
 import { surveyModels } from '../plan/make-plan';
 import type { WatchOptions } from '../plan/options';
@@ -73,6 +74,7 @@ async function executeAndCommit(run: Execution): Promise<RunResult> {
     };
     return { ...resultOf(run), state: isDetached(error) ? 'detached' : 'failed', error: unfinished };
   }
+  for (const message of strayDescriptions(journal.manifest)) runtime.context.emit({ type: 'warning', message });
   await updateGlue(
     run.engine.open(record.current).glueDatabase ?? runtime.settings.glueDatabase,
     journal.manifest,
@@ -98,7 +100,7 @@ async function resumeOutputs(run: Execution): Promise<void> {
     if (output && fileCount(output) === earlier?.files) built[name] = acceptOutput(run, build, output);
     else emit({ type: 'model', model: name, state: 'waiting' });
   }
-  if (outputs.size < recorded.size) await record.save({ built });
+  if (outputs.size < recorded.size) await record.save({ built, findings: undefined });
   // A step on this machine does not outlive its driver to any purpose: whatever it still writes goes to a folder of its own.
   for (const attempt of run.engine.remote ? [] : activeAttempts(record.current)) {
     const problem = await finishAttempt(run, attempt, 'lost');

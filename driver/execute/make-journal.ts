@@ -1,5 +1,6 @@
 import { EtlError } from '../common/errors';
 import { originOf } from '../input/listing';
+import { annotated } from '../lake/annotations';
 import { FORMAT } from '../lake/document';
 import type { Journal } from '../lake/journal';
 import { REJECTS, modelFolder } from '../lake/layout';
@@ -20,6 +21,7 @@ import { isPartial } from '../script/job';
 import { byKey } from '../storage/storage';
 import type { ModelOutput } from './attempts/model-output';
 import { auditNames, keptPartitions, tallyOf, totalRows } from './audit/audit';
+import { recordFindings } from './audit/findings';
 import { UNPUBLISHED_REJECTS } from './audit/rejects';
 import type { Execution } from './execution';
 import { hasSameRows, rowChanges } from './row-changes';
@@ -29,7 +31,7 @@ type Move = Journal['moves'][number];
 /** What publishing the run's outputs takes, and the manifest that describes the lake afterwards. Pure. */
 export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderSurvey>): Journal {
   const { plan, manifest: before, outputs } = run;
-  const { runId, input } = run.record.current;
+  const { runId, input, findings = [] } = run.record.current;
   const publishedAt = new Date(run.runtime.context.clock.now()).toISOString();
   const { tables = {}, staging = {} } = before ? withoutModels(before, plan.forgotten) : {};
   const roots = plan.builds.flatMap((build) => build.reads.map((read) => [read.source.name, originOf(read)] as const));
@@ -72,6 +74,7 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
         ? [...keptPartitions(build, output, old), ...output.partitions.map((one) => partitionSchema.parse(one))]
         : undefined,
       audits: auditNames(model),
+      audited: old?.audited,
       builtFrom: {
         sql: model.fingerprint,
         settings: build.settings,
@@ -91,7 +94,13 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
       [...(old ? keysOf(old) : []), ...(surveys.get(model.name)?.foreign ?? [])].filter((key) => !current.has(key)),
     );
   }
-  return { format: FORMAT, moves: moves.flat(), removals: removals.flat(), manifest };
+  recordFindings(manifest, plan, findings);
+  return {
+    format: FORMAT,
+    moves: moves.flat(),
+    removals: removals.flat(),
+    manifest: annotated(manifest, plan.annotations),
+  };
 }
 
 // Numbered from 0 in each folder, so a partition of one file keeps its name and is swapped in one operation.

@@ -18,6 +18,17 @@ export interface TableResult {
 
 export type SourceResult = Readonly<Record<'read' | 'kept' | 'filtered' | 'duplicate' | 'rejected', number>>;
 
+/** A rule under `warn` that published rows break. */
+export interface AuditWarning {
+  readonly model: string;
+  /** As in `check positive` and `audit paid_in_full`. */
+  readonly audit: string;
+  readonly rows: number;
+  readonly message: string;
+  /** A few of those rows, as JSON, if this run found them. */
+  readonly examples: readonly string[];
+}
+
 export interface RunResult {
   readonly state: RunState;
   readonly runId?: string;
@@ -29,6 +40,8 @@ export interface RunResult {
   readonly rejected: number;
   /** For each source that it read: read = kept + filtered + duplicate + rejected. */
   readonly sources: Readonly<Record<string, SourceResult>>;
+  /** Left out if there is none. */
+  readonly warnings?: readonly AuditWarning[];
   /** Models whose steps have not ended. */
   readonly runningModels: readonly string[];
   /** Set when a cluster is left running. */
@@ -52,6 +65,8 @@ export interface PlanResult extends RunResult {
       }
     >
   >;
+  /** The audits across tables that would run, if any. */
+  readonly audits?: readonly { readonly model: string; readonly audit: string }[];
   readonly cluster?: PlannedCluster;
   /** The models that `check` analysed. */
   readonly checked?: readonly string[];

@@ -4,19 +4,20 @@ import { type Runtime, openRun } from '../engines/runtime';
 import type { Manifest } from '../lake/manifest';
 import { type RunRecord, activeAttempts } from '../state/run-record';
 import { rejectedIn } from './execution';
-import type { RunResult, RunState, TableResult } from './result-types';
+import type { AuditWarning, RunResult, RunState, TableResult } from './result-types';
 
 /** The lake with no run to speak of. */
 export function lakeResult(
   state: RunState,
   output: string,
   manifest: Manifest | undefined,
-  builtBy?: string,
+  run?: RunRecord,
 ): RunResult {
   const tables = Object.entries(manifest?.tables ?? {}).map(([name, { rows, files, runId }]): [string, TableResult] => [
     name,
-    { rows, files: files.length, location: joinLocation(output, name), built: runId === builtBy },
+    { rows, files: files.length, location: joinLocation(output, name), built: runId === run?.runId },
   ]);
+  const warnings = warningsOf(manifest, run);
   return {
     state,
     runId: manifest?.runId,
@@ -25,8 +26,18 @@ export function lakeResult(
     tables: Object.fromEntries(tables),
     rejected: 0,
     sources: {},
+    ...(warnings.length > 0 && { warnings }),
     runningModels: [],
   };
+}
+
+function warningsOf(manifest: Manifest | undefined, run: RunRecord | undefined): AuditWarning[] {
+  return Object.entries({ ...manifest?.staging, ...manifest?.tables }).flatMap(([model, { audited = {} }]) =>
+    Object.entries(audited).flatMap(([audit, { warning }]) => {
+      const { examples = [] } = run?.findings?.find((one) => one.model === model && one.name === audit) ?? {};
+      return warning ? { model, audit, ...warning, examples } : [];
+    }),
+  );
 }
 
 export function runResult(
@@ -38,7 +49,7 @@ export function runResult(
   const { runId, input, sources = {}, error } = record;
   const { clusterId, runningCluster, costUsd } = openRun(record, runtime).usage(now);
   return {
-    ...lakeResult(record.state, runtime.settings.output, manifest, runId),
+    ...lakeResult(record.state, runtime.settings.output, manifest, record),
     runId,
     input,
     clusterId,

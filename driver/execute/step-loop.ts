@@ -2,12 +2,13 @@ import { EtlError } from '../common/errors';
 import { isS3 } from '../common/location';
 import type { Build } from '../plan/plan';
 import { isParsed } from '../script/source/source-records';
-import { type Attempt, activeAttempts } from '../state/run-record';
+import { type Attempt, activeAttempts, lostAttempts } from '../state/run-record';
 import { readStopRequest, stoppedBy } from '../state/stop-request';
 import { finishAttempt } from './attempts/finish-attempt';
 import { parseKey } from './attempts/jobs';
 import { parsedRecords, prepareAttempt } from './attempts/prepare-attempt';
 import { showProgress } from './attempts/progress';
+import { subjectOf } from './attempts/step-failure';
 import { limitRejects } from './audit/rejects';
 import type { Execution } from './execution';
 import { skipFollowers } from './skip-followers';
@@ -23,7 +24,8 @@ export async function executeSteps(run: Execution): Promise<void> {
   for (;;) {
     await limitRejects(run);
     skipFollowers(run);
-    if (run.outputs.size === run.plan.builds.length) return;
+    const isAudited = run.plan.audits.length === 0 || run.record.current.findings !== undefined;
+    if (run.outputs.size === run.plan.builds.length && isAudited) return;
     const ready = readyBuilds(run);
     if (ready.length > 0 || clock.now() >= nextStopCheck) {
       await checkStopRequest(run);
@@ -102,12 +104,13 @@ function checkCost(run: Execution, seenAt: number): void {
   });
 }
 
-/** The builds for each new step. */
+/** The builds for each new step. One with none only runs the audits across tables. */
 function readyBuilds(run: Execution): Build[][] {
   const { plan, outputs, record } = run;
-  const running = activeAttempts(record.current).flatMap((attempt) => attempt.models);
+  const active = activeAttempts(record.current);
+  const running = active.flatMap((attempt) => attempt.models);
   const unbuilt = plan.builds.filter(({ model }) => !outputs.has(model.name));
-  if (plan.options.steps === 'single') return running.length > 0 ? [] : [unbuilt];
+  if (plan.options.steps === 'single' || unbuilt.length === 0) return active.length > 0 ? [] : [unbuilt];
   const isFree = ({ model }: Build): boolean =>
     !running.includes(model.name) && !unbuilt.some((other) => model.refs.includes(other.model.name));
   // A text source is parsed by the first step that reads it, and its other readers wait for that.
@@ -130,10 +133,10 @@ async function addAttempts(run: Execution, ready: readonly Build[][]): Promise<v
   const limit = run.runner.lostStepLimit;
   const added: Attempt[] = [];
   for (const builds of ready) {
-    const name = builds[0]?.model.name ?? '';
-    const lost = attempts.filter((attempt) => attempt.state === 'lost' && attempt.models.includes(name)).length;
+    const first = builds[0]?.model;
+    const lost = lostAttempts(run.record.current, first?.name);
     if (limit && lost >= limit.attempts) {
-      throw new EtlError('step-lost', `The step for ${name} was lost ${lost} times.`, {
+      throw new EtlError('step-lost', `The step for ${subjectOf(first)} was lost ${lost} times.`, {
         hint: `${limit.hint} Running again keeps the steps that passed.`,
       });
     }

@@ -4,13 +4,17 @@ import type { Runtime } from '../engines/runtime';
 import type { Selection } from '../plan/list-sources';
 import { renderScript } from '../script/render-script';
 import { FolderStorage } from '../storage/folder-storage';
-import { describeFailure, lastMarked, unnamedColumn } from './attempts/spark-error';
+import { describeAuditFailure, describeFailure, lastMarked, unnamedColumn } from './attempts/spark-error';
 import { needsName } from './audit/audit';
 
-/** Has Spark analyse each model against empty sources. Throws the first error, with its file and line. */
+/** Has Spark analyse each model and audit against empty sources. Throws the first error, with its file and line. */
 export async function validateModels({ pipeline, models }: Selection, { settings, runScript }: Runtime): Promise<void> {
   // The others are for the cluster, and this Spark is on a laptop.
   const spark = Object.fromEntries(Object.entries(settings.spark).filter(([key]) => key.startsWith('spark.sql.')));
+  const names = new Set(models.map(({ name }) => name));
+  const audits = pipeline.audits.filter(
+    ({ refs, checkedInBuild }) => !checkedInBuild && refs.every((ref) => names.has(ref)),
+  );
   const { ok, stdout, stderr } = await withScratch(async (folder) => {
     const reads = pipeline.sources.map((source) => ({ source, feed: { direct: [] }, changed: [] }));
     const jobs = models.map((model) => ({
@@ -21,6 +25,7 @@ export async function validateModels({ pipeline, models }: Selection, { settings
     }));
     const { sql, lists } = renderScript({
       jobs,
+      audits,
       upstream: [],
       folder,
       scale: { bytes: 0, cores: 1, spark },
@@ -32,7 +37,11 @@ export async function validateModels({ pipeline, models }: Selection, { settings
   if (ok) return;
   const model = models.find(({ name }) => name === lastMarked(stdout));
   const unnamed = unnamedColumn(stderr);
-  const { place = 'Spark did not start', cause, hint } = describeFailure(stderr, model);
+  const {
+    place = 'Spark did not start',
+    cause,
+    hint,
+  } = describeAuditFailure(stderr, audits, stdout) ?? describeFailure(stderr, model);
   const advice = unnamed || hint.includes('plan --check') ? 'Correct that, then check again.' : hint;
   throw usageError('check-failed', `${place}: ${unnamed ? `${needsName(unnamed)}.` : cause}`, advice);
 }

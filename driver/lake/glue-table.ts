@@ -1,21 +1,38 @@
-import type { PartitionInput, StorageDescriptor, TableInput } from '@aws-sdk/client-glue';
+import type { Column as GlueColumn, PartitionInput, StorageDescriptor, TableInput } from '@aws-sdk/client-glue';
 import { NULL_FOLDER_VALUE } from '../common/folder-values';
+import { hashOf } from '../common/hash';
 import { joinLocation } from '../common/location';
+import { descriptionOf } from './annotations';
 import type { Column, PublishedModel } from './manifest';
 import { partitionValues } from './partition-path';
 
 /** The parameter that marks a table or a database as a lake's. Its value is the lake's location. */
 export const LAKE_PARAMETER = 'emr-etl:lake';
 
+/** Changes with the descriptions of a table's columns. While it does not, comments that people added in Glue stay. */
+export const COMMENTS_PARAMETER = 'emr-etl:comments';
+
+const LONGEST_COMMENT = 255;
+
 /** A published table as Glue describes one. */
 export function glueTable(name: string, model: PublishedModel, lakeLocation: string): TableInput {
   const keys = model.partitionBy.flatMap((key) => model.columns.filter((column) => sameName(column.name, key)));
+  const storage = parquetAt(joinLocation(lakeLocation, name), model);
+  const commented = (column: GlueColumn): GlueColumn => {
+    const { name = '' } = model.columns.find((one) => sameName(one.name, column.Name ?? '')) ?? {};
+    // Glue takes one short line.
+    const comment = descriptionOf(model, name)
+      ?.replace(/[\s\p{Cc}]+/gu, ' ')
+      .trim();
+    return comment ? { ...column, Comment: comment.slice(0, LONGEST_COMMENT).replace(/\p{Cs}$/u, '') } : column;
+  };
+  const comments = model.descriptions && { [COMMENTS_PARAMETER]: hashOf(model.descriptions) };
   return {
     Name: name.toLowerCase(),
     TableType: 'EXTERNAL_TABLE',
-    Parameters: { EXTERNAL: 'TRUE', classification: 'parquet', [LAKE_PARAMETER]: lakeLocation },
-    PartitionKeys: keys.map(glueKey),
-    StorageDescriptor: parquetAt(joinLocation(lakeLocation, name), model),
+    Parameters: { EXTERNAL: 'TRUE', classification: 'parquet', [LAKE_PARAMETER]: lakeLocation, ...comments },
+    PartitionKeys: keys.map(glueKey).map(commented),
+    StorageDescriptor: { ...storage, Columns: storage.Columns?.map(commented) },
   };
 }
 

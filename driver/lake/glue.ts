@@ -5,7 +5,7 @@ import { EtlError } from '../common/errors';
 import { listSome } from '../common/format';
 import { isS3 } from '../common/location';
 import type { GlueCatalog } from './glue-catalog';
-import { LAKE_PARAMETER, gluePartitions, glueTable } from './glue-table';
+import { COMMENTS_PARAMETER, LAKE_PARAMETER, gluePartitions, glueTable } from './glue-table';
 import type { Manifest } from './manifest';
 
 export interface GlueTarget {
@@ -75,7 +75,9 @@ async function syncTable(catalog: GlueCatalog, wanted: TableInput, present: Tabl
     await catalog.deleteTable(present.Name);
     return catalog.createTable(wanted);
   }
-  const isMarked = present.Parameters?.[LAKE_PARAMETER] === wanted.Parameters?.[LAKE_PARAMETER];
+  const isMarked = [LAKE_PARAMETER, COMMENTS_PARAMETER].every(
+    (key) => present.Parameters?.[key] === wanted.Parameters?.[key],
+  );
   if (!isMarked || shapeOf(present) !== shapeOf(wanted)) await catalog.updateTable(wanted);
 }
 

@@ -64,6 +64,19 @@ const modelSchema = z.object({
   partitions: z.array(partitionSchema).optional(),
   /** The rules that every row met. */
   audits: z.array(z.string()),
+  /** By name, its audits across tables as they last ran, with the version of each model that they read. */
+  audited: z
+    .record(
+      z.string(),
+      z.object({
+        fingerprint: z.string(),
+        refs: z.record(z.string(), z.string()),
+        warning: z.object({ rows: z.number(), message: z.string() }).optional(),
+      }),
+    )
+    .optional(),
+  /** By column. */
+  descriptions: z.record(z.string(), z.string()).optional(),
   builtFrom: z.object({
     sql: z.string(),
     settings: z.string(),

@@ -33,14 +33,15 @@ export function compileAudits({ model, header, checks, selects, placeOf }: Audit
   const audits = [
     ...[...checks].map(([name, { sql, places, readsClock, canonical }]) => {
       const select = `select * from ${rows} where (${sql}\n) is not true`;
-      const written = { places, readsClock, fingerprint: hashOf(canonical) };
-      return audit('check', name, placeOf('checks', name), `the check ${name} fails for %s`, select, written);
+      const checkedInBuild = !header.warn.includes(name);
+      const written = { places, readsClock, checkedInBuild, fingerprint: hashOf(canonical) };
+      return audit('check', name, placeOf('checks', name), `the check ${name} fails for`, select, written);
     }),
     ...header.unique.map((columns, index) => {
       const [label, listed] = [columns.join(', '), identifiers(columns)];
       const present = columns.map((column) => `${identifier(column)} is not null`).join(' and ');
       const numbered = `select ${listed}, row_number() over (partition by ${listed} order by null) as _nth from ${rows} where ${present}`;
-      const failure = `${columns.length > 1 ? `(${label})` : label} must be unique, and is repeated in %s`;
+      const failure = `${columns.length > 1 ? `(${label})` : label} must be unique, and is repeated in`;
       return audit(
         'unique',
         label,
@@ -54,14 +55,14 @@ export function compileAudits({ model, header, checks, selects, placeOf }: Audit
       const [parent = '', parentColumn = ''] = target.split('.');
       const [own, other] = [`child.${identifier(column)}`, `parent.${identifier(parentColumn)}`];
       const select = `select child.* from ${rows} child left anti join ${inputView(parent)} parent on ${own} = ${other} where ${own} is not null`;
-      const failure = `${column} is not found in ${target} for %s`;
+      const failure = `${column} is not found in ${target} for`;
       return audit('references', column, placeOf('references', column), failure, select, {
         refs: [...new Set([model, parent])],
       });
     }),
     ...[...selects].map(([name, { sql, places, readsClock, canonical, refs }]) => {
       const written = { places, readsClock, refs: [...refs.keys()], fingerprint: hashOf(canonical) };
-      return audit('audit', name, placeOf('audits', name), `the audit ${name} finds %s`, sql, written);
+      return audit('audit', name, placeOf('audits', name), `the audit ${name} finds`, sql, written);
     }),
   ];
   for (const [index, label] of header.warn.entries())

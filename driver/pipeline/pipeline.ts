@@ -44,7 +44,7 @@ export interface Audit {
   readonly name: string;
   /** Where the header declares it. */
   readonly place: string;
-  /** What a failure is, with `%s` for the number of rows. */
+  /** What a failure is, in words that a count of rows completes. */
   readonly failure: string;
   readonly sql: string;
   /** Where each line of `sql` was written. */
@@ -53,6 +53,8 @@ export interface Audit {
   readonly refs: readonly string[];
   /** It reports, and does not stop the run. */
   readonly warn: boolean;
+  /** It is a check that stops a run, which its model's own step holds each new row to. */
+  readonly checkedInBuild?: boolean;
   readonly readsClock: boolean;
   readonly fingerprint: string;
 }

@@ -133,6 +133,8 @@ function chooseBuild(
     basis,
     refVersions,
     reads.map((read) => read.filesHash),
+    // Its step does not test these.
+    ...(model.warnedChecks ?? []),
   ]);
   const reason = wholeReason ?? news.join(', and ');
   const onlyFollows = !wholeReason && newInput.length === 0;

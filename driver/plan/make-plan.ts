@@ -4,12 +4,14 @@ import { isHdfs, joinLocation } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
 import { originOf } from '../input/listing';
 import { holdsRecords } from '../input/read/holds-records';
+import type { Annotations } from '../lake/annotations';
 import { FORMAT } from '../lake/document';
 import { modelFolder } from '../lake/layout';
 import { type Manifest, type PublishedModel, publishedModel } from '../lake/manifest';
 import { type FolderSurvey, surveyFolder } from '../lake/survey';
 import type { Model } from '../pipeline/pipeline';
 import type { Storage } from '../storage/storage';
+import { chooseAudits } from './choose-audits';
 import type { PlanInputs } from './choose-builds';
 import type { Selection } from './list-sources';
 import type { BuildRequest } from './options';
@@ -62,9 +64,19 @@ export async function makePlan(
       );
     }
   }
+  const building = choice.builds.map(({ model }) => model);
+  const { bytes, ...auditing } = chooseAudits(planned.pipeline, models, building, manifest);
   for (const message of notes) runtime.context.emit({ type: 'note', message });
   const steps = engineOf(request, runtime).chooseSteps(request.steps);
-  return { format: FORMAT, ...choice, forgotten, options: { steps, maxRejects, fullRefresh, overwrite } };
+  return {
+    format: FORMAT,
+    ...choice,
+    ...auditing,
+    annotations: annotationsOf(planned),
+    bytes: Math.max(choice.bytes, bytes),
+    forgotten,
+    options: { steps, maxRejects, fullRefresh, overwrite },
+  };
 }
 
 /** By model. Throws if a table's folder holds other files, unless they may be deleted. */
@@ -87,6 +99,17 @@ export async function surveyModels(
     return [model.name, survey];
   });
   return new Map(await Promise.all(surveyed));
+}
+
+function annotationsOf({ pipeline, models }: Selection): Annotations {
+  const audits = new Map(models.map(({ name }) => [name, [] as string[]]));
+  for (const { model, name, checkedInBuild } of pipeline.audits) if (!checkedInBuild) audits.get(model)?.push(name);
+  return Object.fromEntries(
+    models.map(({ name, layer }) => [
+      modelFolder(name, layer),
+      { audits: audits.get(name) ?? [], descriptions: pipeline.descriptions[name] ?? {} },
+    ]),
+  );
 }
 
 function refuseOtherInput({ inputs, manifest }: PlanRequest): void {

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { EtlError } from '../common/errors';
+import { annotationsSchema } from '../lake/annotations';
 import { FORMAT, lakeKey, readDocument } from '../lake/document';
 import { runFolder } from '../lake/layout';
-import type { Model } from '../pipeline/pipeline';
+import type { Audit, Model } from '../pipeline/pipeline';
 import { type Source, storedSourceSchema } from '../pipeline/sources/source';
 import type { Storage } from '../storage/storage';
 
@@ -21,6 +22,7 @@ const storedModelSchema = z.object({
     .object({ by: z.enum(['file', 'partition', 'latest']), of: z.union([names, z.string().transform((one) => [one])]) })
     .optional(),
   sql: z.string(),
+  places: names.optional(),
   fingerprint: z.string(),
   refs: names,
   sources: names,
@@ -33,6 +35,19 @@ const modelSchema: z.ZodType<Model> = storedModelSchema.transform((model) => ({
   ...model,
   untagged: model.untagged ?? [...model.refs, ...model.sources],
 }));
+
+const auditSchema: z.ZodType<Audit> = z.object({
+  model: lakeKey,
+  name: z.string(),
+  place: z.string(),
+  failure: z.string(),
+  sql: z.string(),
+  places: names,
+  refs: names,
+  warn: z.boolean(),
+  readsClock: z.boolean(),
+  fingerprint: z.string(),
+});
 
 const sourceSchema: z.ZodType<Source> = storedSourceSchema.extend({ name: lakeKey });
 
@@ -74,6 +89,11 @@ const planSchema = z.object({
   /** Each after those that it reads. */
   builds: z.array(buildSchema),
   unchanged: z.array(modelSchema),
+  /** What must pass once all is built. */
+  audits: z.array(auditSchema).default([]),
+  /** Models outside the selection that those audits belong to or read. */
+  onlyAudited: z.array(modelSchema).default([]),
+  annotations: annotationsSchema.default({}),
   /** How much plain text the builds stand for. It sizes Spark. */
   bytes: z.number(),
   /** Folders of models that the pipeline no longer has, and whose files are gone. */
@@ -90,6 +110,10 @@ export type SourceRead = z.infer<typeof readSchema>;
 export type Build = z.infer<typeof buildSchema>;
 /** Kept in the lake while its run goes on, so that `attach` needs neither the pipeline nor the settings. */
 export type Plan = z.infer<typeof planSchema>;
+
+export function needsSpark({ builds, audits }: Plan): boolean {
+  return builds.length + audits.length > 0;
+}
 
 export function planKey(runId: string): string {
   return `${runFolder(runId)}/plan.json`;

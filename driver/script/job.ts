@@ -74,10 +74,16 @@ export const BOOKKEEPING = ['_file', '_duplicate'];
 /** A property that a script sets, and so prints, as it comes to each model. */
 export const MODEL_MARK = 'etl.model';
 
+/** What that property is for one audit, by its place in the script, or for all. No model has such a name. */
+export function auditMark(index: number | 'all'): string {
+  return `audit-${index}`;
+}
+
 /** A cluster's own build of Spark decides these, so a script there has it print them into the log. */
 export const CATALOG_PROPERTY = 'spark.sql.catalogImplementation';
 export const COMMITTER_PROPERTY = 'spark.sql.sources.commitProtocolClass';
 
+export const AUDITS_FOLDER = 'audit-findings';
 export const RECORDS_FOLDER = 'records';
 export const ROWS_FOLDER = 'rows';
 export const COPY_FOLDER = 'copy';

@@ -1,8 +1,7 @@
 import { NULL_FOLDER_VALUE } from '../common/folder-values';
 import { joinLocation } from '../common/location';
 import type { Model } from '../pipeline/pipeline';
-import { inputView } from '../pipeline/scan-sql';
-import { identifier, identifiers } from '../pipeline/sql-text';
+import { identifier, identifiers, inputView } from '../pipeline/sql-text';
 import { DIGEST, ROW_HASH } from './digest';
 import { sparkPath } from './file-list';
 import { renderHistory } from './history';

@@ -1,8 +1,9 @@
 import { isS3, joinLocation } from '../common/location';
-import type { FileSet } from '../pipeline/pipeline';
+import type { Audit, FileSet } from '../pipeline/pipeline';
 import { FILE_LIST, TRIPWIRE, fileListText, sparkPath } from './file-list';
 import { CATALOG_PROPERTY, COMMITTER_PROPERTY, type Job, type Upstream, isPartial } from './job';
 import { Bindings, type Ref, renderUpstream } from './refs';
+import { declareAudits, runAudits } from './render-audits';
 import { buildModel, declareModel, describeModel } from './render-model';
 import { SourceRecords } from './source/source-records';
 import { renderTemplate } from './templates';
@@ -11,7 +12,9 @@ import { type Scale, tune } from './tuning';
 export interface ScriptRequest {
   /** In the order to build them. */
   readonly jobs: readonly Job[];
-  /** Every other model that the jobs read. */
+  /** To run once every job is built. */
+  readonly audits?: readonly Audit[];
+  /** Every other model that the jobs and the audits read. */
   readonly upstream: readonly Upstream[];
   /** The location where the script's `lists` will be. */
   readonly folder: string;
@@ -32,7 +35,9 @@ export interface Script {
  * One script for a step. It first declares every model, so that Spark finds what is wrong before it reads a row.
  * Then it builds each in turn, from what was written before.
  */
-export function renderScript({ jobs, upstream, folder, scale, analyseOnly, described }: ScriptRequest): Script {
+export function renderScript(request: ScriptRequest): Script {
+  const { jobs, audits = [], upstream, folder, scale, analyseOnly, described } = request;
+  const hasAudits = audits.length > 0;
   const lists: Script['lists'][number][] = [];
   let listCount = 0;
   const addList = (files: FileSet): string => {
@@ -69,10 +74,13 @@ export function renderScript({ jobs, upstream, folder, scale, analyseOnly, descr
     renderTemplate('settings', { properties, shown: scale.remote ? [CATALOG_PROPERTY, COMMITTER_PROPERTY] : [] }),
     ...upstream.map((one) => renderUpstream(one, addList)),
     ...jobs.map((job) => `\n-- Check ${job.model.name}, with no rows.\n${declareModel(job, rendering)}`),
+    hasAudits ? `\n-- Check the audits across tables, with no rows.\n${declareAudits(audits, rendering)}` : '',
     ...jobs.filter(({ model }) => described?.includes(model.name)).map(describeModel),
     ...(analyseOnly ? [] : jobs).map(
-      (job) => `\n-- Build and audit ${job.model.name}.\n${buildModel(job, rendering, job === jobs.at(-1))}`,
+      (job) =>
+        `\n-- Build and audit ${job.model.name}.\n${buildModel(job, rendering, job === jobs.at(-1) && !hasAudits)}`,
     ),
+    hasAudits && !analyseOnly ? `\n-- Run the audits across tables.\n${runAudits(audits, folder, rendering)}` : '',
   ];
   return { sql: parts.join(''), lists };
 }

@@ -16,9 +16,19 @@ const attemptSchema = z.object({
   /** Set if it builds nothing, and only reports the columns of these models. */
   described: z.array(z.string()).optional(),
   tasksPerCore: z.number().optional(),
+  /** It runs the audits across tables, after any models that it builds. */
+  audits: z.boolean().optional(),
   state: z.enum(['active', 'completed', 'failed', 'cancelled', 'lost']),
   startedAt: z.string(),
   endedAt: z.string().optional(),
+});
+
+/** How many rows an audit across tables found, and a few of them. */
+export const findingSchema = z.object({
+  model: z.string(),
+  name: z.string(),
+  rows: z.number(),
+  examples: z.array(z.string()),
 });
 
 const recordSchema = z.object({
@@ -45,6 +55,8 @@ const recordSchema = z.object({
   repairs: z.record(z.string(), lakeKey),
   /** Of each model that keeps its history, the columns that it has now. */
   newColumns: z.record(z.string(), z.array(columnSchema)).optional(),
+  /** Set once what is built has passed the audits across tables. */
+  findings: z.array(findingSchema).optional(),
   /** Set before the last look for a stop request, so `cancel` knows whether it came in time. */
   publishing: z.boolean().optional(),
   spark: z.record(z.string(), z.string()),
@@ -56,6 +68,7 @@ const recordSchema = z.object({
 });
 
 export type Attempt = z.infer<typeof attemptSchema>;
+export type Finding = z.infer<typeof findingSchema>;
 export type RunRecord = z.infer<typeof recordSchema>;
 
 // In the file, the engine's state goes by the engine's name.
@@ -74,6 +87,13 @@ export function recordKey(runId: string): string {
 
 export function activeAttempts(record: RunRecord): Attempt[] {
   return record.attempts.filter((attempt) => attempt.state === 'active');
+}
+
+/** Of a model's steps, or with no model of those that only audit. */
+export function lostAttempts({ attempts }: RunRecord, model: string | undefined): number {
+  return attempts.filter(
+    ({ state, models }) => state === 'lost' && (model ? models.includes(model) : models.length === 0),
+  ).length;
 }
 
 export async function readLatestRecord(lake: Storage): Promise<RunRecord | undefined> {

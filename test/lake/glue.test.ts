@@ -101,3 +101,22 @@ test('a batch with an entry that fails in passing is sent again', async () => {
     proxy.stop();
   }
 });
+
+test('descriptions become comments of one short line, and follow the manifest without touching partitions', async () => {
+  const describedAs = async (descriptions) => {
+    const manifest = manifestOf({ songs: years(0, 2) });
+    await syncGlue({
+      ...target,
+      manifest: { ...manifest, tables: { songs: { ...manifest.tables.songs!, descriptions } } },
+    });
+    const { StorageDescriptor, PartitionKeys = [] } = (await table('songs'))!;
+    return [...StorageDescriptor!.Columns!, ...PartitionKeys].map(({ Comment }) => Comment);
+  };
+  await describedAs(undefined);
+  expect(await describedAs({ id: 'Its\n  number.\n', year: `${'y'.repeat(254)}🎵` })).toEqual([
+    'Its number.',
+    'y'.repeat(254),
+  ]);
+  expect(await describedAs(undefined)).toEqual([undefined, undefined]);
+  expect(sent().map((it) => it.constructor.name)).not.toContain('BatchUpdatePartitionCommand');
+});

@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers';
 import { messageOf } from '../../common/errors';
 import { formatBytes, formatDuration, formatNumber } from '../../common/format';
+import { descriptionOf } from '../../lake/annotations';
 import { type LakeFile, type Manifest, type PublishedModel, rejectSchema, versionOf } from '../../lake/manifest';
 import type { Storage } from '../../storage/storage';
 import { printable } from '../result';
@@ -44,10 +45,26 @@ export function describeTables(manifest: Manifest, now: number): object[] {
   }));
 }
 
-export function describeAudits(manifest: Manifest): { name: string; rules: readonly string[] }[] {
+export function describeAudits(manifest: Manifest): { name: string; rules: string[]; warnings: string[] }[] {
   return modelsOf(manifest)
-    .map(([name, model]) => ({ name, rules: model.audits }))
-    .filter(({ rules }) => rules.length > 0);
+    .map(([name, model]) => {
+      const audited = Object.entries(model.audited ?? {});
+      const warnings = audited.flatMap(([, { warning }]) => warning?.message ?? []);
+      const passed = audited.flatMap(([audit, { warning }]) => (warning ? [] : audit));
+      const rules = [...new Set([...model.audits, ...passed])].filter((rule) => !model.audited?.[rule]?.warning);
+      return { name, rules, warnings };
+    })
+    .filter(({ rules, warnings }) => rules.length + warnings.length > 0);
+}
+
+/** Of the tables whose headers describe any. */
+export function describeColumns(manifest: Manifest): object[] {
+  return Object.entries(manifest.tables)
+    .filter(([, table]) => table.descriptions)
+    .map(([name, table]) => ({
+      name,
+      columns: table.columns.map((column) => ({ ...column, description: descriptionOf(table, column.name) })),
+    }));
 }
 
 export function describeSources(manifest: Manifest, lake: Storage): Promise<object[]> {

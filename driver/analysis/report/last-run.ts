@@ -35,7 +35,7 @@ function describeRun(record: RunRecord, now: number, engine: Engine): LastRun {
     Cost: describeCost(record, engine),
   };
   const steps = record.attempts.map(({ models, state, startedAt, endedAt }): Span => ({
-    name: listSome(models, 3),
+    name: listSome(models, 3) || 'audits',
     kind: state === 'completed' ? 'step' : state,
     start: sinceStart(startedAt),
     end: sinceStart(endedAt ?? record.endedAt),

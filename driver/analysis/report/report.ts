@@ -7,7 +7,14 @@ import type { Storage } from '../../storage/storage';
 import type { CacheOptions } from '../file-cache';
 import { UNFINISHED_PUBLISH, readLake } from '../read-lake';
 import { type Answer, answerSavedQueries } from './answers';
-import { countRejected, describeAudits, describeSources, describeTables, formatTime } from './lake-health';
+import {
+  countRejected,
+  describeAudits,
+  describeColumns,
+  describeSources,
+  describeTables,
+  formatTime,
+} from './lake-health';
 import { describeLastRun } from './last-run';
 import { layOutModels } from './model-graph';
 
@@ -24,6 +31,7 @@ export function buildReport(lake: Storage, runtime: Runtime, cache: CacheOptions
     const now = context.clock.now();
     const tables = Object.values(manifest.tables);
     const audits = describeAudits(manifest);
+    const warned = audits.flatMap(({ warnings }) => warnings).length;
     const rejected = countRejected(manifest);
     const page = Handlebars.compile(await template('report.html.hbs'));
     const html = page({
@@ -36,12 +44,15 @@ export function buildReport(lake: Storage, runtime: Runtime, cache: CacheOptions
         { label: 'Tables', amount: formatNumber(tables.length) },
         { label: 'Rows', amount: formatNumber(tables.reduce((sum, table) => sum + table.rows, 0)) },
         { label: 'Audits passed', amount: formatNumber(audits.flatMap(({ rules }) => rules).length) },
+        ...(warned > 0 ? [{ label: 'Audits that warn', amount: formatNumber(warned), alarming: true }] : []),
         { label: 'Rejected in last build', amount: formatNumber(rejected), alarming: rejected > 0 },
       ],
       charts: answers.filter(({ drawing }) => drawing),
       listings: answers.filter(({ drawing }) => !drawing),
       tables: describeTables(manifest, now),
       audits,
+      warned,
+      described: describeColumns(manifest),
       sources: await describeSources(manifest, lake),
       graph: layOutModels(manifest),
       run: await describeLastRun(lake, now, runtime),

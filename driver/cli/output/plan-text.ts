@@ -12,20 +12,26 @@ const HOW = {
   history: 'build, keep history',
 };
 
-export function planText({ state, output, inputs, models, cluster, checked }: PlanResult): string {
+export function planText({ state, output, inputs, models, audits, cluster, checked }: PlanResult): string {
   const sources = Object.entries(inputs).flatMap(([source, { location, files, bytes, skipped }]) => {
     const found = `${source}: ${count(files, 'file')}, ${formatBytes(bytes)}, in ${location}`;
     const reasons = skipped.map(({ path, reason }) => `${path} (${reason})`);
     return reasons.length > 0 ? [found, `  skipped ${listSome(reasons, 8)}`] : [found];
   });
   const rows = Object.entries(models).map(([name, { mode, reason }]) => [name, mode ? HOW[mode] : 'keep', reason]);
+  const audited =
+    audits &&
+    `Audits to run: ${listSome(
+      audits.map(({ model, audit }) => `${audit} of ${model}`),
+      8,
+    )}.`;
   const where =
     state === 'up-to-date'
       ? `${output} is up to date.`
       : `${cluster ? clusterText(cluster) : 'Spark would run on this machine.'}\nThe lake is ${output}.`;
   const parts = [
     checked && `Spark found no error in ${count(checked.length, 'model')}.`,
-    ...(rows.length > 0 ? [sources.join('\n'), textTable([['model', 'plan', 'why'], ...rows]), where] : []),
+    ...(rows.length > 0 ? [sources.join('\n'), textTable([['model', 'plan', 'why'], ...rows]), audited, where] : []),
   ];
   return safeForTerminal(parts.filter(Boolean).join('\n\n'));
 }

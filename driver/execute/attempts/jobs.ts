@@ -1,6 +1,6 @@
 import { joinLocation } from '../../common/location';
 import { type Column, type Manifest, digestsOf, publishedModel } from '../../lake/manifest';
-import type { FileSet } from '../../pipeline/pipeline';
+import type { Audit, FileSet } from '../../pipeline/pipeline';
 import type { Build, Plan, SourceRead } from '../../plan/plan';
 import { type Job, type SourceJob, type StoredRows, type Upstream, isPartial } from '../../script/job';
 import type { ModelOutput } from './model-output';
@@ -48,12 +48,17 @@ export function jobFor(
   };
 }
 
-/** What these builds read that they do not build themselves. */
-export function upstreamOf(builds: readonly Build[], plan: Plan, lake: LakeState): Upstream[] {
-  const isRead = (name: string): boolean => builds.some(({ model }) => model.refs.includes(name));
+/** What these builds and audits read that is not among the builds. */
+export function upstreamOf(
+  builds: readonly Build[],
+  plan: Plan,
+  lake: LakeState,
+  audits: readonly Audit[] = [],
+): Upstream[] {
+  const read = new Set([...builds.map(({ model }) => model), ...audits].flatMap(({ refs }) => refs));
   const earlier = plan.builds.filter((build) => !builds.includes(build));
-  return [...plan.unchanged.map((model) => ({ model, mode: undefined })), ...earlier]
-    .filter(({ model }) => isRead(model.name))
+  return [...[...plan.unchanged, ...plan.onlyAudited].map((model) => ({ model, mode: undefined })), ...earlier]
+    .filter(({ model }) => read.has(model.name))
     .map(({ model, mode }) => {
       const output = lake.outputs.get(model.name);
       const published = mode === undefined || isPartial(model, mode) ? publishedModel(lake.manifest, model) : undefined;

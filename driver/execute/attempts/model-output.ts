@@ -57,9 +57,30 @@ export interface ModelOutput extends ModelResult {
 }
 
 /** Undefined if the script has not got as far as its result. */
-export async function readModelResult(lake: Storage, folder: string): Promise<ModelResult | undefined> {
-  const part = await readPart(lake, `${folder}/${RESULT_FOLDER}`);
-  return part && parseResult(part.text, joinLocation(lake.location, part.key));
+export function readModelResult(lake: Storage, folder: string): Promise<ModelResult | undefined> {
+  return readResult(lake, `${folder}/${RESULT_FOLDER}`, parseResult);
+}
+
+type Line = Record<string, unknown>;
+
+/** Lines of JSON that a script wrote for the driver, if it has. */
+export async function readResult<T>(
+  lake: Storage,
+  folder: string,
+  parse: (lines: Line[]) => T,
+): Promise<T | undefined> {
+  const part = await readPart(lake, folder);
+  if (!part) return undefined;
+  spareMemoryAfter(part.text);
+  try {
+    const lines = part.text.trim().split('\n');
+    return parse(lines.map((line) => z.record(z.string(), z.unknown()).parse(JSON.parse(line))));
+  } catch (error) {
+    throw new EtlError('bad-result', `The step's result ${joinLocation(lake.location, part.key)} cannot be read.`, {
+      hint: 'Run the same command again.',
+      cause: error,
+    });
+  }
 }
 
 /** What a step that only describes the model left. */
@@ -105,28 +126,16 @@ function partsIn(folder: string, files: readonly LakeFile[]): LakeFile[] {
 }
 
 // Each line holds one fact.
-function parseResult(text: string, location: string): ModelResult {
-  spareMemoryAfter(text);
-  try {
-    const lines = text
-      .trim()
-      .split('\n')
-      .map((line) => z.record(z.string(), z.unknown()).parse(JSON.parse(line)));
-    const every = (fact: string): unknown[] => lines.filter((line) => fact in line).map((line) => line[fact]);
-    const [audit, clashes, carried] = ['audit', 'clashes', 'carried'].map((fact) => every(fact)[0]);
-    return resultSchema.parse({
-      audit,
-      offenders: [...new Set(every('offenders').flat())],
-      clashes,
-      carried,
-      partitions: every('partition'),
-      touched: every('touched'),
-      sources: every('source'),
-    });
-  } catch (error) {
-    throw new EtlError('bad-result', `The step's result ${location} cannot be read.`, {
-      hint: 'Run the same command again.',
-      cause: error,
-    });
-  }
+function parseResult(lines: Line[]): ModelResult {
+  const every = (fact: string): unknown[] => lines.filter((line) => fact in line).map((line) => line[fact]);
+  const [audit, clashes, carried] = ['audit', 'clashes', 'carried'].map((fact) => every(fact)[0]);
+  return resultSchema.parse({
+    audit,
+    offenders: [...new Set(every('offenders').flat())],
+    clashes,
+    carried,
+    partitions: every('partition'),
+    touched: every('touched'),
+    sources: every('source'),
+  });
 }

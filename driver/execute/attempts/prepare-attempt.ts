@@ -22,13 +22,14 @@ export async function prepareAttempt(run: Execution, builds: readonly Build[]): 
   const { lake, plan, manifest, outputs, runtime } = run;
   const { runId, attempts, spark, newColumns } = run.record.current;
   const models = builds.map(({ model }) => model.name);
-  const label = plan.options.steps === 'single' ? 'all' : models.join();
+  const label = plan.options.steps === 'single' ? 'all' : models.join() || 'all-audits';
   const number = attempts.filter((attempt) => attempt.script.includes(`/${label}.`)).length + 1;
   const folder = `${workFolder(runId)}/${label}.${number}`;
   const scriptFolder = `${runFolder(runId)}/scripts/${label}.${number}`;
 
   const described = builds.filter((build) => needsColumns(run.record.current, build)).map(({ model }) => model.name);
   const analyseOnly = described.length > 0;
+  const audits = !analyseOnly && (plan.options.steps === 'single' || builds.length === 0) ? plan.audits : [];
 
   const state = { location: lake.location, manifest, outputs, newColumns };
   const jobs: Job[] = [];
@@ -46,12 +47,14 @@ export async function prepareAttempt(run: Execution, builds: readonly Build[]): 
     }
     jobs.push(jobFor(build, folder, sources, state));
   }
-  const upstream = upstreamOf(builds, plan, state);
+  const upstream = upstreamOf(builds, plan, state, audits);
   const { remote } = run.engine;
-  const isLight = builds.every(({ bytes = plan.bytes }) => bytes <= SPREAD_FROM_BYTES);
+  const sizes = [...builds.map(({ bytes = plan.bytes }) => bytes), audits.length > 0 ? plan.bytes : 0];
+  const isLight = sizes.every((bytes) => bytes <= SPREAD_FROM_BYTES);
   const width = { tasksPerCore: remote && isLight ? tasksPerCore(jobs, upstream) : undefined };
   const { sql, lists } = renderScript({
     jobs,
+    audits,
     upstream,
     folder: joinLocation(lake.location, folder),
     scale: { bytes: plan.bytes, cores: run.engine.open(run.record.current).cores, ...width, remote, spark },
@@ -68,6 +71,7 @@ export async function prepareAttempt(run: Execution, builds: readonly Build[]): 
     log: `${folder}/${STEP_LOG}`,
     ...width,
     ...(analyseOnly && { described }),
+    ...(audits.length > 0 && { audits: true }),
     state: 'active',
     startedAt: new Date(runtime.context.clock.now()).toISOString(),
   };

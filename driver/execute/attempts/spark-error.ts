@@ -1,6 +1,6 @@
-import type { Model } from '../../pipeline/pipeline';
+import type { Audit, Model } from '../../pipeline/pipeline';
 import { TRIPWIRE } from '../../script/file-list';
-import { MODEL_MARK, RECORDS_FOLDER, UNNAMED_COLUMN } from '../../script/job';
+import { MODEL_MARK, RECORDS_FOLDER, UNNAMED_COLUMN, auditMark } from '../../script/job';
 import { INPUT_FAULT } from '../../script/source/parquet-fields';
 
 export interface SparkError {
@@ -133,6 +133,19 @@ export function describeFailure(log: string, model: Model | undefined): SparkErr
   const inSelect = new RegExp(`(CreateViewCommand \`|^ ?create temporary view )${model?.name}__select`, 'm').test(log);
   const line = error.line && model && inSelect && Math.min(error.line, model.sql.split('\n').length);
   return { ...error, place: line ? model.places?.[line - 1] || `${model.file}:${line}` : model?.file };
+}
+
+/** The same, if the script had come to its audits. Spark runs them together, so only in checking does it tell which. */
+export function describeAuditFailure(
+  log: string,
+  audits: readonly Audit[],
+  marks = log,
+): (SparkError & { place?: string }) | undefined {
+  const mark = lastMarked(marks);
+  const audit = audits.find((_, index) => auditMark(index) === mark);
+  if (!audit && mark !== auditMark('all')) return undefined;
+  const error = describeFailure(log, undefined);
+  return { ...error, place: audit && (audit.places[(error.line ?? 0) - 1] || audit.place) };
 }
 
 /** The model that a script had come to. */

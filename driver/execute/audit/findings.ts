@@ -1,0 +1,57 @@
+import { EtlError } from '../../common/errors';
+import { count, quoteRows } from '../../common/format';
+import { type Manifest, publishedModel, versionOf } from '../../lake/manifest';
+import type { Audit } from '../../pipeline/pipeline';
+import type { Plan } from '../../plan/plan';
+import { AUDITS_FOLDER } from '../../script/job';
+import { type Finding, findingSchema } from '../../state/run-record';
+import type { Storage } from '../../storage/storage';
+import { readResult } from '../attempts/model-output';
+
+// What the audits across tables found.
+
+/** One for each audit. Undefined if the step has not got that far. */
+export function readFindings(lake: Storage, folder: string, audits: readonly Audit[]): Promise<Finding[] | undefined> {
+  return readResult(lake, `${folder}/${AUDITS_FOLDER}`, (lines) =>
+    audits.map((audit) => findingSchema.parse(lines.find((line) => isOf(audit, line)))),
+  );
+}
+
+/** The error, if an audit that does not just warn has found rows. */
+export function auditsFailed(audits: readonly Audit[], findings: readonly Finding[]): EtlError | undefined {
+  const failures = audits.flatMap((audit) => {
+    const { rows = 0, examples = [] } = findings.find((finding) => isOf(audit, finding)) ?? {};
+    if (audit.warn || rows === 0) return [];
+    return `${audit.model} failed its audit (${audit.place}): ${failureOf(audit, rows)}.${quoteRows(examples)}`;
+  });
+  if (failures.length === 0) return undefined;
+  return new EtlError('audit-failed', failures.join('\n'), {
+    hint: 'Nothing was published. Correct the input or the SQL and run again, or list the rule under warn in its header.',
+  });
+}
+
+/** Notes in the manifest that a run is about to publish which rows each audit saw, and what it warned of. */
+export function recordFindings(manifest: Manifest, plan: Plan, findings: readonly Finding[]): void {
+  const models = [...plan.onlyAudited, ...plan.unchanged, ...plan.builds.map(({ model }) => model)];
+  const byName = new Map(models.map((model) => [model.name, model]));
+  for (const audit of plan.audits) {
+    const owner = byName.get(audit.model);
+    const entry = owner && publishedModel(manifest, owner);
+    const finding = findings.find((one) => isOf(audit, one));
+    if (!owner || !entry || !finding) throw new Error(`${audit.name} of ${audit.model} was not run.`);
+    const read = audit.refs.flatMap((ref) => byName.get(ref) ?? []);
+    const refs = Object.fromEntries(read.map((ref) => [ref.name, versionOf(publishedModel(manifest, ref)) ?? '']));
+    const { rows } = finding;
+    const warning = rows > 0 ? { rows, message: failureOf(audit, rows) } : undefined;
+    const audited = { ...entry.audited, [audit.name]: { fingerprint: audit.fingerprint, refs, warning } };
+    manifest[owner.layer][owner.name] = { ...entry, audited };
+  }
+}
+
+function isOf(audit: Audit, { model, name }: { model?: unknown; name?: unknown }): boolean {
+  return model === audit.model && name === audit.name;
+}
+
+function failureOf({ failure }: Audit, rows: number): string {
+  return `${failure} ${count(rows, 'row')}`;
+}

@@ -1,0 +1,70 @@
+import { z } from 'zod';
+import { unknownName } from '../common/unknown-name';
+import { modelFolder } from './layout';
+import type { Manifest, PublishedModel } from './manifest';
+
+// What a header says of a model without shaping its rows. It changes in the manifest with no build.
+
+/** By a model's folder. */
+export const annotationsSchema = z.record(
+  z.string(),
+  z.object({
+    /** The names of its audits. */
+    audits: z.array(z.string()),
+    descriptions: z.record(z.string(), z.string()),
+  }),
+);
+
+export type Annotations = z.infer<typeof annotationsSchema>;
+
+/** With those descriptions, and with no record of an audit that is gone. The same manifest if nothing is new. */
+export function annotated(manifest: Manifest, annotations: Annotations): Manifest {
+  let changed = false;
+  const annotateLayer = (layer: 'staging' | 'tables'): Manifest['tables'] =>
+    Object.fromEntries(
+      Object.entries(manifest[layer]).map(([name, model]) => {
+        const folder = modelFolder(name, layer);
+        const annotation = Object.hasOwn(annotations, folder) ? annotations[folder] : undefined;
+        const parts = annotation ? partsOf(model, annotation) : model;
+        const isSame =
+          JSON.stringify([parts.audited, parts.descriptions]) === JSON.stringify([model.audited, model.descriptions]);
+        changed ||= !isSame;
+        return [name, isSame ? model : { ...model, ...parts }];
+      }),
+    );
+  const next = { ...manifest, tables: annotateLayer('tables'), staging: annotateLayer('staging') };
+  return changed ? next : manifest;
+}
+
+function partsOf(
+  model: PublishedModel,
+  { audits, descriptions }: Annotations[string],
+): Pick<PublishedModel, 'audited' | 'descriptions'> {
+  const audited = Object.entries(model.audited ?? {}).filter(([name]) => audits.includes(name));
+  // As the select spells them. One for no column is kept, so that it can be warned of.
+  const described = Object.entries(descriptions).map(([column, text]) => {
+    const { name = column } = model.columns.find((one) => one.name.toLowerCase() === column.toLowerCase()) ?? {};
+    return [name, text] as const;
+  });
+  return {
+    audited: audited.length > 0 ? Object.fromEntries(audited) : undefined,
+    descriptions: described.length > 0 ? Object.fromEntries(described) : undefined,
+  };
+}
+
+/** A warning for each description of a column that its model does not have. */
+export function strayDescriptions(manifest: Manifest | undefined): string[] {
+  return Object.entries({ ...manifest?.staging, ...manifest?.tables }).flatMap(
+    ([name, { descriptions = {}, columns }]) => {
+      const known = columns.map((column) => column.name);
+      const strays = Object.keys(descriptions).filter((column) => !known.includes(column));
+      return strays.map(
+        (column) => `The header of ${name} describes a column, but ${unknownName('column', column, known)}`,
+      );
+    },
+  );
+}
+
+export function descriptionOf({ descriptions = {} }: PublishedModel, column: string): string | undefined {
+  return Object.hasOwn(descriptions, column) ? descriptions[column] : undefined;
+}

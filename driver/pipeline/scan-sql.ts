@@ -1,1 +1,0 @@
-export { inputView } from './sql-text';
