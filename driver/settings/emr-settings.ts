@@ -70,11 +70,12 @@ function spotTimeout(raw: RawSetting): number {
   throw badSetting(raw, 'must be whole minutes between 5m and 24h, which is what EMR takes');
 }
 
-// A path may hold spaces, so only commas part the scripts.
+// A path may hold spaces, so only commas part the scripts. The list may be written as in JSON.
 function scripts(raw: RawSetting): string[] {
   const locations = raw.text
+    .replace(/^\s*\[(.*)\]\s*$/s, '$1')
     .split(',')
-    .flatMap((text) => text.trim() || [])
+    .flatMap((text) => text.trim().replace(/^["']|["']$/g, '') || [])
     .map((text) => parseLocation(text, raw.folder, raw.origin));
   if (locations.length > 0 && locations.length <= MOST_SCRIPTS && !locations.some(isHdfs)) return locations;
   throw badSetting(raw, `must be up to ${MOST_SCRIPTS} scripts, each a file or an s3:// address, with commas between`);

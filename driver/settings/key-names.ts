@@ -10,6 +10,10 @@ const ALIASES: Readonly<Record<string, readonly string[]>> = {
   AWS_DEFAULT_REGION: ['AWS_REGION', 'REGION', 'REGION_NAME', 'DEFAULT_REGION', 'DEFAULT_REGION_NAME'],
   INPUT_DATA: ['INPUT_PATH', 'INPUT'],
   OUTPUT_DATA: ['OUTPUT_PATH', 'OUTPUT'],
+  INSTANCE_TYPE: ['INSTANCE_TYPES'],
+  SUBNET_ID: ['SUBNET_IDS'],
+  BOOTSTRAP: ['BOOTSTRAP_ACTIONS'],
+  CUSTOM_AMI: ['CUSTOM_AMI_ID'],
 };
 
 const lettersOf = (name: string): string => name.toUpperCase().replace(/[\s_-]/g, '');

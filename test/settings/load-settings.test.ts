@@ -98,6 +98,11 @@ test('reads what the nodes are to have, and opens none of the files', async () =
   expect(emr).toMatchObject({ configurations: join(cwd, 'emr.json'), diskSizeGib: 200 });
 });
 
+test.each(['BOOTSTRAP=["a.sh", "b.sh"]', 'BOOTSTRAP="a.sh","b.sh"', 'bootstrap-actions: [a.sh, b.sh]'])(
+  'reads the two scripts of %s',
+  async (line) => expect((await load(line)).emr.bootstrap).toEqual([join(cwd, 'a.sh'), join(cwd, 'b.sh')]),
+);
+
 test('reads the settings of Serverless', async () => {
   const jobRole = 'arn:aws:iam::123456789012:role/data/job';
   expect(await load('ENGINE=Serverless\nARCHITECTURE=ARM64', { jobRole, maxVcpus: 64 })).toMatchObject({
@@ -115,7 +120,7 @@ test.each([
   'BOOTSTRAP=hdfs:///x.sh',
   'BOOTSTRAP=,',
   'CONFIGURATIONS=s3://b/emr.json',
-  'CONFIGURATIONS={"Classification":"spark"}',
+  'CONFIGURATIONS=[{"Classification":"spark"}]',
   'DISK_SIZE=1TB',
   'DISK_SIZE=5',
   'CUSTOM_AMI=linux',

@@ -2,7 +2,7 @@ import { isSparkProperty } from '../key-names';
 import { CREDENTIAL_KEYS } from '../keys';
 
 const FREE_TEXT_KEYS = ['INPUT_DATA', 'OUTPUT_DATA', 'LOG_URI', 'TAGS', 'KEY_NAME', 'BOOTSTRAP', 'CONFIGURATIONS'];
-const LIST_KEYS = ['APPLICATIONS', 'SECURITY_GROUPS', 'INSTANCE_TYPE', 'SUBNET_ID'];
+const LIST_KEYS = ['APPLICATIONS', 'SECURITY_GROUPS', 'INSTANCE_TYPE', 'SUBNET_ID', 'BOOTSTRAP', 'CONFIGURATIONS'];
 
 const QUOTED = [/^"(.*?)"/s, /^'(.*?)'/s, /^[“”„](.*?)[“”]/s, /^[‘’](.*?)[‘’]/s, /^`(.*?)`/s].map(
   (quotes) => new RegExp(`${quotes.source}\\s*(?:,\\s*)?(?:(?:[#;]|//\\s).*)?$`, 's'),
@@ -30,7 +30,7 @@ export function readValue(key: string, written: string): ConfigValue | undefined
 /** What a template has where the value should go. */
 export function isPlaceholder(key: string, text: string): boolean {
   if (isSparkProperty(key)) return /^<[^<>]*>$/.test(text);
-  if (LIST_KEYS.includes(key) && text.includes(',')) return false;
+  if (LIST_KEYS.includes(key) && /,|^\[\s*["'{]/.test(text)) return false;
   if (/^(<[^<>]*>|\[[^[\]]*\])$|^s3[an]?:\/\/[^/]*[<[{]/i.test(text)) return true;
   return (
     CREDENTIAL_KEYS.includes(key) &&

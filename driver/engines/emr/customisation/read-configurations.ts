@@ -35,8 +35,9 @@ export function readConfigurations(path: string, ownKeys: OwnKeys): Configuratio
   const file: UserFile = { setting: 'CONFIGURATIONS', path };
   const { data, error } = z.array(entrySchema).safeParse([parseJson(file, readUserFile(file, ownKeys))].flat());
   if (error) {
-    const [{ path: [index, ...keys] = [], message = '' } = {}] = error.issues;
-    throw badFile(file, `has a mistake in ${[`entry ${Number(index) + 1}`, ...keys].join(', ')}: ${message}`, EXAMPLE);
+    const [{ path: keys = [], message = '' } = {}] = error.issues;
+    const place = keys.map((key) => (typeof key === 'number' ? `entry ${key + 1}` : String(key))).join(', ');
+    throw badFile(file, `has a mistake in ${place}: ${message}`, EXAMPLE);
   }
   checkProperties(file, data);
   return sorted(mergeConfigurations(data));
