@@ -4,7 +4,8 @@ import { EtlError } from './common/errors';
 import { formatDuration } from './common/format';
 import { type EmrRuntime, emrEngine } from './engines/emr/emr-engine';
 import { localEngine } from './engines/local/local-engine';
-import type { BaseRuntime, Runtime } from './engines/runtime';
+import type { AwsRuntime, BaseRuntime, Runtime } from './engines/runtime';
+import { type ServerlessRuntime, serverlessEngine } from './engines/serverless/serverless-engine';
 import type { WithSession } from './engines/spark-session';
 import type { Settings } from './settings/settings';
 import { thisHost } from './state/host';
@@ -12,6 +13,11 @@ import { storageOpener } from './storage/open-storage';
 
 /** The engine that each command builds on. */
 export const ENGINE_OF = { run: 'local', submit: 'emr' } as const;
+
+/** The one that ENGINE names. */
+export function submitEngine({ engine }: Settings): string {
+  return engine === 'serverless' ? 'serverless' : ENGINE_OF.submit;
+}
 
 /** The Spark of `show` and `test`. */
 export const withSession: WithSession = async (options, work) =>
@@ -40,7 +46,7 @@ export async function withRuntime<T>(
   try {
     return await work({
       ...base,
-      engines: [localEngine(base), emrEngine(emrRuntime(base))],
+      engines: [localEngine(base), emrEngine(emrRuntime(base)), serverlessEngine(serverlessRuntime(base))],
       runScript: async (sql, spark) =>
         (await import('./engines/local/local-runner')).runLocalScript(sql, { spark, context }),
       syncGlue: async (database, manifest) =>
@@ -52,11 +58,25 @@ export async function withRuntime<T>(
 }
 
 export function emrRuntime(base: BaseRuntime): EmrRuntime {
+  return {
+    ...onAws(base),
+    emrApi: async (region) => (await import('./engines/emr/api/emr-api')).openEmrApi({ ...base.settings.aws, region }),
+  };
+}
+
+export function serverlessRuntime(base: BaseRuntime): ServerlessRuntime {
+  return {
+    ...onAws(base),
+    serverlessApi: async (region) =>
+      (await import('./engines/serverless/serverless-api')).openServerlessApi({ ...base.settings.aws, region }),
+  };
+}
+
+function onAws(base: BaseRuntime): AwsRuntime {
   const { settings, context } = base;
   return {
     ...base,
     region: () => resolveRegion(settings.aws),
-    emrApi: async (region) => (await import('./engines/emr/api/emr-api')).openEmrApi({ ...settings.aws, region }),
     preflight: async (sources) => (await import('./account/checks/preflight')).preflight(settings, context, sources),
   };
 }

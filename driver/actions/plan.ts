@@ -56,7 +56,8 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
     { ...request, overwrite: publishing || request.overwrite },
     runtime,
   );
-  const cluster = plan.builds.length > 0 ? await engine.preview() : undefined;
+  const compute = plan.builds.length > 0 ? await engine.preview() : undefined;
+  const [cluster, application] = compute && 'maxVcpus' in compute ? [undefined, compute] : [compute];
   const models = selection.models.map(({ name }) => {
     const build = plan.builds.find(({ model }) => model.name === name);
     return [name, { build: Boolean(build), mode: build?.mode, reason: build?.reason ?? 'nothing changed' }] as const;
@@ -71,9 +72,11 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
     ...lakeResult(plan.builds.length > 0 ? 'planned' : 'up-to-date', lake.location, manifest),
     input: settings.input,
     clusterId: cluster?.id,
+    applicationId: application?.id,
     models: Object.fromEntries(models),
     inputs: Object.fromEntries(listings),
     cluster,
+    application,
     checked,
     sql: request.sql ? await previewScript(plan, manifest, engine, runtime) : undefined,
   };

@@ -1,7 +1,8 @@
+import type { ApplicationStatus } from '../engines/application';
 import type { ClusterStatus } from '../engines/compute';
 import { type Runtime, engineOf, openRun } from '../engines/runtime';
 import type { RunResult } from '../execute/result-types';
-import { runResult } from '../execute/run-result';
+import { rounded, runResult } from '../execute/run-result';
 import { hasUnfinishedPublish } from '../lake/journal';
 import { readManifest } from '../lake/manifest';
 import { readLease } from '../state/lease';
@@ -19,6 +20,7 @@ export interface Status extends RunResult {
   readonly unfinishedPublish: boolean;
   readonly steps: readonly Pick<RunRecord['attempts'][number], 'name' | 'models' | 'state' | 'startedAt' | 'endedAt'>[];
   readonly cluster?: ClusterStatus;
+  readonly application?: ApplicationStatus;
 }
 
 /** Reads the current or latest run, and writes nothing. */
@@ -26,13 +28,14 @@ export async function status(runtime: Runtime): Promise<Status> {
   const { settings, context, host } = runtime;
   const lake = await runtime.open(settings.output);
   const record = (await requireRun(lake)).current;
-  const [manifest, { holder }, unfinishedPublish, stop, { cluster, runningCluster }] = await Promise.all([
-    readManifest(lake),
-    readLease(lake, host, context.clock),
-    hasUnfinishedPublish(lake),
-    readStopRequest(lake, record.runId),
-    openRun(record, runtime).inspect(),
-  ]);
+  const [manifest, { holder }, unfinishedPublish, stop, { cluster, application, runningCluster, ...cost }] =
+    await Promise.all([
+      readManifest(lake),
+      readLease(lake, host, context.clock),
+      hasUnfinishedPublish(lake),
+      readStopRequest(lake, record.runId),
+      openRun(record, runtime).inspect(),
+    ]);
   const result = runResult(record, manifest, runtime, cluster?.endedAt);
   const open = record.state === 'running' && !unfinishedPublish;
   const known: Partial<RunResult> =
@@ -47,6 +50,7 @@ export async function status(runtime: Runtime): Promise<Status> {
   return {
     ...result,
     ...known,
+    ...(cost.costUsd !== undefined && { estimatedCostUsd: rounded(cost.costUsd), billed: cost.billed }),
     runningCluster,
     engine: record.engine,
     startedAt: record.startedAt,
@@ -61,5 +65,6 @@ export async function status(runtime: Runtime): Promise<Status> {
       endedAt,
     })),
     cluster,
+    application,
   };
 }

@@ -1,6 +1,7 @@
 import type { Lease } from '../state/lease';
 import type { RecordFile, RunRecord } from '../state/run-record';
 import type { Storage } from '../storage/storage';
+import type { ApplicationStatus, BilledUsage, PlannedApplication } from './application';
 import type { ClusterStatus, PlannedCluster, RunningCluster, TeardownScope } from './compute';
 import type { StepRunner } from './step-runner';
 
@@ -13,11 +14,13 @@ export interface Engine {
   readonly readsHdfs: boolean;
   /** How many tasks a new run could have at once. */
   readonly cores: number;
+  /** Cores are what it bills for, so it ignores a step's `tasksPerCore`. */
+  readonly oneTaskPerCore?: boolean;
   chooseSteps(asked: 'table' | 'single' | undefined): 'table' | 'single';
   /** Throws if a new run cannot work with these settings. Makes no request. */
   validate(maxCostUsd: number | undefined): void;
   /** What a new run would be billed for. Changes nothing. */
-  preview(): Promise<PlannedCluster | undefined>;
+  preview(): Promise<PlannedCluster | PlannedApplication | undefined>;
   /** Makes the checks before a new run, and gives that run's `engineState`. */
   begin(previous: RunRecord | undefined, sourceLocations?: readonly string[]): Promise<unknown>;
   /** Throws if the record's `engineState` is damaged. */
@@ -39,11 +42,19 @@ export interface EngineRun {
   /** Throws if the run cannot be resumed under that limit. */
   validate(maxCostUsd: number | undefined): void;
   /** By the record alone. */
-  usage(now: number): { clusterId?: string; runningCluster?: RunningCluster; costUsd?: number };
+  usage(now: number): Cost & { clusterId?: string; applicationId?: string; runningCluster?: RunningCluster };
   /** Asks how things stand now. If it cannot, it warns and goes by the record. */
-  inspect(): Promise<{ cluster?: ClusterStatus; runningCluster?: RunningCluster }>;
+  inspect(): Promise<
+    Cost & { cluster?: ClusterStatus; application?: ApplicationStatus; runningCluster?: RunningCluster }
+  >;
   /** What is still billed as a driver lets go of the run. It asks only if it may, and the record cannot tell. */
   leftRunning(mayAsk: boolean): Promise<RunningCluster | undefined>;
+}
+
+export interface Cost {
+  readonly costUsd?: number;
+  /** Set if the cost is wholly that of what AWS says it billed. */
+  readonly billed?: BilledUsage;
 }
 
 export interface Connection {

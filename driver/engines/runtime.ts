@@ -15,6 +15,13 @@ export interface BaseRuntime {
   readonly open: OpenStorage;
 }
 
+/** What every engine on AWS needs besides its client. */
+export interface AwsRuntime extends BaseRuntime {
+  readonly region: () => Promise<string>;
+  /** Cheap checks of the account, before a new run asks for anything that is billed. */
+  readonly preflight: (sources?: readonly string[]) => Promise<void>;
+}
+
 export interface ScriptResult {
   readonly ok: boolean;
   readonly stdout: string;

@@ -17,10 +17,15 @@ export interface Step {
 /** `lost`: whatever ran it is gone through no fault of the step, so a new attempt may be made. */
 export type StepState = 'pending' | 'running' | 'completed' | 'failed' | 'cancelled' | 'lost';
 
+/** What to do about each kind of failure that comes from where a step ran, and not from its SQL. */
+export type Advice = Readonly<Record<'timeout' | 'disk' | 'memory' | 'lost' | 'denied', string>>;
+
 /** Runs the scripts of one run. */
 export interface StepRunner {
   /** Where steps can be lost again and again while the bill grows: when to stop, and what to advise. */
   readonly lostStepLimit?: { readonly attempts: number; readonly hint: string };
+  /** In place of the advice for a cluster. */
+  readonly advice?: Advice;
   /** Begins to get what the steps will run on, where that takes long. Harmless to repeat. */
   warmUp?(): Promise<void>;
   /**

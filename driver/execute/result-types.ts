@@ -1,4 +1,5 @@
 import type { ErrorReport } from '../common/errors';
+import type { BilledUsage, PlannedApplication } from '../engines/application';
 import type { PlannedCluster, RunningCluster } from '../engines/compute';
 import type { SourceListing } from '../input/listing';
 import type { BuildMode } from '../script/build-mode';
@@ -35,6 +36,7 @@ export interface RunResult {
   readonly input?: string;
   readonly output: string;
   readonly clusterId?: string;
+  readonly applicationId?: string;
   readonly tables: Readonly<Record<string, TableResult>>;
   /** Records that this run rejected. */
   readonly rejected: number;
@@ -47,6 +49,8 @@ export interface RunResult {
   /** Set when a cluster is left running. */
   readonly runningCluster?: RunningCluster;
   readonly estimatedCostUsd?: number;
+  /** On EMR Serverless, once every job has ended. The cost is then these hours at list prices. */
+  readonly billed?: BilledUsage;
   readonly error?: ErrorReport;
 }
 
@@ -68,6 +72,7 @@ export interface PlanResult extends RunResult {
   /** The audits across tables that would run, if any. */
   readonly audits?: readonly { readonly model: string; readonly audit: string }[];
   readonly cluster?: PlannedCluster;
+  readonly application?: PlannedApplication;
   /** The models that `check` analysed. */
   readonly checked?: readonly string[];
   readonly sql?: string;

@@ -47,22 +47,24 @@ export function runResult(
   now = runtime.context.clock.now(),
 ): RunResult {
   const { runId, input, sources = {}, error } = record;
-  const { clusterId, runningCluster, costUsd } = openRun(record, runtime).usage(now);
+  const { clusterId, applicationId, runningCluster, costUsd, billed } = openRun(record, runtime).usage(now);
   return {
     ...lakeResult(record.state, runtime.settings.output, manifest, record),
     runId,
     input,
     clusterId,
+    applicationId,
     rejected: rejectedIn(sources),
     sources,
     runningModels: activeAttempts(record).flatMap((attempt) => attempt.models),
     runningCluster,
     estimatedCostUsd: record.estimatedCostUsd ?? rounded(costUsd),
+    billed,
     error,
   };
 }
 
-function rounded(cost: number | undefined): number | undefined {
+export function rounded(cost: number | undefined): number | undefined {
   return cost && Number(cost.toFixed(4));
 }
 

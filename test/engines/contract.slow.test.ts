@@ -9,6 +9,7 @@ import { RecordFile } from '../../driver/state/run-record';
 import type { Storage } from '../../driver/storage/storage';
 import { withRuntime } from '../../driver/wiring';
 import { temporaryFolders } from '../support/files';
+import { startSparkOnServerless } from '../support/serverless/spark-on-serverless';
 import { startSparkOnEmr } from '../support/spark-on-emr';
 import { drive, step } from './emr/harness';
 
@@ -23,10 +24,15 @@ const WORLDS = {
     Object.assign(process.env, aws.env);
     return { output: 's3://lake/contract', stop: () => aws.stop() };
   },
+  async serverless() {
+    const aws = await startSparkOnServerless();
+    Object.assign(process.env, aws.env);
+    return { output: 's3://lake/contract', engine: 'serverless', stop: () => aws.stop() };
+  },
 };
 
-async function runtimeFor(output: string) {
-  const settings = await loadSettings({ cwd: folder(), output, pollInterval: 0.25 });
+async function runtimeFor(output: string, engine?: string) {
+  const settings = await loadSettings({ cwd: folder(), output, engine, pollInterval: 0.25 });
   return withRuntime(settings, {}, (runtime) => Promise.resolve(runtime));
 }
 
@@ -46,7 +52,7 @@ describe.each(Object.entries(WORLDS))('%s', (name, startWorld) => {
 
   beforeAll(async () => {
     world = await startWorld();
-    runtime = await runtimeFor(world.output);
+    runtime = await runtimeFor(world.output, world.engine);
     engine = runtime.engines.find((one) => one.name === name) as Engine;
     lake = await runtime.open(world.output);
     lease = await Lease.acquire(lake, runtime.host, runtime.context.clock);
@@ -106,7 +112,9 @@ describe.each(Object.entries(WORLDS))('%s', (name, startWorld) => {
   test('it tells of all that is billed, and terminating ends just that, once', async () => {
     const before = engine.open((await stored()).current);
     const billed = await before.leftRunning(true);
-    expect(billed !== undefined).toBe(before.canTerminate);
+    // Only a cluster is billed between steps.
+    expect(billed?.id).toBe(before.usage(Date.now()).clusterId);
+    expect((before.usage(Date.now()).costUsd ?? 0) > 0).toBe(before.canTerminate);
     expect(await runner.terminate()).toEqual(billed ? [billed.id] : []);
     expect(await runner.terminate()).toEqual([]);
     expect((await engine.open((await stored()).current).inspect()).runningCluster).toBeUndefined();

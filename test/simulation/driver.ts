@@ -1,17 +1,15 @@
 import { callAws } from '../../driver/common/call-aws';
 import type { Context } from '../../driver/common/context';
-import type { EmrApi } from '../../driver/engines/emr/api/emr-api';
-import { emrEngine } from '../../driver/engines/emr/emr-engine';
 import type { BaseRuntime, Runtime } from '../../driver/engines/runtime';
 import type { Settings } from '../../driver/settings/settings';
 import type { Storage } from '../../driver/storage/storage';
-import { modelApi } from '../support/emr';
 import { EMR } from '../support/emr-settings';
 import { FAULTS_BEFORE } from '../support/emr/emr-errors';
+import { JOB_ROLE } from '../support/serverless';
 import { type Wire, memoryStorage } from './memory-storage';
 import { INPUT, LAKE, type World } from './world';
 
-const SETTINGS: Settings = {
+const SETTINGS: Omit<Settings, 'engine'> = {
   aws: {},
   input: INPUT,
   output: LAKE,
@@ -19,10 +17,13 @@ const SETTINGS: Settings = {
   spark: {},
   pollIntervalSeconds: 30,
   configFile: 'dl.cfg',
-  engine: 'cluster',
   emr: EMR,
-  serverless: { maxVcpus: 16, architecture: 'x86_64' },
+  serverless: { jobRole: JOB_ROLE, maxVcpus: 16, architecture: 'x86_64' },
 };
+
+export type SettingChanges = { [Key in 'emr' | 'serverless']?: Partial<Settings[Key]> } & Partial<
+  Pick<Settings, 'spark' | 'engine'>
+>;
 
 /** `crash` freezes the driver for good. `sleep` is a closed lid, which also breaks the connection. */
 export type Mishap =
@@ -34,7 +35,7 @@ export type Luck = (index: number, request: string) => Mishap | undefined;
 
 /** Takes a safeguard away, to show that the simulation notices. */
 export interface Sabotage {
-  readonly api?: (api: EmrApi) => EmrApi;
+  readonly api?: (api) => unknown;
   readonly storage?: (storage: Storage) => Storage;
 }
 
@@ -62,6 +63,7 @@ export class Driver {
     private readonly pid: number,
     private readonly luck: Luck = () => undefined,
     { api = (it) => it, storage = (it) => it }: Sabotage = {},
+    settings: SettingChanges = {},
   ) {
     world.livePids.add(pid);
     this.crashed = new Promise((resolve) => (this.announceCrash = () => resolve(undefined)));
@@ -70,12 +72,14 @@ export class Driver {
       signal: this.interrupt.signal,
       clock: { now: () => world.timeline.now(), sleep: (ms, signal) => this.sleep(ms, signal) },
     };
-    const emr = modelApi({
-      call: (action, input) =>
-        this.send(action, true, () => world.emr.call(action, input).finally(() => world.checkClusters())),
-    });
     const base: BaseRuntime = {
-      settings: SETTINGS,
+      settings: {
+        ...SETTINGS,
+        engine: world.conditions.engine === 'emr' ? 'cluster' : 'serverless',
+        ...settings,
+        emr: { ...SETTINGS.emr, ...settings.emr },
+        serverless: { ...SETTINGS.serverless, ...settings.serverless },
+      },
       context,
       host: { name: host, processSpace: '', pid, cores: 2, isAlive: (other) => world.livePids.has(other) },
       open: (location, beforeChange) => {
@@ -84,12 +88,13 @@ export class Driver {
         return Promise.resolve(storage(memoryStorage(location, files, wire, world.conditions.renames)));
       },
     };
-    const engine = emrEngine({
-      ...base,
-      region: () => Promise.resolve('us-west-2'),
-      emrApi: () => Promise.resolve(api(emr)),
-      preflight: () => Promise.resolve(),
-    });
+    const { service } = world;
+    const engine = service.engine(
+      { ...base, region: () => Promise.resolve('us-west-2'), preflight: () => Promise.resolve() },
+      (action, input) =>
+        this.send(action, true, () => service.model.call(action, input).finally(() => world.checkBounds())),
+      api,
+    );
     this.runtime = {
       ...base,
       engines: [engine],

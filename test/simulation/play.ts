@@ -6,13 +6,14 @@ import { cancel } from '../../driver/actions/cancel';
 import type { SubmitOptions } from '../../driver/plan/options';
 import type { RunResult } from '../../driver/execute/result-types';
 import type { Runtime } from '../../driver/engines/runtime';
-import { Driver, type Luck, type Sabotage } from './driver';
+import { Driver, type Luck, type Sabotage, type SettingChanges } from './driver';
 import { MINUTE, type World } from './world';
 
 export interface Command extends SubmitOptions {
   readonly name: 'submit' | 'attach' | 'cancel' | 'teardown';
   readonly host?: string;
   readonly luck?: Luck;
+  readonly settings?: SettingChanges;
 }
 
 /** Runs commands in a world, and holds each one to what it reports. */
@@ -27,12 +28,14 @@ export class Play {
   /** Resolves when the command ends or crashes. */
   async command(command: Command) {
     const { world } = this;
-    const { name, host = 'laptop', luck, ...options } = command;
+    const { name, host = 'laptop', luck, settings, ...options } = command;
     const pid = ++this.pids;
-    const driver = new Driver(world, host, pid, luck, this.sabotage);
-    const before = { version: world.version, clusters: world.emr.liveClusters, at: world.timeline.now() };
+    const driver = new Driver(world, host, pid, luck, this.sabotage, settings);
+    const before = { version: world.version, billed: world.service.billed(), at: world.timeline.now() };
     world.tell(`${pid}: ${name} on ${host} ${JSON.stringify(options)}`);
-    const outcome = perform(command, driver.runtime).catch((error: unknown) => ({ error: errorReport(error) }));
+    const outcome = perform(command, world.conditions.engine, driver.runtime).catch((error: unknown) => ({
+      error: errorReport(error),
+    }));
     const result: Partial<RunResult> | undefined = await Promise.race([outcome, driver.crashed]);
     world.livePids.delete(pid);
     world.tell(`${pid}: ${result ? `${result.state ?? 'ended'} ${result.error?.message ?? ''}` : 'crashed'}`);
@@ -41,7 +44,7 @@ export class Play {
 
     const { state, runId = '', error } = result;
     const isWatcher = name === 'submit' || name === 'attach';
-    await world.emr.advance();
+    await world.service.model.advance();
     world.must(
       error?.code !== 'unexpected' && error?.code !== 'damaged-lake',
       `no error is unexplained: ${error?.message}`,
@@ -52,20 +55,17 @@ export class Play {
     }
     if (state === 'cancelled') world.cancelled.add(runId);
     if (options.terminate && state && state !== 'detached' && !driver.wasCutOff) {
-      const left = world.emr.liveClusters.filter(({ createdAt }) => createdAt < driver.lastWriteAt);
-      world.must(left.length === 0, '--terminate leaves no cluster');
+      const left = world.service.billed().filter(({ createdAt }) => createdAt < driver.lastWriteAt);
+      world.must(left.length === 0, '--terminate leaves nothing billed');
     }
     if (isWatcher && state && !error && !driver.wasCutOff) {
-      const left = world.emr.liveClusters.filter(
-        ({ createdAt }) => createdAt < Math.min(before.at, driver.lastWriteAt),
-      );
-      world.must(left.length === 0 || result.runningCluster, 'a cluster that is left running is reported');
+      const left = world.service
+        .billed()
+        .filter(({ createdAt }) => createdAt < Math.min(before.at, driver.lastWriteAt));
+      world.must(left.length === 0 || result.runningCluster, 'what is left running is reported');
     }
     if (name === 'teardown' && !error && !driver.wasCutOff)
-      world.must(
-        before.clusters.every((cluster) => !cluster.live),
-        'teardown leaves no cluster',
-      );
+      world.must(!world.service.billed().some((one) => before.billed.includes(one)), 'teardown leaves nothing billed');
     return { driver, result };
   }
 
@@ -91,10 +91,10 @@ export class Play {
   }
 }
 
-async function perform(command: Command, runtime: Runtime): Promise<Partial<RunResult>> {
+async function perform(command: Command, engine: string, runtime: Runtime): Promise<Partial<RunResult>> {
   switch (command.name) {
     case 'submit':
-      return build({ ...command, engine: 'emr' }, runtime);
+      return build({ ...command, engine }, runtime);
     case 'attach':
       return attach(command, runtime);
     case 'cancel':

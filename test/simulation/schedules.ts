@@ -1,10 +1,9 @@
-import type { Document } from '../../driver/storage/storage';
-import { ENDINGS } from '../support/emr';
 import type { Luck, Mishap, Sabotage } from './driver';
 import { type Command, Play } from './play';
 import { type Conditions, MINUTE, SECOND, World } from './world';
 
-type Lake = ReadonlyMap<string, Document>;
+/** An engine, and a lake that it has built. */
+type Start = Pick<Conditions, 'engine' | 'lake'>;
 
 export interface Schedule {
   readonly name: string;
@@ -45,8 +44,8 @@ export async function playOut({ conditions, act }: Schedule, sabotage?: Sabotage
 }
 
 /** One mishap, before and after each write and each call to EMR that an undisturbed `submit` makes. */
-export async function atEveryRequest(lake: Lake, mishap: Mishap, then: 'same' | 'changed', options = {}) {
-  const conditions = { lake, listingLagMs: 45 * SECOND };
+export async function atEveryRequest(start: Start, mishap: Mishap, then: 'same' | 'changed', options = {}) {
+  const conditions = { ...start, listingLagMs: 45 * SECOND };
   const command: Command = { name: 'submit', ...options };
   let requests = 0;
   await playOut({
@@ -73,22 +72,27 @@ export async function atEveryRequest(lake: Lake, mishap: Mishap, then: 'same' | 
   });
 }
 
-/** Several commands, some at once, each with bad luck of its own, while clusters die and the input changes. */
-export function randomSchedule(lake: Lake, seed: number): Schedule {
+/** Several commands, some at once, each with bad luck of its own, while clusters and jobs die and the input changes. */
+export function randomSchedule({ engine, lake }: Start, seed: number): Schedule {
   const { chance, below, pick } = seeded(seed);
   const options = { steps: pick('table', 'table', 'single' as const), terminate: chance(0.3) } as const;
   const conditions = {
+    engine,
     lake: chance(0.8) ? lake : undefined,
     renames: chance(0.3),
     listingLagMs: pick(0, 10, 50) * SECOND,
     idLagMs: pick(0, 0, 5) * SECOND,
+    ...(engine === 'serverless' && {
+      tokens: pick('repeat', 'conflict', 'ignore' as const),
+      billLagMs: pick(0, 5, 60) * SECOND,
+    }),
   };
   const luck = (requests: number): Luck => {
     const [at, flakiness] = [below(requests), pick(0, 0, 0.05, 0.2)];
     const ms = pick(1, 3, 10, 40) * MINUTE;
     const kind = pick('crash', 'crash', 'sleep', 'sleep', 'outage', 'interrupt', 'expire', 'lose' as const);
     return (index, request) => {
-      const isCostly = /RunJobFlow|AddJobFlowSteps/.test(request);
+      const isCostly = /RunJobFlow|AddJobFlowSteps|CreateApplication|StartJobRun/.test(request);
       if (index === at) return { kind, ms, afterEffect: chance(0.5) };
       if (!chance(isCostly ? 2 * flakiness : flakiness)) return undefined;
       return { kind: pick('lose', 'lose', 'throttle'), afterEffect: chance(0.6) };
@@ -108,12 +112,11 @@ export function randomSchedule(lake: Lake, seed: number): Schedule {
       for (let events = 1 + below(4); events > 0; events--) {
         if (chance(0.4)) await started.at(-1);
         await world.timeline.sleep(pick(0, below(3 * SECOND), below(5 * MINUTE), below(5 * MINUTE)));
-        await world.emr.advance();
+        await world.service.model.advance();
         const event = pick('submit', 'submit', 'attach', 'cancel', 'teardown', 'input', 'death', 'failure' as const);
         if (event === 'input') world.addInput();
         if (event === 'failure') world.failingSteps++;
-        else if (event === 'death')
-          endCluster(world, pick('spot', 'nodeLost', 'user'), pick('CANCELLED', 'INTERRUPTED'));
+        else if (event === 'death') world.tell(world.service.strike(pick));
         else started.push(play.command(command(event === 'input' ? 'submit' : event)));
       }
       await Promise.all(started);
@@ -121,10 +124,4 @@ export function randomSchedule(lake: Lake, seed: number): Schedule {
       await play.recover(command('submit'));
     },
   };
-}
-
-function endCluster(world: World, how, stepsBecome) {
-  world.tell(`any cluster ends: ${how}`);
-  for (const { id } of world.emr.liveClusters)
-    world.emr.endCluster(id, ENDINGS[how as keyof typeof ENDINGS], stepsBecome);
 }

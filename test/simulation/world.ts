@@ -1,7 +1,8 @@
 import type { Document } from '../../driver/storage/storage';
-import { EmrModel, fakeRunner } from '../support/emr';
+import { fakeRunner } from '../support/emr';
 import { inputFile, isPublished, publishedFiles, standInStep } from '../support/small-pipeline';
 import { memoryStorage } from './memory-storage';
+import { SERVICES, type Service, type ServiceConditions } from './services';
 import { Timeline } from './timeline';
 
 export const LAKE = 's3://bucket/lake';
@@ -9,19 +10,18 @@ export const INPUT = 's3://bucket/input';
 export const SECOND = 1000;
 export const MINUTE = 60_000;
 
-export interface Conditions {
+export interface Conditions extends ServiceConditions {
+  readonly engine: keyof typeof SERVICES;
   /** The lake to begin with, which holds version 1. Without it there is none. */
   readonly lake?: ReadonlyMap<string, Document>;
   readonly renames?: boolean;
-  readonly listingLagMs?: number;
-  readonly idLagMs?: number;
   readonly stepMs?: number;
 }
 
 /** S3, EMR and the time, and the rules that must hold of them. */
 export class World {
   readonly timeline: Timeline;
-  readonly emr: EmrModel;
+  readonly service: Service;
   readonly lake: Map<string, Document>;
   readonly input = new Map<string, Document>();
   readonly livePids = new Set<number>();
@@ -34,14 +34,13 @@ export class World {
   failingSteps = 0;
   private readonly startedAt: number;
 
-  constructor(readonly conditions: Conditions = {}) {
-    const { lake, listingLagMs = 0, idLagMs = 0, stepMs = MINUTE } = conditions;
+  constructor(readonly conditions: Conditions) {
+    const { engine, lake, stepMs = MINUTE } = conditions;
     this.startedAt = Date.UTC(2026, 0, lake ? 2 : 1);
     this.timeline = new Timeline(this.startedAt);
     this.lake = new Map(lake);
     const runner = fakeRunner({ durationMs: stepMs, finish: (job) => this.finishStep(job) });
-    this.emr = new EmrModel({ clock: this.timeline, runner, startupMs: 2 * MINUTE });
-    Object.assign(this.emr, { listingLagMs, idLagMs });
+    this.service = SERVICES[engine](this.timeline, runner, conditions);
     this.addInput();
     if (lake) this.addInput();
     this.noteManifest();
@@ -95,20 +94,17 @@ export class World {
     this.must(this.hasJournal || this.wholeVersion() !== undefined, 'the lake is exactly old or exactly new');
   }
 
-  checkClusters() {
-    this.must(this.emr.liveClusters.length <= 1, 'at most one cluster is live');
+  checkBounds() {
+    this.must(this.service.isWithinBounds(), 'at most one cluster, or MAX_VCPUS, is in use');
   }
 
   checkHistory() {
-    const { steps, clusters } = this.emr;
+    const steps = this.service.steps();
     const areUnique = (names: string[]) => new Set(names).size === names.length;
-    const passed = steps.filter(({ state }) => state === 'COMPLETED').map(({ name }) => name.replace(/ #\d+$/, ''));
+    const passed = steps.filter((step) => step.passed).map(({ name }) => name.replace(/ #\d+$/, ''));
     this.must(areUnique(steps.map(({ name }) => name)), 'no step is added twice');
     this.must(areUnique(passed), 'no run repeats a step that passed');
-    this.must(
-      clusters.every(({ request }) => request.AutoTerminationPolicy?.IdleTimeout),
-      'every cluster has an idle timeout',
-    );
+    this.must(this.service.endsByItself(), 'all that is billed has a timeout');
     this.must(![...this.cancelled].some((runId) => this.published.has(runId)), 'a cancelled run is never published');
     const versions = [...this.published.values()];
     this.must(

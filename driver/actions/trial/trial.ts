@@ -53,7 +53,7 @@ async function plan(request: TrialRequest, settings: Settings, runtime: Runtime)
   validateOptions({ maxCostUsd: request.maxCostUsd });
   const engine = engineOf(request, runtime);
   const cluster = isS3(settings.output) ? await engine.preview() : undefined;
-  if (!cluster) {
+  if (!cluster || 'maxVcpus' in cluster) {
     throw usageError(
       'output-not-s3',
       `A trial needs a lake on S3, and ${settings.output} is a folder.`,

@@ -6,11 +6,12 @@ export const submitCommand = defineCommand({
   describe: 'Build the lake on EMR, and wait until it is published',
   examples: [
     ['submit --input s3://raw --output s3://lake', "Create or reuse the lake's cluster, and build"],
+    ['submit --engine serverless', 'Build on EMR Serverless, with no cluster'],
     ['submit --terminate --max-cost 5 --json', 'From CI: end the cluster whatever happens'],
   ],
   flags: {
     ...buildFlags,
-    steps: { ...stepsChoice, describe: 'A step for each table (the default), or one in all' },
+    steps: { ...stepsChoice, describe: 'A step for each table (the default on a cluster), or one in all' },
     ...watchFlags,
     ...emrFlags,
   },

@@ -1,4 +1,5 @@
 import { count, formatBytes, formatDuration, listSome } from '../../common/format';
+import type { PlannedApplication } from '../../engines/application';
 import type { PlannedCluster } from '../../engines/compute';
 import type { PlanResult } from '../../execute/result-types';
 import { safeForTerminal } from './print';
@@ -12,7 +13,7 @@ const HOW = {
   history: 'build, keep history',
 };
 
-export function planText({ state, output, inputs, models, audits, cluster, checked }: PlanResult): string {
+export function planText({ state, output, inputs, models, audits, cluster, application, checked }: PlanResult): string {
   const sources = Object.entries(inputs).flatMap(([source, { location, files, bytes, skipped }]) => {
     const found = `${source}: ${count(files, 'file')}, ${formatBytes(bytes)}, in ${location}`;
     const reasons = skipped.map(({ path, reason }) => `${path} (${reason})`);
@@ -28,7 +29,7 @@ export function planText({ state, output, inputs, models, audits, cluster, check
   const where =
     state === 'up-to-date'
       ? `${output} is up to date.`
-      : `${cluster ? clusterText(cluster) : 'Spark would run on this machine.'}\nThe lake is ${output}.`;
+      : `${cluster ? clusterText(cluster) : application ? applicationText(application) : 'Spark would run on this machine.'}\nThe lake is ${output}.`;
   const parts = [
     checked && `Spark found no error in ${count(checked.length, 'model')}.`,
     ...(rows.length > 0 ? [sources.join('\n'), textTable([['model', 'plan', 'why'], ...rows]), audited, where] : []),
@@ -47,4 +48,18 @@ function clusterText(cluster: PlannedCluster): string {
       ? 'Its price is not known: set INSTANCE_PRICE.'
       : `Its price is an estimated $${hourlyPriceUsd.toFixed(2)} an hour.`;
   return `${which}\n${price}`;
+}
+
+function applicationText({
+  id,
+  region,
+  releaseLabel,
+  architecture,
+  maxVcpus,
+  hourlyPriceUsd,
+}: PlannedApplication): string {
+  const which = id ? `use application ${id}` : 'create an application';
+  const shape = `up to ${count(maxVcpus, 'vCPU')}, ${architecture}, ${releaseLabel}`;
+  const price = `It costs at most an estimated $${hourlyPriceUsd.toFixed(2)} an hour while a job runs, and nothing between jobs.`;
+  return `submit would ${which} of EMR Serverless in ${region}: ${shape}.\n${price}`;
 }

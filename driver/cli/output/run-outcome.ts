@@ -35,10 +35,15 @@ function summary(result: RunResult, landed: boolean): string {
     ...(landed ? [tablesText(result), ...tallies] : []),
     landed && rejected > 0 && `${count(rejected, 'record')} rejected: see ${output}/_emr-etl/rejects/`,
     estimatedCostUsd !== undefined &&
-      `Estimated cost of this run: $${estimatedCostUsd.toFixed(2)}, for instances alone.`,
+      `Estimated cost of this run: $${estimatedCostUsd.toFixed(2)}, ${costBasis(result)}.`,
   ]
     .filter(Boolean)
     .join('\n');
+}
+
+function costBasis({ applicationId, billed }: RunResult): string {
+  if (billed) return `for the ${billed.vcpuHours} vCPU-hours and ${billed.memoryGbHours} GB-hours that AWS billed`;
+  return applicationId ? 'with a job that AWS has not yet billed counted at its most' : 'for instances alone';
 }
 
 export function tablesText({ tables }: RunResult): string {

@@ -5,18 +5,22 @@ import { safeForTerminal } from './print';
 import { type ConnectionFlags, clusterLeft, commandLine, tablesText } from './run-outcome';
 import { textTable } from './text-table';
 
+const WHERE: Readonly<Record<string, string>> = { emr: 'on EMR', serverless: 'on EMR Serverless' };
+
 export function statusOutcome(status: Status, connection: ConnectionFlags): Outcome {
-  const { runId, state, output, driver, cluster, error, estimatedCostUsd } = status;
+  const { runId, state, output, driver, cluster, application, error, estimatedCostUsd } = status;
   const access = clusterAccess(cluster);
   const unattended = !driver && (state === 'running' || state === 'detached');
   const facts = [
-    ['run', `${runId}, ${status.engine === 'emr' ? 'on EMR' : 'with local Spark'}`],
+    ['run', `${runId}, ${WHERE[status.engine] ?? 'with local Spark'}`],
     ['state', state],
     ['started', `${status.startedAt} (${elapsed(status)})`],
     driver && ['driver', `process ${driver.pid} on ${driver.host}`],
     unattended && ['driver', `none. To carry on: ${commandLine('attach', output, connection)}`],
     cluster && ['cluster', `${cluster.id}, ${cluster.state}`],
     ...Object.entries(access),
+    application && ['application', `${application.id}, ${application.state}`],
+    ...(application?.jobs ?? []).map((job) => ['job', `${job.id}, ${job.state}`]),
     estimatedCostUsd !== undefined && ['estimated cost', `$${estimatedCostUsd.toFixed(2)}`],
   ].filter((fact) => Array.isArray(fact));
   const steps = status.steps.map((step) => [step.models.join(', '), step.state, elapsed(step)]);

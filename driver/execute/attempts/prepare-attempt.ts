@@ -48,10 +48,10 @@ export async function prepareAttempt(run: Execution, builds: readonly Build[]): 
     jobs.push(jobFor(build, folder, sources, state));
   }
   const upstream = upstreamOf(builds, plan, state, audits);
-  const { remote } = run.engine;
+  const { remote, oneTaskPerCore } = run.engine;
   const sizes = [...builds.map(({ bytes = plan.bytes }) => bytes), audits.length > 0 ? plan.bytes : 0];
   const isLight = sizes.every((bytes) => bytes <= SPREAD_FROM_BYTES);
-  const width = { tasksPerCore: remote && isLight ? tasksPerCore(jobs, upstream) : undefined };
+  const width = { tasksPerCore: remote && !oneTaskPerCore && isLight ? tasksPerCore(jobs, upstream) : undefined };
   const { sql, lists } = renderScript({
     jobs,
     audits,

@@ -1,3 +1,4 @@
+import type { Advice } from '../../engines/step-runner';
 import type { Audit, Model } from '../../pipeline/pipeline';
 import { TRIPWIRE } from '../../script/file-list';
 import { MODEL_MARK, RECORDS_FOLDER, UNNAMED_COLUMN, auditMark } from '../../script/job';
@@ -16,7 +17,21 @@ export interface SparkError {
 const RETRYABLE = true;
 const APPLICATION_GONE = 'YARN application has exited unexpectedly';
 
-const KINDS: readonly (readonly [pattern: RegExp, hint: string, retryable?: boolean])[] = [
+const USUAL_ADVICE: Advice = {
+  timeout: 'Raise STEP_TIMEOUT, or give the cluster more nodes.',
+  disk: 'The disk is full. Free some space, or use more nodes.',
+  memory:
+    'Spark ran out of memory. Raise spark.driver.memory or spark.executor.memory under [SPARK], or use a larger INSTANCE_TYPE.',
+  lost: "A node or an executor was lost. Look at the cluster's events in the EMR console, and with SPOT try another INSTANCE_TYPE.",
+  denied:
+    "Spark was denied access. On EMR, the INSTANCE_PROFILE must be able to read the input and the lake, and to write the lake's _emr-etl/work/.",
+};
+
+const kinds = (advice: Advice): readonly (readonly [pattern: RegExp, hint: string, retryable?: boolean])[] => [
+  [
+    /^emr-etl: EMR Serverless ended .*(reached the service limit|exceeded maximumCapacity)/,
+    "Other jobs held the vCPUs, or MAX_VCPUS is above the account's quota. Run again when they have ended, lower MAX_VCPUS, or raise the quota of concurrent vCPUs in Service Quotas.",
+  ],
   [
     /^emr-etl: YARN gave the step no /,
     'No node had room for it. End what else holds the cluster (`yarn application -list` on its primary node), lower spark.executor.memory under [SPARK], or add nodes.',
@@ -26,7 +41,7 @@ const KINDS: readonly (readonly [pattern: RegExp, hint: string, retryable?: bool
     /is above the max threshold|Invalid resource request/,
     'YARN has no node that large. Lower spark.executor.memory or spark.executor.cores under [SPARK], or use a larger INSTANCE_TYPE.',
   ],
-  [/ran past STEP_TIMEOUT/, 'Raise STEP_TIMEOUT, or give the cluster more nodes.'],
+  [/ran past STEP_TIMEOUT/, advice.timeout],
   [
     new RegExp(TRIPWIRE),
     'Spark could not open the list of the files to read, as happens when S3 fails for a moment. Run the same command again.',
@@ -36,20 +51,14 @@ const KINDS: readonly (readonly [pattern: RegExp, hint: string, retryable?: bool
     /BrotliCodec|LzoCodec/,
     'Spark cannot unpack the compression in a Parquet file of the input. Write it with Snappy or zstd.',
   ],
-  [/No space left on device|Disk quota exceeded/, 'The disk is full. Free some space, or use more nodes.'],
-  [
-    /OutOfMemoryError|exceeding (physical )?memory limits|exit code (is )?137/i,
-    'Spark ran out of memory. Raise spark.driver.memory or spark.executor.memory under [SPARK], or use a larger INSTANCE_TYPE.',
-  ],
+  [/No space left on device|Disk quota exceeded/, advice.disk],
+  [/OutOfMemoryError|exceeding (physical )?memory limits|exit ?code:? (is )?137|memory usage exceeded/i, advice.memory],
   [
     new RegExp(`INTERNAL_ERROR_NETWORK|ExecutorLostFailure|FetchFailedException|${APPLICATION_GONE}`),
-    "A node or an executor was lost. Look at the cluster's events in the EMR console, and with SPOT try another INSTANCE_TYPE.",
+    advice.lost,
     RETRYABLE,
   ],
-  [
-    /AccessDenied|Access Denied|Status Code: 403|Permission denied/i,
-    "Spark was denied access. On EMR, the INSTANCE_PROFILE must be able to read the input and the lake, and to write the lake's _emr-etl/work/.",
-  ],
+  [/AccessDenied|Access Denied|Status Code: 403|Permission denied/i, advice.denied],
   [
     /error while reading file|FAILED_READ_FILE|Parquet column cannot be converted|ParquetDecodingException|CANNOT_READ_FILE_FOOTER/,
     'That file is damaged, or changed during the run. Replace or remove it, then run again.',
@@ -83,10 +92,10 @@ const LONGEST_LINE = 1000;
 
 /** Where the wrapper or spark-sql begins to say why it stops, or else where the last good statement ended. */
 const LAST_WORDS =
-  /^(emr-etl: (YARN gave|Spark was killed|the step ran past)|Job aborted due to|\[[A-Z][A-Z_.]{6,}\] |Error in query|Time taken)/;
+  /^(emr-etl: (YARN gave|Spark was killed|the step ran past|EMR Serverless ended)|Job aborted due to|\[[A-Z][A-Z_.]{6,}\] |Error in query|Time taken)/;
 
 /** The error that ended a step, or undefined if its log shows none. Spark survived whatever it logged before. */
-export function findSparkError(log: string): SparkError | undefined {
+export function findSparkError(log: string, advice = USUAL_ADVICE): SparkError | undefined {
   const all = log.split(/\r?\n/);
   const lastWords = Math.max(
     0,
@@ -102,7 +111,7 @@ export function findSparkError(log: string): SparkError | undefined {
           line,
         ),
     );
-  for (const [pattern, hint, retryable] of KINDS) {
+  for (const [pattern, hint, retryable] of kinds(advice)) {
     const found = lines.find((line) => pattern.test(line));
     if (found === undefined) continue;
     const root = lines.findLast((line) => line.startsWith('Caused by: '));

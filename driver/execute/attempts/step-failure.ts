@@ -22,7 +22,7 @@ const MOST_TRIES = 3;
 export async function stepFailure(run: Execution, attempt: Attempt, unbuilt?: Model): Promise<EtlError | 'lost'> {
   const awaited = { subject: subjectOf(unbuilt), showsCause: (text: string) => findSparkError(text) !== undefined };
   const log = (await run.runner.readLog(attempt, awaited)) ?? '';
-  const error = findSparkError(log);
+  const error = findSparkError(log, run.runner.advice);
   if (error?.retryable && run.engine.remote) return clusterFailure(run, unbuilt, error);
   const ofAudit = describeAuditFailure(log, run.plan.audits);
   const marked = run.plan.builds.find((build) => build.model.name === lastMarked(log))?.model;
@@ -33,7 +33,7 @@ export async function stepFailure(run: Execution, attempt: Attempt, unbuilt?: Mo
   if (model && unnamed) return auditFailed(model, [needsName(unnamed)]);
   const { place, cause, hint } = ofAudit ?? describeFailure(log, model);
   return new EtlError('step-failed', `${model?.name ?? 'An audit'} failed${place ? ` (${place})` : ''}: ${cause}`, {
-    hint: `${hint} See ${logsOf(model)}. Nothing was published.`,
+    hint: `${error?.hint ?? hint} See ${logsOf(model)}. Nothing was published.`,
   });
 }
 

@@ -17,7 +17,7 @@ const CLI = 'org.apache.spark.sql.hive.thriftserver.SparkSQLCLIDriver';
 
 export const awsCliFolder = () => pythonTools('awscli', ['awscli==1.45.11']);
 
-/** Fills `folder/bin` with a primary node's `aws` and `spark-sql`, and returns the environment of its steps. */
+/** Fills `folder/bin` with a primary node's `aws`, `spark-sql` and `spark-submit`, and returns the environment of its steps. */
 export async function installNodeTools(folder: string, s3Endpoint: string): Promise<NodeJS.ProcessEnv> {
   const context = createContext();
   const [awsBin, install] = await Promise.all([awsCliFolder(), findSpark(context)]);
@@ -33,22 +33,27 @@ export async function installNodeTools(folder: string, s3Endpoint: string): Prom
   const local = sparkCommand({ ...runtime, extraJars, javaOptions, inputBytes: 0, scratch: folder });
   const throughJava = local.args.includes(SUBMIT);
   const launcher = throughJava ? local.args.slice(0, local.args.indexOf(SUBMIT) + 1) : local.args.slice(-4, -2);
-  const script = [
+  const script = (program: string, mainClass: string[]) => [
     '#!/usr/bin/env bash',
     'echo $$ >spark.pid',
     'options=()',
     'while [ "$1" = --conf ]; do options+=("$1" "$2"); shift 2; done',
     [
       'exec',
-      ...[local.command, ...launcher, ...asOptions(clusterDefaults(folder, s3Endpoint))].map(shellWord),
+      ...[program, ...launcher, ...asOptions(clusterDefaults(folder, s3Endpoint))].map(shellWord),
       '"${options[@]}"',
-      ...[...asOptions(WITHOUT_YARN), ...(throughJava ? ['--class', CLI, 'spark-internal'] : [])].map(shellWord),
+      ...[...asOptions(WITHOUT_YARN), ...mainClass].map(shellWord),
       '"$@"',
     ].join(' '),
   ];
   const bin = join(folder, 'bin');
   await mkdir(bin);
-  await writeFile(join(bin, 'spark-sql'), `${script.join('\n')}\n`, { mode: 0o755 });
+  const scripts = {
+    'spark-sql': script(local.command, throughJava ? ['--class', CLI, 'spark-internal'] : []),
+    'spark-submit': script(local.command.replace(/spark-sql$/, 'spark-submit'), []),
+  };
+  for (const [name, lines] of Object.entries(scripts))
+    await writeFile(join(bin, name), `${lines.join('\n')}\n`, { mode: 0o755 });
   await symlink(join(awsBin, 'aws'), join(bin, 'aws'));
   return {
     ...local.env,

@@ -1,0 +1,45 @@
+import type { Context } from '../../../common/context';
+import { EtlError } from '../../../common/errors';
+import { activeJobs, cancelJob } from '../jobs/jobs';
+import { type ServerlessApi, callServerless, isConflict, isRefusal } from '../serverless-api';
+import { lookUpApplication } from './applications';
+
+const LOOK_EVERY_MS = 2000;
+const PATIENCE_MS = 10 * 60_000;
+
+/** Does nothing if a job is in the way. */
+export async function stopApplication(api: ServerlessApi, context: Context, applicationId: string): Promise<void> {
+  await unlessRefused(callServerless('StopApplication', context, () => api.stopApplication({ applicationId })));
+}
+
+/** Only a stopped application can be deleted, and only one with no job can be stopped. Gives up at an interrupt. */
+export async function removeApplication(api: ServerlessApi, context: Context, applicationId: string): Promise<void> {
+  for (let waited = 0; ; waited += LOOK_EVERY_MS) {
+    const state = (await lookUpApplication(api, context, applicationId))?.state;
+    if (!state) return;
+    if (state === 'CREATED' || state === 'STOPPED') {
+      const reply = callServerless('DeleteApplication', context, () => api.deleteApplication({ applicationId }));
+      if (await unlessRefused(reply)) return;
+    }
+    const jobs = await activeJobs(api, context, applicationId);
+    for (const { id, state } of jobs) if (state !== 'CANCELLING') await cancelJob(api, context, applicationId, id);
+    if (state === 'STARTED' && jobs.length === 0) await stopApplication(api, context, applicationId);
+    if (waited >= PATIENCE_MS || context.signal.aborted) {
+      throw new EtlError('application-stuck', `Application ${applicationId} is still ${state}, and was not deleted.`, {
+        hint: 'It costs nothing once its jobs have ended. Run the same command again to carry on.',
+      });
+    }
+    await context.clock.sleep(LOOK_EVERY_MS, context.signal);
+  }
+}
+
+/** Says whether the request was taken. */
+async function unlessRefused(reply: Promise<unknown>): Promise<boolean> {
+  try {
+    await reply;
+    return true;
+  } catch (error) {
+    if (isRefusal(error) || isConflict(error)) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,76 @@
+import { posix } from 'node:path';
+import type { StartJobRunRequest } from '@aws-sdk/client-emr-serverless';
+import { usageError } from '../../../common/errors';
+import { formatNumber } from '../../../common/format';
+import { hashOf } from '../../../common/hash';
+import { joinLocation } from '../../../common/location';
+import { LOGS } from '../../../lake/layout';
+import { FIXED_PROPERTIES } from '../../remote/fixed-properties';
+import type { Properties } from '../../emr/sizing/memory';
+import { LAKE_TAG, RUN_TAG, lakeTagValue, userTags } from '../../remote/tags';
+import type { Step } from '../../step-runner';
+import { timeoutMinutes } from '../cost';
+import type { ServerlessRun } from '../serverless-run';
+import { type JobSize, sizeProperties } from '../sizes';
+
+export const ENTRY_POINT = 'run-statements.py';
+
+const MOST_PROPERTIES = 100;
+const LONGEST_VALUE = 1024;
+
+/** Beside the step's script, where a job can read them and cannot change them. */
+export function jobFiles({ script }: Step): { entryPoint: string; statements: string } {
+  return { entryPoint: `${posix.dirname(script)}/${ENTRY_POINT}`, statements: script.replace(/(\.sql)?$/, '.json') };
+}
+
+/** In the lake, they go with the run's other logs. */
+export function logLocation({ settings, lake, runId }: ServerlessRun): string {
+  return settings.logUri?.replace(/\/+$/, '') ?? joinLocation(lake.location, `${LOGS}/${runId}`);
+}
+
+export function jobRequest(run: ServerlessRun, applicationId: string, step: Step, size: JobSize): StartJobRunRequest {
+  const { settings, spark, lake, runId } = run;
+  const [files, sizes] = [jobFiles(step), sizeProperties(size, spark)];
+  return {
+    applicationId,
+    name: step.name,
+    clientToken: hashOf([lake.location, applicationId, step.name]),
+    executionRoleArn: settings.jobRole,
+    executionTimeoutMinutes: timeoutMinutes(settings),
+    // A second attempt would write into the first one's folder.
+    retryPolicy: { maxAttempts: 1 },
+    jobDriver: {
+      sparkSubmit: {
+        entryPoint: joinLocation(lake.location, files.entryPoint),
+        entryPointArguments: [
+          String(Math.ceil(settings.stepTimeoutSeconds)),
+          ...[files.statements, step.log].map((key) => joinLocation(lake.location, key)),
+        ],
+        // AWS does not say how this text is split, so it has only values that need no quotes.
+        sparkSubmitParameters: Object.entries(sizes)
+          .map(([name, value]) => `--conf ${name}=${value}`)
+          .join(' '),
+      },
+    },
+    configurationOverrides: {
+      applicationConfiguration: [{ classification: 'spark-defaults', properties: jobProperties(size, spark) }],
+      monitoringConfiguration: { s3MonitoringConfiguration: { logUri: `${logLocation(run)}/` } },
+    },
+    tags: { ...userTags(settings), [LAKE_TAG]: lakeTagValue(lake.location), [RUN_TAG]: runId },
+  };
+}
+
+/** All but the sizes. Throws if Serverless would refuse them. */
+export function jobProperties(size: JobSize, spark: Properties): Properties {
+  const sizes = sizeProperties(size, spark);
+  const properties = Object.entries({ ...FIXED_PROPERTIES, ...spark }).filter(([name]) => !Object.hasOwn(sizes, name));
+  const [tooLong] = properties.find(([, value]) => value.length > LONGEST_VALUE) ?? [];
+  if (tooLong === undefined && properties.length <= MOST_PROPERTIES) return Object.fromEntries(properties);
+  throw usageError(
+    'step-too-long',
+    tooLong === undefined
+      ? `A job would have ${properties.length} Spark properties; EMR Serverless takes ${MOST_PROPERTIES}.`
+      : `${tooLong} is longer than the ${formatNumber(LONGEST_VALUE)} characters that EMR Serverless takes.`,
+    'Shorten the [SPARK] properties.',
+  );
+}

@@ -1,0 +1,86 @@
+import { readFileSync } from 'node:fs';
+import { EtlError, hasCode, messageOf } from '../../../common/errors';
+import { packagePath } from '../../../common/package-path';
+import { splitStatements } from '../../../script/split-statements';
+import { LostReplies, isLostReply } from '../../remote/lost-reply';
+import type { Step } from '../../step-runner';
+import type { ApplicationManager } from '../application/application-manager';
+import { type FoundApplication, lookUpApplication } from '../application/applications';
+import { hourlyPrice } from '../cost';
+import { callServerless, isConflict, isRefusal } from '../serverless-api';
+import { type ServerlessRun, saveJob } from '../serverless-run';
+import { type JobSize, vcpusOf } from '../sizes';
+import { ENTRY_POINT, jobFiles, jobRequest } from './job-request';
+
+/** Starts jobs. Each is recorded before it is asked for, and never asked for again while it may have arrived. */
+export class JobSender {
+  private readonly lostReplies = new Map<string, LostReplies>();
+
+  constructor(
+    private readonly run: ServerlessRun,
+    private readonly applications: ApplicationManager,
+  ) {}
+
+  /** A step that the application cannot take just now stays unsent, for a later round. */
+  async send(application: FoundApplication, step: Step, size: JobSize): Promise<void> {
+    const { api, context, settings } = this.run;
+    const { applicationId } = application;
+    this.lostRepliesOf(step).check();
+    const request = jobRequest(this.run, applicationId, step, size);
+    await this.upload(step);
+    if (context.signal.aborted) return;
+    const sentAt = context.clock.now();
+    const job = { applicationId, sentAt, vcpus: vcpusOf(size), hourlyPrice: hourlyPrice(size, settings.architecture) };
+    await saveJob(this.run, step.name, job);
+    const guarded = async (): Promise<string | undefined> => {
+      await this.run.confirmLease();
+      return (await api.startJobRun(request)).jobRunId;
+    };
+    const id = await callServerless('StartJobRun', context, guarded, { once: true }).catch((error: unknown) =>
+      this.notSent(application, step, error),
+    );
+    if (!id) return;
+    context.emit({ type: 'note', message: `Started job ${id} on application ${applicationId}.` });
+    await saveJob(this.run, step.name, { ...job, id });
+  }
+
+  private lostRepliesOf({ name }: Step): LostReplies {
+    const lost = this.lostReplies.get(name) ?? new LostReplies('StartJobRun');
+    this.lostReplies.set(name, lost);
+    return lost;
+  }
+
+  private async upload(step: Step): Promise<void> {
+    const { lake } = this.run;
+    const script = await lake.read(step.script);
+    if (!script) {
+      throw new EtlError('damaged-lake', `The script ${step.script} is gone from the lake.`, {
+        hint: 'Run the same command again.',
+      });
+    }
+    const { entryPoint, statements } = jobFiles(step);
+    await lake.write(entryPoint, readFileSync(packagePath('templates', ENTRY_POINT), 'utf8'));
+    await lake.write(statements, JSON.stringify(splitStatements(script.text)));
+  }
+
+  private async notSent({ applicationId, state }: FoundApplication, step: Step, error: unknown): Promise<undefined> {
+    const { api, context } = this.run;
+    // A conflict may mean that the token has been seen, and so that the job exists.
+    if (isLostReply(error) || isConflict(error)) {
+      this.lostRepliesOf(step).add(error);
+      context.emit({ type: 'note', message: 'EMR Serverless did not confirm the job. Looking for it first.' });
+      return undefined;
+    }
+    const isDenied = hasCode(error, 'access-denied');
+    if (!isDenied && !isRefusal(error)) throw error;
+    await saveJob(this.run, step.name, undefined);
+    // The driver's policy goes by tags, which IAM may not see at once.
+    if (isDenied && this.applications.isNew(applicationId)) return undefined;
+    if ((await lookUpApplication(api, context, applicationId))?.state !== state) return undefined;
+    if (isDenied) throw error;
+    throw new EtlError('steps-refused', `EMR Serverless refused the job: ${messageOf(error)}`, {
+      hint: 'Check JOB_ROLE, TAGS and the [SPARK] properties. `emr-etl doctor` checks the account.',
+      cause: error,
+    });
+  }
+}

@@ -1,0 +1,90 @@
+import type { JobRun, JobRunState, JobRunSummary, ListJobRunsRequest } from '@aws-sdk/client-emr-serverless';
+import type { Context } from '../../../common/context';
+import { type ServerlessApi, callServerless, isConflict, isRefusal, unlessMissing } from '../serverless-api';
+import type { JobEnd, SentJob } from '../serverless-state';
+
+export type ListedJob = JobRunSummary & { readonly id: string };
+
+const ACTIVE: JobRunState[] = ['SUBMITTED', 'QUEUED', 'PENDING', 'SCHEDULED', 'RUNNING', 'CANCELLING'];
+const CANCEL_PATIENCE_MS = 60_000;
+const NOTHING_BILLED = { vcpuHours: 0, memoryGbHours: 0, storageGbHours: 0 };
+
+export async function lookUpJob(
+  api: ServerlessApi,
+  context: Context,
+  applicationId: string,
+  jobRunId: string,
+): Promise<JobRun | undefined> {
+  return (await unlessMissing(callServerless('GetJobRun', context, () => api.getJobRun({ applicationId, jobRunId }))))
+    ?.jobRun;
+}
+
+/** An application that is gone has none. */
+export async function listJobs(api: ServerlessApi, context: Context, filter: ListJobRunsRequest): Promise<ListedJob[]> {
+  const jobs: ListedJob[] = [];
+  let nextToken: string | undefined;
+  do {
+    const page = await unlessMissing(
+      callServerless('ListJobRuns', context, () => api.listJobRuns({ ...filter, maxResults: 50, nextToken })),
+    );
+    jobs.push(...(page?.jobRuns ?? []).flatMap(({ id, ...job }) => (id ? { id, ...job } : [])));
+    nextToken = page?.nextToken;
+  } while (nextToken);
+  return jobs;
+}
+
+export function activeJobs(api: ServerlessApi, context: Context, applicationId: string): Promise<ListedJob[]> {
+  return listJobs(api, context, { applicationId, states: ACTIVE });
+}
+
+/** A job that has ended refuses, which is as good. */
+export async function cancelJob(
+  api: ServerlessApi,
+  context: Context,
+  applicationId: string,
+  jobRunId: string,
+  beforeSending?: () => Promise<void>,
+): Promise<void> {
+  const send = async (): Promise<unknown> => {
+    await beforeSending?.();
+    return api.cancelJobRun({ applicationId, jobRunId });
+  };
+  try {
+    await callServerless('CancelJobRun', context, send, { patienceMs: CANCEL_PATIENCE_MS });
+  } catch (error) {
+    if (!isRefusal(error) && !isConflict(error)) throw error;
+  }
+}
+
+/** What we know of a job, brought up to date with what AWS says of it. */
+export function withNews(job: SentJob, news: JobRun, now: number): SentJob {
+  const { state, startedAt, endedAt = news.updatedAt, createdAt, totalExecutionDurationSeconds } = news;
+  const hasRun = state === 'RUNNING' || state === 'SUCCESS' || Boolean(totalExecutionDurationSeconds);
+  const known = { ...job, startedAt: job.startedAt ?? (startedAt ?? (hasRun ? createdAt : undefined))?.getTime() };
+  if (!state || ACTIVE.includes(state)) return known;
+  const at = endedAt?.getTime() ?? now;
+  const timedOut = state === 'CANCELLED' && hasTimedOut(news, at);
+  const end: JobEnd = {
+    state: state === 'SUCCESS' ? 'completed' : state === 'FAILED' || timedOut ? 'failed' : 'cancelled',
+    at,
+    billed: billedFor(news) ?? (known.startedAt === undefined ? NOTHING_BILLED : undefined),
+  };
+  return { ...known, end: state === 'SUCCESS' ? end : { ...end, details: news.stateDetails, timedOut } };
+}
+
+// AWS ends a job at its timeout as it does at a person's request, and documents neither its words nor when its count begins.
+function hasTimedOut(news: JobRun, endedAt: number): boolean {
+  const { createdAt, queuedDurationMilliseconds = 0, executionTimeoutMinutes, stateDetails = '' } = news;
+  const ranMs = endedAt - (createdAt?.getTime() ?? endedAt) - queuedDurationMilliseconds;
+  return ranMs >= (executionTimeoutMinutes || Infinity) * 60_000 || /execution.?time.?out/i.test(stateDetails);
+}
+
+// Each worker is billed for a minute at least, so zeros mean that AWS has not yet counted.
+function billedFor({ billedResourceUtilization: billed }: JobRun): JobEnd['billed'] {
+  if (!billed?.vCPUHour) return undefined;
+  return {
+    vcpuHours: billed.vCPUHour,
+    memoryGbHours: billed.memoryGBHour ?? 0,
+    storageGbHours: billed.storageGBHour ?? 0,
+  };
+}

@@ -1,0 +1,81 @@
+import type * as Sdk from '@aws-sdk/client-emr-serverless';
+import { awsClientConfig } from '../../common/aws';
+import type { AwsSettings } from '../../common/aws-types';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../common/body-timeout';
+import { type CallOptions, callAws, isDenied } from '../../common/call-aws';
+import type { Context } from '../../common/context';
+import { EtlError, hasCode, messageOf } from '../../common/errors';
+
+/** Every EMR Serverless action that the driver uses. Each call is one attempt: `callServerless` decides what may be repeated. */
+export interface ServerlessApi {
+  createApplication(input: Sdk.CreateApplicationRequest): Promise<Sdk.CreateApplicationResponse>;
+  getApplication(input: Sdk.GetApplicationRequest): Promise<Sdk.GetApplicationResponse>;
+  listApplications(input: Sdk.ListApplicationsRequest): Promise<Sdk.ListApplicationsResponse>;
+  stopApplication(input: Sdk.StopApplicationRequest): Promise<unknown>;
+  deleteApplication(input: Sdk.DeleteApplicationRequest): Promise<unknown>;
+  startJobRun(input: Sdk.StartJobRunRequest): Promise<Sdk.StartJobRunResponse>;
+  getJobRun(input: Sdk.GetJobRunRequest): Promise<Sdk.GetJobRunResponse>;
+  listJobRuns(input: Sdk.ListJobRunsRequest): Promise<Sdk.ListJobRunsResponse>;
+  cancelJobRun(input: Sdk.CancelJobRunRequest): Promise<unknown>;
+}
+
+export async function openServerlessApi(aws: AwsSettings): Promise<ServerlessApi> {
+  const sdk = await import('@aws-sdk/client-emr-serverless');
+  const client = new sdk.EMRServerlessClient(await awsClientConfig(aws));
+  client.middlewareStack.add(bodyTimeout(), NEXT_TO_THE_WIRE);
+  return {
+    createApplication: (input) => client.send(new sdk.CreateApplicationCommand(input)),
+    getApplication: (input) => client.send(new sdk.GetApplicationCommand(input)),
+    listApplications: (input) => client.send(new sdk.ListApplicationsCommand(input)),
+    stopApplication: (input) => client.send(new sdk.StopApplicationCommand(input)),
+    deleteApplication: (input) => client.send(new sdk.DeleteApplicationCommand(input)),
+    startJobRun: (input) => client.send(new sdk.StartJobRunCommand(input)),
+    getJobRun: (input) => client.send(new sdk.GetJobRunCommand(input)),
+    listJobRuns: (input) => client.send(new sdk.ListJobRunsCommand(input)),
+    cancelJobRun: (input) => client.send(new sdk.CancelJobRunCommand(input)),
+  };
+}
+
+const ALSO_NEEDED: Readonly<Record<string, string>> = {
+  CreateApplication: ', emr-serverless:TagResource and, the first time, iam:CreateServiceLinkedRole',
+  StartJobRun: ', emr-serverless:TagResource, and iam:PassRole for JOB_ROLE',
+};
+
+/** `callAws`, with a denial that names the permission. */
+export async function callServerless<T>(
+  action: string,
+  context: Context,
+  send: () => Promise<T>,
+  options?: CallOptions,
+): Promise<T> {
+  try {
+    return await callAws(action, context, send, options);
+  } catch (error) {
+    if (!isDenied(error)) throw error;
+    throw new EtlError('access-denied', `EMR Serverless denied ${action}: ${messageOf(error)}`, {
+      hint: `These credentials need emr-serverless:${action}${ALSO_NEEDED[action] ?? ''}. \`emr-etl setup --engine serverless\` makes a policy that allows it for this lake.`,
+      cause: error,
+    });
+  }
+}
+
+export function isNotFound(error: unknown): boolean {
+  return hasCode(error, 'ResourceNotFoundException');
+}
+
+/** The request had no effect, because of what it asked for or of the state that things are in. */
+export function isRefusal(error: unknown): boolean {
+  return isNotFound(error) || hasCode(error, 'ValidationException', 'ServiceQuotaExceededException');
+}
+
+export function isConflict(error: unknown): boolean {
+  return hasCode(error, 'ConflictException');
+}
+
+/** Undefined if there is no such thing. */
+export function unlessMissing<T>(reply: Promise<T>): Promise<T | undefined> {
+  return reply.catch((error: unknown) => {
+    if (isNotFound(error)) return undefined;
+    throw error;
+  });
+}

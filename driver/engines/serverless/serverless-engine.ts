@@ -1,0 +1,130 @@
+import { tolerate } from '../../common/context';
+import { usageError } from '../../common/errors';
+import { joinLocation } from '../../common/location';
+import { validateDocument } from '../../lake/document';
+import { type RecordFile, type RunRecord, recordKey } from '../../state/run-record';
+import type { Engine } from '../engine';
+import { checkLakeOnS3 } from '../remote/lake-on-s3';
+import { checkRelease } from '../remote/release';
+import type { AwsRuntime } from '../runtime';
+import { PRICE_DATE, hourlyPrice } from './cost';
+import { jobProperties } from './jobs/job-request';
+import { recordedRun } from './recorded-run';
+import type { ServerlessApi } from './serverless-api';
+import {
+  type ServerlessRecord,
+  firstState,
+  runSettings,
+  serverlessRecordSchema,
+  settingsInForce,
+} from './serverless-state';
+import { jobSize, taskCores } from './sizes';
+
+export interface ServerlessRuntime extends AwsRuntime {
+  readonly serverlessApi: (region: string) => Promise<ServerlessApi>;
+}
+
+/** Runs each step as a job of EMR Serverless. */
+export function serverlessEngine(runtime: ServerlessRuntime): Engine {
+  const { context, open } = runtime;
+  const { output, spark, glueDatabase, pollIntervalSeconds } = runtime.settings;
+  const settings = runSettings(runtime.settings);
+  const recordOf = ({ runId, engineState }: RunRecord): ServerlessRecord =>
+    validateDocument(engineState, joinLocation(output, recordKey(runId)), serverlessRecordSchema);
+  const recordIfOurs = (run?: RunRecord): ServerlessRecord | undefined =>
+    run?.engine === 'serverless' ? recordOf(run) : undefined;
+
+  async function inspectGiven(region: string): Promise<ServerlessRecord['given']> {
+    const { applicationId: id, maxVcpus } = settings;
+    if (!id) return undefined;
+    const { inspectGivenApplication } = await import('./application/applications');
+    return inspectGivenApplication(await runtime.serverlessApi(region), context, { id, region, maxVcpus });
+  }
+
+  return {
+    name: 'serverless',
+    remote: true,
+    readsHdfs: false,
+    oneTaskPerCore: true,
+    get cores() {
+      return taskCores(settings.maxVcpus, spark);
+    },
+    // Each job takes a minute or two to start, and each of its workers is billed for a minute at least.
+    chooseSteps: (asked) => asked ?? 'single',
+
+    validate() {
+      checkLakeOnS3(output, 'EMR Serverless');
+      checkAddress(output);
+      if (!settings.applicationId) checkRelease(settings.releaseLabel);
+      jobProperties(jobSize(settings.maxVcpus, spark), spark);
+    },
+
+    async preview() {
+      const region = await runtime.region();
+      let [id, given] = [settings.applicationId, undefined as ServerlessRecord['given']];
+      await tolerate('Looking for the application', context, async () => {
+        const { findReusableApplication } = await import('./application/applications');
+        given = await inspectGiven(region);
+        const wanted = { settings, lakeLocation: output };
+        id ??= (await findReusableApplication(await runtime.serverlessApi(region), context, wanted))?.applicationId;
+      });
+      const { releaseLabel, architecture, maxVcpus } = settingsInForce({ settings, given });
+      const hourlyPriceUsd = hourlyPrice(jobSize(maxVcpus, spark), architecture);
+      return { id, region, releaseLabel, architecture, maxVcpus, hourlyPriceUsd, priceDate: PRICE_DATE };
+    },
+
+    async begin(previous, sources): Promise<ServerlessRecord> {
+      if (!settings.jobRole) {
+        throw usageError(
+          'no-job-role',
+          'EMR Serverless needs a role for its jobs, and JOB_ROLE is not set.',
+          "Run `emr-etl setup --engine serverless`, or set JOB_ROLE to a role's ARN.",
+        );
+      }
+      await runtime.preflight(sources);
+      const [region, before] = [await runtime.region(), recordIfOurs(previous)];
+      const given = await inspectGiven(region);
+      if (given) jobSize(given.maxVcpus, spark);
+      const state = firstState(before?.region === region ? before.state : undefined);
+      return { region, settings, glueDatabase, given, state };
+    },
+
+    open: (record) => recordedRun(record, recordOf(record), runtime),
+
+    async connect({ lake, record, lease }) {
+      const { runId, spark } = record.current;
+      const recorded = recordOf(record.current);
+      const { ServerlessRunner } = await import('./serverless-runner');
+      let { state } = recorded;
+      return new ServerlessRunner({
+        ...{ lake, open, context, runId, spark, pollIntervalSeconds, region: recorded.region },
+        settings: settingsInForce(recorded),
+        api: await runtime.serverlessApi(recorded.region),
+        state: () => state,
+        async save(change) {
+          // Known first, so that a job can still be cancelled when the lake takes no writes.
+          state = { ...state, ...change };
+          if (lease) await record.save({ engineState: { ...recorded, state } });
+        },
+        confirmLease: async () => lease?.confirm(),
+      });
+    },
+
+    async planShutdown(request) {
+      const terminateRun = async (record: RecordFile): Promise<string[]> =>
+        (await this.connect({ lake: request.lake, record })).terminate();
+      return (await import('./serverless-shutdown')).planShutdown(request, { ...runtime, recordIfOurs, terminateRun });
+    },
+  };
+}
+
+// The entry point lies in the lake, and spark-submit reads its address as a URI and as a pattern.
+function checkAddress(output: string): void {
+  const [awkward] = /[^\p{L}\p{N}_.:/=+@~-]/u.exec(output) ?? [];
+  if (awkward === undefined) return;
+  throw usageError(
+    'bad-location',
+    `EMR Serverless cannot start a job from ${output}, which has "${awkward}" in it.`,
+    'Give the lake an address of letters, digits and - _ . = + @ ~, or use --engine cluster.',
+  );
+}
