@@ -49,7 +49,7 @@ export function isPackedName(name: string): boolean {
 /** How well a path stands for a source, 0 being best: the exact name before a variant, then a folder before a file. */
 export function rankFor(source: Source, path: string, isFile: boolean): number | undefined {
   const tail = path.split('/').slice(-source.folder.split('/').length).join('/');
-  const name = isFile && tail !== source.folder ? stem(tail, source) : tail;
+  const name = isFile && tail !== source.folder ? withoutExtensions(tail, [EXTENSIONS[source.format]]) : tail;
   if (name === source.folder) return Number(isFile);
   return loose(name) === loose(source.folder) ? 2 + Number(isFile) : undefined;
 }
@@ -59,9 +59,10 @@ export function resembles(source: Source, path: string): boolean {
   return loose(baseName(path)).includes(loose(baseName(source.folder)));
 }
 
-function stem(name: string, source: Source): string {
-  const shorter = name.replace(PACKING, '').replace(EXTENSIONS[source.format], '');
-  return shorter === name ? name : stem(shorter, source);
+/** Without those of packing, and of these formats. */
+export function withoutExtensions(name: string, extensions: readonly RegExp[] = Object.values(EXTENSIONS)): string {
+  const shorter = [PACKING, ...extensions].reduce((rest, extension) => rest.replace(extension, ''), name);
+  return shorter === name ? name : withoutExtensions(shorter, extensions);
 }
 
 function loose(name: string): string {

@@ -2,12 +2,12 @@ import { usageError } from '../common/errors';
 import { count, listSome } from '../common/format';
 import { unknownName } from '../common/unknown-name';
 import { type CompiledModel, compileModel } from './compile-model';
-import { SOURCES_FILE, VARS_FILE, isMacroFile, isModelFile } from './file-names';
+import { SOURCES_FILE, VARS_FILE, isMacroFile, isModelFile, isSeedFile, nameOf } from './file-names';
 import { sortModels } from './graph';
 import { brokenRules } from './model-rules';
 import type { Model, Pipeline, Source } from './pipeline';
 import type { PipelineFiles } from './read-pipeline';
-import { sourcesSchema } from './sources/declared-sources';
+import { sourcesWithSeeds } from './sources/declared-sources';
 import { Macros } from './template/macros';
 import { Vars } from './template/vars';
 import { type Report, parseYaml } from './yaml-file';
@@ -21,7 +21,10 @@ export function compile(files: PipelineFiles, given: Readonly<Record<string, str
   const report: Report = (place, message) => problems.add(`${place}: ${message}`);
   const warn: Report = (place, message) => warnings.add(`${place}: ${message}`);
   const entries = Object.entries(files);
-  const sources = parseYaml(files[SOURCES_FILE] ?? '', sourcesSchema, SOURCES_FILE, report).data;
+  const seeds = new Map(
+    entries.filter(([file]) => isSeedFile(file)).map(([file, keys]) => [nameOf(file), JSON.parse(keys) as object]),
+  );
+  const sources = parseYaml(files[SOURCES_FILE] ?? '', sourcesWithSeeds(seeds), SOURCES_FILE, report).data;
   const vars = new Vars(files[VARS_FILE] ?? '', given, report);
   const macros = new Macros(
     entries.filter(([file]) => isMacroFile(file)),

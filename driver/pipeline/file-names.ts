@@ -1,9 +1,10 @@
-import { basename } from 'node:path';
+import { basename, extname } from 'node:path';
 
 // What a file of a pipeline is, by its path there.
 
 export const SOURCES_FILE = 'sources.yml';
 export const VARS_FILE = 'vars.yml';
+export const SEEDS_FOLDER = 'seeds';
 
 export function isModelFile(file: string): boolean {
   return /^(staging|tables)\//.test(file);
@@ -13,7 +14,11 @@ export function isMacroFile(file: string): boolean {
   return file.startsWith('macros/');
 }
 
-/** The name of a model or a macro. Subfolders are only for people. */
+export function isSeedFile(file: string): boolean {
+  return file.startsWith(`${SEEDS_FOLDER}/`) && /\.csv$/i.test(file) && !/\/(\.|~\$)/.test(file);
+}
+
+/** The name of a model, a macro or a seed. Subfolders are only for people. */
 export function nameOf(file: string): string {
-  return basename(file).slice(0, -'.sql'.length);
+  return basename(file, extname(file));
 }

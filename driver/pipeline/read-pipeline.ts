@@ -4,7 +4,10 @@ import { hasCode, usageError } from '../common/errors';
 import { walkFolder } from '../storage/folder-listing';
 import { SOURCES_FILE, VARS_FILE, isModelFile } from './file-names';
 
-/** The text of `sources.yml`, `vars.yml` and each model and macro, by its path. Any other `.sql` file has no text. */
+/**
+ * The text of `sources.yml`, `vars.yml` and each model and macro, by its path. Any other `.sql` file has no text. For a
+ * seed, `readPipelineWithSeeds` adds the keys that sources.yml may leave out, as JSON.
+ */
 export type PipelineFiles = Readonly<Record<string, string>>;
 
 const READ_FOLDERS = ['staging', 'tables', 'macros'];

@@ -4,10 +4,10 @@ import { unknownName } from '../common/unknown-name';
 import { type Runtime, engineOf } from '../engines/runtime';
 import { findSources, missingSourceError } from '../input/find/find-sources';
 import type { SourceListing } from '../input/listing';
+import { findSeeds, readPipelineWithSeeds, seedListing } from '../input/seeds';
 import { compile } from '../pipeline/compile';
 import { withAncestors } from '../pipeline/graph';
 import type { Model, Pipeline, Source } from '../pipeline/pipeline';
-import { readPipeline } from '../pipeline/read-pipeline';
 import { parseLocation } from '../settings/location';
 import type { PlanInputs } from './choose-builds';
 import type { BuildOptions, BuildRequest } from './options';
@@ -20,7 +20,7 @@ export interface Selection {
 }
 
 export async function selectModels(folder: string, options: BuildOptions): Promise<Selection> {
-  const pipeline = compile(await readPipeline(folder), options.vars);
+  const pipeline = compile(await readPipelineWithSeeds(folder), options.vars);
   return { pipeline, models: withAncestors(pipeline.models, chooseNames(pipeline.models, options).selected) };
 }
 
@@ -33,11 +33,14 @@ export async function listSources(
   const { settings, open, context } = runtime;
   const overrides = sourceOverrides(pipeline, request);
   const sources = pipeline.sources.filter((source) => models.some((model) => model.sources.includes(source.name)));
-  const onCluster = sources.flatMap((source) => {
+  const seeds = await findSeeds(settings.pipeline);
+  const settled = sources.flatMap((source) => {
+    const seed = Object.hasOwn(overrides, source.name) ? undefined : seeds.get(source.name);
+    if (seed) return seedListing(source.name, joinLocation(settings.pipeline, seed));
     const location = overrides[source.name] ?? (settings.input && joinLocation(settings.input, source.folder));
     return location && isHdfs(location) ? hdfsListing(source, location, request, runtime) : [];
   });
-  const listable = sources.filter((source) => !onCluster.some((listing) => listing.source === source.name));
+  const listable = sources.filter((source) => !settled.some((listing) => listing.source === source.name));
   const input = settings.input && !isHdfs(settings.input) ? settings.input : undefined;
   const moved = Object.fromEntries(
     Object.entries(overrides).filter(([name]) => listable.some((source) => source.name === name)),
@@ -48,7 +51,7 @@ export async function listSources(
       : [];
   const empty = listed.find((listing) => listing.files.length === 0);
   if (empty) throw missingSourceError(empty);
-  const listings = [...listed, ...onCluster];
+  const listings = [...listed, ...settled];
   return sources.flatMap((source) =>
     listings.filter((listing) => listing.source === source.name).map((listing) => ({ source, listing })),
   );

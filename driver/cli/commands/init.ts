@@ -6,12 +6,14 @@ import { textTable } from '../output/text-table';
 
 export const initCommand = defineCommand({
   usage: 'init',
-  describe: 'Copy the pipeline and a dl.cfg here, to edit',
+  describe: 'Write a pipeline and a dl.cfg here, to edit',
   examples: [
     ['init', 'Write spark-sql/ and dl.cfg, overwriting nothing'],
+    ['init --from raw', 'Write them for the JSON, CSV and Parquet in that folder'],
     ['init --github', 'Also write a nightly workflow with the current settings'],
   ],
   flags: {
+    from: { ...text, describe: 'Folder, archive or s3:// address to write the pipeline for' },
     github: { type: 'boolean', describe: 'Write a GitHub Actions workflow' },
     'role-arn': { ...text, implies: 'github', describe: 'Role for the workflow, from setup' },
   },
@@ -20,7 +22,12 @@ export const initCommand = defineCommand({
     const { initProject } = await import('../../actions/init');
     const settings = await loadSettingsToWrite(args as { config?: string }, hooks);
     const roleArn = args['role-arn'];
-    const result = await initProject(process.cwd(), settings, { github: args.github, roleArn }, createContext(hooks));
+    const result = await initProject(
+      process.cwd(),
+      settings,
+      { from: args.from, github: args.github, roleArn },
+      createContext(hooks),
+    );
     const rows = (label: string, paths: string[]): string[][] => paths.map((path) => [label, relative('.', path)]);
     const lines = [textTable([...rows('wrote', result.written), ...rows('kept', result.kept)])];
     if (args.github && !roleArn) {

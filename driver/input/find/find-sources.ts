@@ -104,8 +104,16 @@ async function listChosen(source: Source, storage: Storage, search: Search, outp
   return { source: source.name, location, root, files, skipped: [...passedOver, ...skipped] };
 }
 
-async function listOverride(source: Source, location: string, { output, open }: FindRequest): Promise<SourceListing> {
-  refuseCovering(output, location, `the source ${source.name}`);
+async function listOverride(source: Source, location: string, request: FindRequest): Promise<SourceListing> {
+  refuseCovering(request.output, location, `the source ${source.name}`);
+  return { source: source.name, location, ...(await listLocation(location, request)) };
+}
+
+/** The files of a folder, or one file, with paths from the folder above it. */
+export async function listLocation(
+  location: string,
+  { output, open }: Pick<FindRequest, 'output' | 'open'>,
+): Promise<Found & { root: string }> {
   const name = isS3(location) ? baseName(splitS3(location).prefix) : basename(location);
   const root = isS3(location) ? location.slice(0, name ? -name.length - 1 : undefined) : dirname(location);
   const storage = await open(root);
@@ -114,7 +122,7 @@ async function listOverride(source: Source, location: string, { output, open }: 
     const file = (await storage.children('')).files.find(({ key }) => key === name);
     if (file) found = oneS3File(file);
   }
-  return { source: source.name, location, root, ...found };
+  return { root, ...found };
 }
 
 function walk(storage: Storage, start: string, output: string): Promise<Found> {

@@ -4,7 +4,7 @@ import { folderFields, namesOf } from '../../pipeline/sources/source';
 import { scanRow } from './csv-row';
 import { describeImpostor } from './text-window';
 
-const DELIMITERS = [',', ';', '\t', '|'];
+export const DELIMITERS = [',', ';', '\t', '|'];
 
 /** Declared fields that a file has neither a column nor a folder for. */
 export interface Lack {

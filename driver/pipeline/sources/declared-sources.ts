@@ -116,6 +116,28 @@ export const sourcesSchema = z.record(z.string().regex(NAME, NAME_RULE), sourceS
   })),
 );
 
+/** With a source for each seed. By a seed's name, `seeds` has the keys that its declaration may leave out. */
+export function sourcesWithSeeds(seeds: ReadonlyMap<string, object>): z.ZodType<Source[]> {
+  const isMap = (value: unknown): value is Record<string, unknown> =>
+    z.record(z.string(), z.unknown()).safeParse(value).success;
+  return z.preprocess((content, context) => {
+    if (!isMap(content)) return content;
+    const all = { ...content };
+    for (const [name, keys] of seeds) {
+      const declared = (Object.hasOwn(content, name) && content[name]) || {};
+      if (!isMap(declared)) continue;
+      all[name] = { format: 'csv', ...keys, ...declared };
+      if ((declared.format ?? 'csv') !== 'csv')
+        context.addIssue({
+          code: 'custom',
+          path: [name, 'format'],
+          message: `must be csv, since there is a seed ${name}.csv`,
+        });
+    }
+    return all;
+  }, sourcesSchema);
+}
+
 function fieldsOf({ fields }: { fields: Record<string, Omit<Field, 'name'>> }): Field[] {
   return Object.entries(fields).map(([name, field]) => ({ name, ...field }));
 }

@@ -1,0 +1,69 @@
+import { Document, isMap, isPair, isScalar, visit } from 'yaml';
+import { type FoundSource, STAGING_PREFIX } from '../input/guess/discover-sources';
+import { columnName, freeName } from '../input/guess/plain-names';
+import { declarationFor } from '../input/guess/sample';
+import { SOURCES_FILE } from '../pipeline/file-names';
+import { identifier } from '../pipeline/sql-text';
+
+/** Words that Spark would not take for a column in a select list, under one setting or another. */
+const KEYWORD =
+  /^(all|and|any|as|authorization|both|case|cast|check|collate|column|constraint|create|cross|current_\w+|distinct|else|end|escape|except|false|fetch|filter|for|foreign|from|full|grant|group|having|in|inner|intersect|interval|into|is|join|lateral|leading|left|natural|not|null|offset|on|only|or|order|outer|overlaps|primary|references|right|select|session_user|some|table|then|time|to|trailing|true|union|unique|unknown|user|using|when|where|with)$/i;
+
+/** The files of a pipeline that copies each source into a table, by their paths within it. */
+export function pipelineFor(sources: readonly FoundSource[]): Record<string, string> {
+  const models = sources.flatMap(({ name, fields }) => {
+    const taken = fields.map((field) => field.name);
+    const columns = fields.map((field) => {
+      const plain = columnName(field.name) === field.name ? field.name : freeName(columnName(field.name), taken);
+      taken.push(plain);
+      return { from: nameSql(field.name), to: nameSql(plain) };
+    });
+    const read = columns.map(({ from, to }) => (from === to ? to : `${from} as ${to}`));
+    const staging = STAGING_PREFIX + name;
+    return [
+      [
+        `staging/${staging}.sql`,
+        modelText(
+          [`description: One row for each record of ${name}.`, `incremental: { by: file, of: ${name} }`],
+          [...read, '_file'],
+          `source "${name}"`,
+        ),
+      ],
+      [
+        `tables/${name}.sql`,
+        modelText(
+          [`description: The rows of ${name}.`],
+          columns.map(({ to }) => to),
+          `ref "${staging}"`,
+        ),
+      ],
+    ] as const;
+  });
+  return { [SOURCES_FILE]: sources.map(sourceText).join('\n'), ...Object.fromEntries(models) };
+}
+
+function nameSql(name: string): string {
+  return /^[a-z_]\w*$/i.test(name) && !KEYWORD.test(name) ? name : identifier(name);
+}
+
+function modelText(header: readonly string[], columns: readonly string[], input: string): string {
+  return `/* ---\n${header.join('\n')}\n--- */\nselect\n    ${columns.join(',\n    ')}\nfrom {{${input}}}\n`;
+}
+
+function sourceText({ name, folder, layout, fields, basis, doubts, losses }: FoundSource): string {
+  const document = new Document({ [name]: { folder, ...declarationFor(layout, fields) } });
+  const comments = new Map(fields.map((field) => [field.name, field.doubts]));
+  visit(document, {
+    Pair(_, { key, value }, above) {
+      const depth = above.filter(isPair).length;
+      if (depth === 2 && isMap(value)) value.flow = true;
+      if (!isScalar(key)) return;
+      const sentences =
+        depth === 0 ? [`Guessed from ${basis}.`, ...doubts, ...losses] : depth === 2 && comments.get(String(key.value));
+      // These quote the files, whose text must not end a comment.
+      if (sentences)
+        key.commentBefore = sentences.map((one) => ` ${one.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, ' ')}`).join('\n');
+    },
+  });
+  return document.toString({ lineWidth: 0, singleQuote: true });
+}

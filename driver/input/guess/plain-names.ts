@@ -1,0 +1,24 @@
+import { RESERVED_NAMES } from '../../pipeline/sources/declared-sources';
+
+/** `Fare Amount ($)` is `fare_amount`, and so is `fareAmount`. */
+export function snakeCase(name: string): string {
+  return name
+    .replace(/(\p{Ll})(\p{Lu})/gu, '$1_$2')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{M}\p{N}]+/gu, '_')
+    .replace(/^_|_$/g, '');
+}
+
+/** A name for a column that sources.yml, Spark and other readers all take. It is the given one if that will do. */
+export function columnName(name: string): string {
+  if (/^[\p{L}_][\p{L}\p{M}\p{N}_]*$/u.test(name) && !RESERVED_NAMES.includes(name.toLowerCase())) return name;
+  return snakeCase(name).replace(/^(?=\p{N})/u, '_') || 'column';
+}
+
+/** The name, with a number after it if it is taken in any letter case. */
+export function freeName(name: string, taken: readonly string[]): string {
+  const lower = new Set(taken.map((one) => one.toLowerCase()));
+  let free = name;
+  for (let number = 2; lower.has(free.toLowerCase()); number++) free = `${name}_${number}`;
+  return free;
+}

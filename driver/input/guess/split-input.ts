@@ -1,0 +1,88 @@
+import { baseName, withoutExtensions } from '../names';
+import { spreadOver } from './excerpts';
+import { snakeCase } from './plain-names';
+
+// Tells a folder of sources from the folder of one source.
+
+interface Located {
+  readonly path: string;
+}
+
+/** A file or a folder, with the files at or below it. */
+export interface Part<T extends Located> {
+  readonly path: string;
+  readonly isFile: boolean;
+  readonly files: readonly T[];
+}
+
+/** The format and the column names of a few of these files, or undefined if they cannot be read. */
+export type Glance<T> = (files: readonly T[]) => Promise<{ format: string; names: readonly string[] } | undefined>;
+
+const MOST_COMPARED = 8;
+
+/** What is directly in a folder. `''` is the root. */
+export function partsOf<T extends Located>(folder: string, files: readonly T[]): Part<T>[] {
+  const parts = new Map<string, T[]>();
+  for (const file of files) {
+    const end = file.path.indexOf('/', folder.length + 1);
+    const path = end < 0 ? file.path : file.path.slice(0, end);
+    if (!parts.get(path)?.push(file)) parts.set(path, [file]);
+  }
+  return Array.from(parts, ([path, files]) => ({ path, files, isFile: files[0]?.path === path }));
+}
+
+/** What is left of a name without its dates and numbers. It is empty for `2024-05-01`, `part-0007` and `day=1`. */
+export function familyOf({ path, isFile }: Part<Located>): string {
+  const name = isFile ? withoutExtensions(baseName(path)) : baseName(path);
+  if (!isFile && name.includes('=')) return '';
+  const words = name.toLowerCase().replace(/\b[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}\b|\bc\d{3}$|\P{L}/gu, '');
+  return /^(part|t|tz)$/.test(words) ? '' : words.length <= 2 && words ? '*' : words;
+}
+
+/** Whether they are named as the pieces of one source are. */
+export function areSeries(parts: readonly Part<Located>[]): boolean {
+  const families = new Set(parts.map(familyOf));
+  return families.size === 1 && (families.has('') || parts.length > 1);
+}
+
+/** Whether a folder that was named as the input is itself one source. Names that differ mean sources that differ. */
+export async function isOneSource<T extends Located>(parts: readonly Part<T>[], glance: Glance<T>): Promise<boolean> {
+  const data = await withoutExtras(parts, glance);
+  return areSeries(data) && areAlike(data, glance);
+}
+
+/** The sources in a part: itself, unless it holds files or folders with records of different kinds. */
+export async function sourcesIn<T extends Located>(part: Part<T>, glance: Glance<T>): Promise<Part<T>[]> {
+  if (part.isFile) return [part];
+  const parts = partsOf(part.path, part.files);
+  const data = await withoutExtras(parts, glance);
+  if (data.length !== 1 && (await areAlike(data, glance))) return [part];
+  const found: Part<T>[] = [];
+  for (const one of data.length === 1 ? data : parts) found.push(...(await sourcesIn(one, glance)));
+  return found.length > 1 ? found : [part];
+}
+
+/** A log such as `_delta_log`, or a note that is no data, says nothing of how the rest is laid out. */
+async function withoutExtras<T extends Located>(parts: readonly Part<T>[], glance: Glance<T>): Promise<Part<T>[]> {
+  const shown = parts.filter(({ path, isFile }) => isFile || !/^[_.][^=]*$/.test(baseName(path)));
+  const sizes = new Map<string, number>();
+  for (const family of shown.map(familyOf)) sizes.set(family, (sizes.get(family) ?? 0) + 1);
+  const odd = shown.filter((part) => part.isFile && sizes.get(familyOf(part)) === 1).slice(0, MOST_COMPARED);
+  const shapes = await Promise.all(odd.map(({ files }) => glance(files)));
+  return shown.filter((part) => !odd.includes(part) || shapes[odd.indexOf(part)]);
+}
+
+async function areAlike<T extends Located>(parts: readonly Part<T>[], glance: Glance<T>): Promise<boolean> {
+  // One day's records may have other keys than the next day's.
+  if (parts.every((part) => familyOf(part) === '')) return true;
+  // An archive and the folder that it was unpacked into hold the same records twice.
+  if (new Set(parts.map(({ path }) => snakeCase(withoutExtensions(path)))).size < parts.length) return false;
+  const compared = spreadOver(parts, MOST_COMPARED);
+  const [first, ...others] = (await Promise.all(compared.map(({ files }) => glance(files)))).filter(
+    (one) => one !== undefined,
+  );
+  return others.every(({ format, names }) => {
+    const shared = names.filter((name) => first?.names.includes(name)).length;
+    return format === first?.format && shared > new Set([...names, ...first.names]).size / 2;
+  });
+}

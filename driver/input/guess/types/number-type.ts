@@ -1,0 +1,60 @@
+import { splitNumber } from 'lossless-json';
+import { type Guess, asText, sure } from './guess';
+
+// An exponent needs its sign or a point before it, since 2310009E13 may be a code.
+const NUMBER = /^[-+]?(\d+(\.\d+)?|\.\d+|\d+\.\d+e[-+]?\d+|\de[-+]\d+)$/i;
+const WITH_COMMAS = /^-?\d+([.,]\d+)*$/;
+const GROUPED = /^(0|-?[1-9]\d{0,2}(,\d{3}){0,5})$/;
+/** A double field would take such a tail for noise, and drop it. */
+const LIKE_NOISE = /\.\d*(0{7}|9{7})\d{1,2}$/;
+/** The sample may lack the leading zero that a later value has. */
+const CODE_NAME =
+  /(^|_)(zip|zipcode|postal|postcode|phone|telephone|fax|ssn|isbn|ean|upc|gtin|fips|barcode|version)(_?(code|no|number|\d+))?$/i;
+const TIME_NAME = /(^|_)(ts|time|timestamp|date|at|created|updated)$/i;
+const MOST_DIGITS = 38;
+const SPARE_SCALE = 4;
+
+/** Undefined if the texts are not all numbers. `name` is in snake case. */
+export function numberType(texts: readonly string[], name: string): Guess | undefined {
+  if (!texts.every((text) => NUMBER.test(text))) {
+    // A number has only one decimal comma.
+    if (texts.every((text) => GROUPED.test(text)) && texts.some((text) => /,.*,/.test(text))) return sure('bigint');
+    const withComma = texts.every((text) => WITH_COMMAS.test(text)) && texts.find((text) => text.includes(','));
+    return withComma ? asText(`the comma in ${withComma} may part thousands or decimals`) : undefined;
+  }
+  const padded = texts.find((text) => /^\+|^-?0\d/.test(text));
+  if (padded) return asText(`a number would not keep the start of ${padded}`);
+  if (CODE_NAME.test(name)) return asText('by its name it is a code, whose zeros matter');
+  return texts.every((text) => /^-?\d+$/.test(text)) ? wholeType(texts, name) : fractionType(texts);
+}
+
+function wholeType(texts: readonly string[], name: string): Guess {
+  const long = texts.find((text) => text.length > 18 && BigInt.asIntN(64, BigInt(text)) !== BigInt(text));
+  if (long) return asText(`${long} is too long for a bigint`);
+  const unit = { 10: 'epoch_seconds', 13: 'epoch_millis' }[texts[0]?.length ?? 0];
+  const isTime = unit && TIME_NAME.test(name) && texts.every((text) => text.length === texts[0]?.length);
+  return { type: 'bigint', doubts: isTime ? [`may be a time since 1970, which the type ${unit} would read`] : [] };
+}
+
+function fractionType(texts: readonly string[]): Guess {
+  const inexact = texts.find((text) => !fitsDouble(text));
+  if (texts.some((text) => /e/i.test(text)))
+    return inexact ? asText(`a double would round ${inexact}`) : sure('double');
+  const parts = texts.map((text) => text.replace('-', '').split('.'));
+  const longest = (part: number): number => parts.reduce((most, one) => Math.max(most, one[part]?.length ?? 0), 0);
+  const [whole, scale] = [longest(0), longest(1)];
+  const isFixed = parts.every(([, fraction]) => fraction?.length === scale);
+  // Only a fixed number of places is written with a zero at the end, as money is.
+  const isMoney = isFixed && scale > 1 && texts.some((text) => text.endsWith('0'));
+  if (!inexact && !isMoney) return sure('double');
+  if (whole + scale > MOST_DIGITS) return asText(`no type of number holds all the digits of ${inexact ?? texts[0]}`);
+  if (!inexact) return sure(`decimal(${whole + scale > 14 ? MOST_DIGITS : 18},${scale})`);
+  const room = isFixed ? scale : Math.min(scale + SPARE_SCALE, MOST_DIGITS - whole);
+  return { type: `decimal(${MOST_DIGITS},${room})`, doubts: [`is a decimal, since a double would round ${inexact}`] };
+}
+
+function fitsDouble(text: string): boolean {
+  const value = Number(text);
+  if (!Number.isFinite(value) || (text.length > 16 && LIKE_NOISE.test(text))) return false;
+  return splitNumber(text.replace(/^(-?)\./, '$10.')).digits === splitNumber(String(value)).digits;
+}

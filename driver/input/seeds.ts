@@ -1,0 +1,75 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { parseDocument } from 'yaml';
+import { z } from 'zod';
+import { usageError } from '../common/errors';
+import { NAME, NAME_RULE } from '../pipeline/declarations';
+import { SEEDS_FOLDER, SOURCES_FILE, isSeedFile, nameOf } from '../pipeline/file-names';
+import { type PipelineFiles, readPipeline } from '../pipeline/read-pipeline';
+import { walkFolder } from '../storage/folder-listing';
+import { unreadableError } from './find/local-folder';
+import type { SourceListing } from './listing';
+
+/** By the name of its source, each seed's path within the pipeline. */
+export async function findSeeds(pipeline: string): Promise<Map<string, string>> {
+  const seeds = new Map<string, string>();
+  for (const { key } of await walkFolder(pipeline, SEEDS_FOLDER)) {
+    if (!isSeedFile(key)) continue;
+    const twin = seeds.get(nameOf(key));
+    const problem = twin ? `${twin} has the same name` : !NAME.test(nameOf(key)) && `a seed's name ${NAME_RULE}`;
+    if (problem) throw usageError('bad-seed', `${key}: ${problem}.`, 'Rename the file.');
+    seeds.set(nameOf(key), key);
+  }
+  return seeds;
+}
+
+/** Its path is its bare name and its version is its content, so the file may move, or be checked out afresh. */
+export function seedListing(source: string, location: string): SourceListing {
+  const bytes = seedBytes(location);
+  const file = {
+    path: basename(location),
+    size: bytes.length,
+    version: createHash('sha256').update(bytes).digest('hex'),
+  };
+  return { source, location, root: dirname(location), isSeed: true, files: [file], skipped: [] };
+}
+
+// Only what decides how a seed is read. The compiler finds what is wrong with the rest.
+const declaredSchema = z.object({
+  fields: z.unknown().optional(),
+  header: z.literal(false).optional().catch(undefined),
+  delimiter: z.string().length(1).optional().catch(undefined),
+  escape: z.string().length(1).optional().catch(undefined),
+  null_values: z.array(z.string()).optional().catch(undefined),
+});
+
+/** What to compile: the pipeline's files, and for each seed the declaration that its content suggests. */
+export async function readPipelineWithSeeds(folder: string): Promise<PipelineFiles> {
+  const files = { ...(await readPipeline(folder)) };
+  for (const [name, path] of await findSeeds(folder)) {
+    const { fields, null_values, ...layout } = declarationOf(name, files[SOURCES_FILE] ?? '');
+    const { guessSeed } = await import('./guess/guess-seed');
+    const guessed = fields
+      ? {}
+      : guessSeed(path, seedBytes(join(folder, path)), { ...layout, nullValues: null_values });
+    files[path] = JSON.stringify(guessed);
+  }
+  return files;
+}
+
+function declarationOf(name: string, sourcesText: string): z.infer<typeof declaredSchema> {
+  try {
+    return declaredSchema.parse(z.record(z.string(), z.unknown()).parse(parseDocument(sourcesText).toJS())[name]);
+  } catch {
+    return {};
+  }
+}
+
+function seedBytes(location: string): Buffer {
+  try {
+    return readFileSync(location);
+  } catch (error) {
+    throw unreadableError(location, error);
+  }
+}

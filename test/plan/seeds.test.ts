@@ -1,0 +1,66 @@
+import { cpSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { type BuildOptions, loadSettings, plan } from '../../driver';
+import { selectModels } from '../../driver/plan/list-sources';
+import { temporaryFolders, writeFiles } from '../support/files';
+import { recordAsBuilt } from './recorded-lake';
+
+const newFolder = temporaryFolders();
+const project = (files: Record<string, string> = {}) =>
+  writeFiles(newFolder(), {
+    'spark-sql/seeds/geo/countries.csv': 'code,Dial Code,people\nNO,047,5\nNA,264,3\n',
+    'spark-sql/seeds/rates.csv': 'rate\n1.5\n',
+    'spark-sql/tables/places.sql': 'select * from {{source "countries"}}',
+    'spark-sql/tables/prices.sql': 'select * from {{source "rates"}}',
+    ...files,
+  });
+const countriesIn = async (cwd: string) =>
+  (await selectModels(join(cwd, 'spark-sql'), {})).pipeline.sources.find(({ name }) => name === 'countries');
+
+test('a seed needs no declaration, and a declaration needs only what differs', async () => {
+  expect(await countriesIn(project())).toMatchObject({
+    format: 'csv',
+    fields: [
+      { name: 'code', type: 'string' },
+      { name: 'dial_code', type: 'string', aliases: ['Dial Code'] },
+      { name: 'people', type: 'bigint' },
+    ],
+  });
+  const declared = (text: string) => countriesIn(project({ 'spark-sql/sources.yml': `countries: ${text}` }));
+  expect(await declared('{ fields: { people: int } }')).toMatchObject({ format: 'csv', fields: [{ type: 'int' }] });
+  expect(await declared("{ null_values: ['047'], required: [code] }")).toMatchObject({
+    required: ['code'],
+    fields: [{ type: 'string' }, { type: 'bigint' }, { type: 'bigint' }],
+  });
+});
+
+test.each([
+  [{ 'spark-sql/seeds/countries.csv': 'a\n1' }, 'seeds/countries.csv has the same name'],
+  [{ 'spark-sql/seeds/My Rates.csv': 'a\n1' }, "seeds/My Rates.csv: a seed's name"],
+  [{ 'spark-sql/seeds/rates.csv': 'a,a\n1,2' }, 'columns named a'],
+  [{ 'spark-sql/seeds/rates.csv': 'rate\n' }, 'no rows'],
+  [{ 'spark-sql/seeds/rates.csv': 'version https://git-lfs.github.com/spec/v1\noid 1\n' }, 'git lfs pull'],
+  [{ 'spark-sql/sources.yml': 'rates:\n  format: json' }, 'sources.yml:2: rates.format: must be csv'],
+])('%j is refused', async (files, message) => {
+  await expect(countriesIn(project(files))).rejects.toThrow(message);
+});
+
+test('a seed goes by its content, wherever it lies and whenever it was written', async () => {
+  const first = project();
+  const output = join(first, 'output');
+  await recordAsBuilt(await loadSettings({ cwd: first, output }), ['code']);
+  const cwd = newFolder();
+  cpSync(join(first, 'spark-sql'), join(cwd, 'spark-sql'), { recursive: true });
+  renameSync(join(cwd, 'spark-sql/seeds/geo'), join(cwd, 'spark-sql/seeds/world'));
+  const planned = async (options?: BuildOptions) => plan(await loadSettings({ cwd, output }), options);
+  expect((await planned()).state).toBe('up-to-date');
+
+  writeFiles(cwd, { 'spark-sql/seeds/rates.csv': 'rate\n2.5\n', 'other.csv': 'rate\n3.5\n' });
+  expect((await planned()).models).toMatchObject({
+    places: { build: false },
+    prices: { build: true, reason: 'rates has 1 changed file' },
+  });
+  const sources = { rates: join(cwd, 'other.csv') };
+  await expect(planned({ sources })).rejects.toMatchObject({ code: 'other-input' });
+  expect((await planned({ sources, fullRefresh: true })).inputs.rates?.location).toBe(sources.rates);
+});
