@@ -1,4 +1,5 @@
 import type { Settings } from '../../driver';
+import { originOf } from '../../driver/input/listing';
 import type { Manifest } from '../../driver/lake/manifest';
 import { listSources, selectModels } from '../../driver/plan/list-sources';
 import { makePlan } from '../../driver/plan/make-plan';
@@ -20,8 +21,9 @@ export async function recordAsBuilt(settings: Settings, columns: string[]) {
   for (const { model, reads, settings } of builds) {
     const refs = Object.fromEntries(model.refs.map((ref) => [ref, runId]));
     const sources = {};
-    for (const { source, root, files } of reads) {
-      manifest.sourceRoots[source.name] = root;
+    for (const read of reads) {
+      const { source, files } = read;
+      manifest.sourceRoots[source.name] = originOf(read);
       sources[source.name] = {
         files: files.map(({ path, size, version }) => [path, size, version]),
         tally,
