@@ -2,6 +2,7 @@ import { tolerate } from '../common/context';
 import { EtlError, errorReport } from '../common/errors';
 import { hashOf } from '../common/hash';
 import { type Runtime, engineOf, openRun } from '../engines/runtime';
+import { copyDestination, copyTables } from '../execute/copy-tables';
 import { type LeasedLake, cancelRun, cleanUp, terminateLatest, updateGlue, withLease } from '../execute/leased-lake';
 import type { RunResult } from '../execute/result-types';
 import { lakeResult, runResult } from '../execute/run-result';
@@ -19,6 +20,7 @@ import { RecordFile } from '../state/run-record';
 export async function build(request: BuildRequest, runtime: Runtime): Promise<RunResult> {
   const { settings } = runtime;
   validateOptions(request);
+  const destination = copyDestination(request, engineOf(request, runtime));
   engineOf(request, runtime).validate(request.maxCostUsd);
   const selection = await selectModels(settings.pipeline, request);
   const storage = await runtime.open(settings.output);
@@ -34,8 +36,11 @@ export async function build(request: BuildRequest, runtime: Runtime): Promise<Ru
       return [plan, await recordFor(leased, plan, request, runtime)];
     };
     const [plan, record] = await prepare().catch((error: unknown) => failBeforeStart(leased, error, request, runtime));
-    if (!record) return nothingToBuild(await updateManifest(leased, plan), request, runtime);
-    return (await import('../execute/execute-run')).executeRun(leased, record, plan, request, runtime);
+    const result = record
+      ? await (await import('../execute/execute-run')).executeRun(leased, record, plan, request, runtime)
+      : await nothingToBuild(await updateManifest(leased, plan), request, runtime);
+    if (!destination || (record && result.state !== 'published')) return result;
+    return copyTables({ destination, leased, request, runtime }, result, record);
   });
 }
 

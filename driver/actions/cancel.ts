@@ -2,7 +2,7 @@ import { hasCode } from '../common/errors';
 import type { Runtime } from '../engines/runtime';
 import { cancelSteps, withLease } from '../execute/leased-lake';
 import { readLease } from '../state/lease';
-import { RecordFile } from '../state/run-record';
+import { RecordFile, activeAttempts } from '../state/run-record';
 import { requestStop } from '../state/stop-request';
 import type { Storage } from '../storage/storage';
 import { requireRun } from './attach';
@@ -15,11 +15,18 @@ const WAIT_FOR_DRIVER_MS = 15_000;
 export async function cancel(runtime: Runtime): Promise<Status> {
   const lake = await runtime.open(runtime.settings.output);
   // A driver that is still planning has no record yet to stop.
-  await waitForDriver(lake, runtime, async () => (await RecordFile.latest(lake))?.current.state === 'running');
+  await waitForDriver(lake, runtime, async () => {
+    const run = (await RecordFile.latest(lake))?.current;
+    return run !== undefined && (run.state === 'running' || activeAttempts(run).length > 0);
+  });
   const record = await requireRun(lake);
   if (record.current.state === 'running') {
     await requestStop(lake, record.current.runId, 'cancel', runtime.host.name);
     await enforceStop(lake, runtime);
+  } else if (activeAttempts(record.current).length > 0) {
+    // The step of --copy-to comes after the run's end.
+    await cancelSteps({ lake, record }, runtime);
+    await waitForDriver(lake, runtime);
   }
   return status(runtime);
 }

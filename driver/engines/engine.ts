@@ -12,6 +12,8 @@ export interface Engine {
   /** Its steps run on other machines, so they outlive the driver and cannot see its files. */
   readonly remote: boolean;
   readonly readsHdfs: boolean;
+  /** Its runner takes a step that has `copy`. */
+  readonly copiesToHdfs?: boolean;
   /** How many tasks a new run could have at once. */
   readonly cores: number;
   /** Cores are what it bills for, so it ignores a step's `tasksPerCore`. */

@@ -12,6 +12,17 @@ export interface Step {
    * fewer. On EMR a step has `spark.executor.cores` × `spark.dynamicAllocation.maxExecutors` tasks at once.
    */
   readonly tasksPerCore?: number;
+  /** Set if it runs no SQL, but copies the folders that its script lists to HDFS. */
+  readonly copy?: TableCopy;
+}
+
+export interface TableCopy {
+  readonly destination: string;
+  /** What the copy must come to. */
+  readonly files: number;
+  readonly bytes: number;
+  /** The copy counts only if the lake's lease still has this when it is done. */
+  readonly leaseToken: string;
 }
 
 /** `lost`: whatever ran it is gone through no fault of the step, so a new attempt may be made. */

@@ -46,6 +46,8 @@ export interface RunResult {
   readonly warnings?: readonly AuditWarning[];
   /** Models whose steps have not ended. */
   readonly runningModels: readonly string[];
+  /** Where `copyTo` put the tables. If it could not, `error` is set although the lake is published. */
+  readonly copiedTo?: string;
   /** Set when a cluster is left running. */
   readonly runningCluster?: RunningCluster;
   readonly estimatedCostUsd?: number;

@@ -28,6 +28,8 @@ export interface WatchOptions {
 
 export interface SubmitOptions extends BuildOptions, WatchOptions {
   readonly steps?: 'table' | 'single';
+  /** `hdfs:///path`: once the lake is published, copies its tables there, on a cluster that stays up. */
+  readonly copyTo?: string;
 }
 
 export interface PlanOptions extends BuildOptions {
@@ -49,6 +51,7 @@ const optionsSchema = z.object({
   maxRejects: z.int('must be a whole number').min(0, 'must be 0 or more').optional(),
   timeoutSeconds: z.number().positive('must be more than 0').optional(),
   maxCostUsd: z.number('must be a number of US dollars').positive('must be more than 0').optional(),
+  copyTo: z.string().optional(),
   steps: z.enum(['table', 'single']).optional(),
 });
 

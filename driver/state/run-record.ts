@@ -85,6 +85,11 @@ export function recordKey(runId: string): string {
   return `${runFolder(runId)}/record.json`;
 }
 
+/** A step's models, or for one that builds none, its name without the run's id. */
+export function subjectsOf({ name, models }: Pick<Attempt, 'name' | 'models'>): readonly string[] {
+  return models.length > 0 ? models : [name.replace(/^\S+ /, '')];
+}
+
 export function activeAttempts(record: RunRecord): Attempt[] {
   return record.attempts.filter((attempt) => attempt.state === 'active');
 }

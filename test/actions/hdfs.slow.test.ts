@@ -1,3 +1,5 @@
+import { readdirSync, rmSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import { emrEtl } from '../support/cli';
 import { tableRows } from '../support/duckdb';
 import { jsonLines, temporaryFolders, writeFiles } from '../support/files';
@@ -11,8 +13,9 @@ let hdfs: Awaited<ReturnType<typeof startHdfs>>;
 
 beforeAll(async () => {
   const plays = jsonLines([play('2019-01-01T00:00:00Z', { userId: '7' })]);
-  aws = await startSparkOnEmr();
   hdfs = await startHdfs(writeFiles(folder(), { 'log_data/2019/a.json': plays, 'log_data/.DS_Store': 'x' }), folder());
+  process.env.PATH = hdfs.client + delimiter + process.env.PATH;
+  aws = await startSparkOnEmr();
 });
 afterAll(() => Promise.all([aws?.stop(), hdfs?.stop()]));
 
@@ -37,4 +40,71 @@ test('input on the HDFS of a given cluster is read there, and always whole', asy
   expect(await etl('submit', '--cluster-id', id)).toEqual(expect.objectContaining({ state: 'published' }));
   expect(await tableRows(await aws.download('', folder()), 'users', 'user_id')).toEqual([[7]]);
   expect((await etl('plan', '--cluster-id', id)).models.plays.reason).toBe('the driver cannot list HDFS');
+});
+
+// One lake and one cluster: each test goes on from the one before.
+describe('--copy-to', () => {
+  const KEYS = ['a b', 'é:[*]%'];
+  const cwd = writeFiles(folder(), {
+    'dl.cfg': 'INPUT_DATA=data\nOUTPUT_DATA=s3://raw/my [lake]',
+    'data/events/1.json': jsonLines(KEYS.map((k, id) => ({ id, k }))),
+    'spark-sql/sources.yml': 'events:\n  fields: { id: int, k: string }',
+    'spark-sql/tables/parts.sql': '/* ---\npartition_by: [k]\n--- */\nselect id, k from {{source "events"}}',
+    'spark-sql/tables/total.sql': 'select count(*) as n from {{ref "parts"}}',
+  });
+  const submit = (copyTo = 'hdfs:///user/lake') =>
+    emrEtl(['submit', '--copy-to', copyTo, '--steps', 'single', '--poll-interval', '0.3', '--json'], {
+      cwd,
+      env: aws.env,
+    });
+
+  /** The folder that holds the copy, fetched with all that lies beside it. */
+  async function fetched() {
+    const local = folder();
+    await hdfs.fs('-get', '/user', local);
+    expect(readdirSync(join(local, 'user'))).toEqual(['lake']);
+    return join(local, 'user', 'lake');
+  }
+
+  /** The error of a copy whose step is given another value for one of its last arguments. */
+  async function errorWith(fromEnd: number, value: string) {
+    const { runner } = aws.model;
+    aws.model.runner = (job) => runner({ ...job, args: job.args.with(-fromEnd, value) });
+    const { json } = await submit();
+    aws.model.runner = runner;
+    return json.error?.message;
+  }
+
+  test('copies the tables that a run publishes', async () => {
+    const { status, json } = await submit();
+    expect([status, json.error, json.state, json.copiedTo]).toEqual([0, undefined, 'published', 'hdfs:///user/lake']);
+    const copy = await fetched();
+    expect(await tableRows(copy, 'parts', 'id, k')).toEqual(KEYS.map((k, id) => [id, k]));
+    expect(await tableRows(copy, 'total')).toEqual([[2]]);
+  });
+
+  test('leaves alone a folder that holds anything else, and the command fails', async () => {
+    expect(await submit(`${hdfs.address}/data`)).toMatchObject({
+      status: 1,
+      json: { state: 'up-to-date', error: { message: expect.stringContaining('no earlier copy put there') } },
+    });
+  });
+
+  test('does not fill HDFS so far that the cluster would never end', async () => {
+    expect(await errorWith(1, '0')).toContain('EMR never ends an idle cluster');
+  });
+
+  test('keeps the earlier copy if another driver has had the lake meanwhile', async () => {
+    expect(await errorWith(4, 'an-earlier-token')).toContain('Another driver has had the lake');
+    expect(readdirSync(await fetched())).toEqual(['_emr-etl-copy', 'parts', 'total']);
+  });
+
+  test('replaces an earlier copy whole, with nothing to build', async () => {
+    rmSync(join(cwd, 'spark-sql/tables/total.sql'));
+    const { json } = await submit(`${hdfs.address}/user/lake`);
+    expect([json.error, json.state]).toEqual([undefined, 'up-to-date']);
+    const copy = await fetched();
+    expect(readdirSync(copy)).toEqual(['_emr-etl-copy', 'parts']);
+    expect(await tableRows(copy, 'parts', 'id')).toEqual([[0], [1]]);
+  });
 });

@@ -1,12 +1,14 @@
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { promisify } from 'node:util';
 import { createContext } from '../../driver/common/context';
-import { runProgram } from '../../driver/engines/local/child-process';
+import { shellWord } from '../../driver/common/format';
 import { javaCommand } from '../../driver/engines/local/install/find-java';
 import { findSpark, fromJarName } from '../../driver/engines/local/install/find-spark';
 import { fetchJars } from '../../driver/engines/local/install/maven';
+import { s3Jars } from '../../driver/engines/local/s3-access';
 
 const LOOPBACK = ['dfs.namenode.rpc-bind-host', 'dfs.namenode.http-bind-host', 'dfs.datanode.hostname'].flatMap(
   (key) => ['-D', `${key}=127.0.0.1`],
@@ -51,12 +53,32 @@ export async function startHdfs(folder: string, scratch: string) {
   });
   const address = `hdfs://127.0.0.1:${port}`;
   const stop = () => (server.kill('SIGKILL'), closed);
-  const args = [...java, 'org.apache.hadoop.fs.FsShell', '-put', folder, `${address}/data`];
-  const copied = await runProgram(
-    { command, args, env: process.env, cwd: scratch },
-    { signal: context.signal, scratch },
-  );
-  if (copied.ok) return { address, stop };
-  await stop();
-  throw new Error(`The copy to HDFS failed:\n${copied.stderr}`);
+  const client = join(scratch, 'client');
+  installClient(client, address, command, [...jars, ...(await s3Jars(install, {}, context)), join(home, 'jars', '*')]);
+  /** `hadoop fs`, which gives what it printed. */
+  const fs = async (...args: string[]) => (await promisify(execFile)(join(client, 'hadoop'), ['fs', ...args])).stdout;
+  await fs('-put', folder, '/data').catch(async (error) => {
+    await stop();
+    throw error;
+  });
+  return { address, client, fs, stop };
+}
+
+/** A node's `hadoop fs` and `hdfs getconf`. They reach the S3 that the environment names. */
+function installClient(folder: string, address: string, java: string, jars: readonly string[]) {
+  const properties = Object.entries({
+    'fs.defaultFS': address,
+    'fs.s3.impl': 'org.apache.hadoop.fs.s3a.S3AFileSystem',
+    'fs.s3a.aws.credentials.provider': 'com.amazonaws.auth.EnvironmentVariableCredentialsProvider',
+    'fs.s3a.endpoint': '${env.AWS_ENDPOINT_URL}',
+    'fs.s3a.endpoint.region': 'us-east-1',
+    'fs.s3a.path.style.access': 'true',
+  }).map(([name, value]) => `<property><name>${name}</name><value>${value}</value></property>`);
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'core-site.xml'), `<configuration>${properties.join('')}</configuration>`);
+  const launcher = [java, '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', [folder, ...jars].join(delimiter)];
+  for (const [name, main] of Object.entries({ hadoop: 'fs.FsShell', hdfs: 'hdfs.tools.GetConf' })) {
+    const script = `#!/bin/sh\nshift\nexec ${launcher.map(shellWord).join(' ')} org.apache.hadoop.${main} "$@"\n`;
+    writeFileSync(join(folder, name), script, { mode: 0o755 });
+  }
 }

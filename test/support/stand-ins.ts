@@ -74,7 +74,7 @@ export async function startAccount(options: TestEmrOptions = {}) {
   };
   const runner = fakeRunner({
     durationMs: ({ name }) => (steps.hang.test(name) ? Infinity : 0),
-    finish: (job) => (steps.fail.test(job.name) ? fail(job) : standInStep(lake, job)),
+    finish: (job) => (steps.fail.test(job.name) ? fail(job) : job.script ? standInStep(lake, job) : undefined),
   });
   const server = await startTestEmr({ runner, startupMs: 0, shutdownMs: 0, s3Endpoint: moto.endpoint, ...options });
   cleanUps.push(() => server.stop());

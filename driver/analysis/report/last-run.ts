@@ -2,7 +2,7 @@ import { messageOf } from '../../common/errors';
 import { formatDuration, listSome, withoutRows } from '../../common/format';
 import type { Engine } from '../../engines/engine';
 import { type Runtime, engineOf } from '../../engines/runtime';
-import { type RunRecord, readLatestRecord } from '../../state/run-record';
+import { type RunRecord, readLatestRecord, subjectsOf } from '../../state/run-record';
 import type { Storage } from '../../storage/storage';
 import { formatTime } from './lake-health';
 import { type Span, type Timeline, drawTimeline } from './timeline';
@@ -34,8 +34,8 @@ function describeRun(record: RunRecord, now: number, engine: Engine): LastRun {
     [record.endedAt ? 'Took' : 'So far']: formatDuration(sinceStart(record.endedAt)),
     Cost: describeCost(record, engine),
   };
-  const steps = record.attempts.map(({ models, state, startedAt, endedAt }): Span => ({
-    name: listSome(models, 3) || 'audits',
+  const steps = record.attempts.map(({ name, models, state, startedAt, endedAt }): Span => ({
+    name: listSome(subjectsOf({ name, models }), 3),
     kind: state === 'completed' ? 'step' : state,
     start: sinceStart(startedAt),
     end: sinceStart(endedAt ?? record.endedAt),

@@ -39,7 +39,8 @@ export function planText({ state, output, inputs, models, audits, cluster, appli
 
 function clusterText(cluster: PlannedCluster): string {
   const { id, region, releaseLabel, instanceType, instanceCount, maxInstances, spot, hourlyPriceUsd } = cluster;
-  const nodes = `${instanceCount}${maxInstances ? ` to ${maxInstances}` : ''} × ${instanceType}${spot ? ' with spot' : ''}`;
+  const types = [instanceType, ...(cluster.otherInstanceTypes ?? [])].join(' or ');
+  const nodes = `${instanceCount}${maxInstances ? ` to ${maxInstances}` : ''} × ${types}${spot ? ' with spot' : ''}`;
   const which = id
     ? `submit would use cluster ${id} in ${region}.`
     : `submit would create a cluster in ${region}: ${nodes}, ${releaseLabel}, ending after ${formatDuration(cluster.idleTimeoutSeconds * 1000)} idle.`;

@@ -13,7 +13,7 @@ export interface ConnectionFlags {
 export function runOutcome(result: RunResult, connection: ConnectionFlags): Outcome {
   const { state, error } = result;
   const landed = state === 'published' || state === 'up-to-date';
-  const exitCode = landed ? EXIT.done : state === 'detached' ? EXIT.detached : error ? exitCodeOf(error) : EXIT.failed;
+  const exitCode = state === 'detached' ? EXIT.detached : error ? exitCodeOf(error) : landed ? EXIT.done : EXIT.failed;
   const footer = [state === 'detached' && carryOn(result, connection), clusterLeft(result, connection)]
     .filter(Boolean)
     .join('\n');
@@ -34,6 +34,7 @@ function summary(result: RunResult, landed: boolean): string {
     headline,
     ...(landed ? [tablesText(result), ...tallies] : []),
     landed && rejected > 0 && `${count(rejected, 'record')} rejected: see ${output}/_emr-etl/rejects/`,
+    result.copiedTo && `The tables are copied to ${result.copiedTo} on cluster ${result.clusterId}.`,
     estimatedCostUsd !== undefined &&
       `Estimated cost of this run: $${estimatedCostUsd.toFixed(2)}, ${costBasis(result)}.`,
   ]

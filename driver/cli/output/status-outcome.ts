@@ -1,5 +1,6 @@
 import type { Status } from '../../actions/status';
 import { formatDuration, shellWord } from '../../common/format';
+import { subjectsOf } from '../../state/run-record';
 import type { Outcome } from '../command';
 import { safeForTerminal } from './print';
 import { type ConnectionFlags, clusterLeft, commandLine, tablesText } from './run-outcome';
@@ -23,7 +24,7 @@ export function statusOutcome(status: Status, connection: ConnectionFlags): Outc
     ...(application?.jobs ?? []).map((job) => ['job', `${job.id}, ${job.state}`]),
     estimatedCostUsd !== undefined && ['estimated cost', `$${estimatedCostUsd.toFixed(2)}`],
   ].filter((fact) => Array.isArray(fact));
-  const steps = status.steps.map((step) => [step.models.join(', '), step.state, elapsed(step)]);
+  const steps = status.steps.map((step) => [subjectsOf(step).join(', '), step.state, elapsed(step)]);
   const parts = [
     textTable(facts),
     status.unfinishedPublish &&

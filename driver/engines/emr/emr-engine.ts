@@ -34,6 +34,7 @@ export function emrEngine(runtime: EmrRuntime): Engine {
   return {
     name: 'emr',
     remote: true,
+    copiesToHdfs: true,
     readsHdfs: emr.clusterId !== undefined,
     cores: taskCores({ emr }),
     chooseSteps: (asked) => asked ?? 'table',

@@ -164,7 +164,7 @@ export class ModelCluster {
 
   private start(step: ModelStep, startedAt: number) {
     const args = step.config.HadoopJarStep?.Args ?? [];
-    const before = (word: string, distance: number) =>
+    const after = (word: string, distance: number) =>
       args.includes(word) ? args[args.lastIndexOf(word) + distance] : undefined;
     step.state = 'RUNNING';
     step.run = this.runner({
@@ -172,8 +172,8 @@ export class ModelCluster {
       stepId: step.id,
       name: step.name,
       args,
-      script: before('-f', 1),
-      log: before('spark-sql', -1),
+      script: after('-f', 1),
+      log: after('emr-etl-step', 3),
       logFolder: this.logFolder(step),
       startedAt,
     });

@@ -4,8 +4,9 @@ import { usageError } from '../../../common/errors';
 import { formatNumber } from '../../../common/format';
 import { joinLocation } from '../../../common/location';
 import { packagePath } from '../../../common/package-path';
+import { LEASE } from '../../../lake/layout';
 import { FIXED_PROPERTIES } from '../../remote/fixed-properties';
-import type { Step } from '../../step-runner';
+import type { Step, TableCopy } from '../../step-runner';
 import type { EmrRunnerOptions } from '../emr-run';
 import { stepSizes } from '../sizing/shares';
 
@@ -13,39 +14,29 @@ const JAR = 'command-runner.jar';
 const MOST_CHARACTERS = 10_240;
 /** How long a step waits for its first containers. */
 const YARN_PATIENCE_SECONDS = 300;
+/** From this share of HDFS on, EMR never takes a cluster for idle. */
+const IDLE_HDFS_PERCENT = 10;
 
-let wrapper: string | undefined;
+type StepOptions = Pick<EmrRunnerOptions, 'emr' | 'hardware' | 'spark' | 'lake'>;
 
 /** Without comments, which would lengthen every step, and on one line, which command-runner.jar is known to pass on. */
-function wrapperText(): string {
-  return (wrapper ??= readFileSync(packagePath('templates', 'step-wrapper.sh'), 'utf8')
+function bash(template: string, name: string): string[] {
+  const text = readFileSync(packagePath('templates', template), 'utf8')
     .split(/\r?\n/)
     .filter((line) => !/^\s*(#|$)/.test(line))
-    .map((line) => (/(&|\|\||\b(then|else|do))$/.test(line) ? line.trim() : `${line.trim()};`))
-    .join(' '));
+    .map((line) => (/(&|\|\||\{|\b(then|else|do))$/.test(line) ? line.trim() : `${line.trim()};`))
+    .join(' ');
+  return ['bash', '-c', text, name];
 }
 
-export function stepConfig(
-  step: Step,
-  options: Pick<EmrRunnerOptions, 'emr' | 'hardware' | 'spark' | 'lake'>,
-  share?: number,
-): StepConfig {
-  const { emr, spark, lake } = options;
-  const properties = Object.entries({
-    ...stepSizes(options, step.tasksPerCore, share),
-    ...FIXED_PROPERTIES,
-    ...spark,
-  });
+export function stepConfig(step: Step, options: StepOptions, share?: number): StepConfig {
+  const limit = Math.ceil(options.emr.stepTimeoutSeconds);
+  // A copy asks YARN for nothing, so its wait must outlast it.
+  const patience = step.copy ? limit + YARN_PATIENCE_SECONDS : YARN_PATIENCE_SECONDS;
   const Args = [
-    ...['bash', '-c', wrapperText(), 'emr-etl-step'],
-    ...[
-      String(Math.ceil(emr.stepTimeoutSeconds)),
-      String(YARN_PATIENCE_SECONDS),
-      joinLocation(lake.location, step.log),
-    ],
-    'spark-sql',
-    ...properties.flatMap(([key, value]) => ['--conf', `${key}=${value}`]),
-    ...['-f', joinLocation(lake.location, step.script)],
+    ...bash('step-wrapper.sh', 'emr-etl-step'),
+    ...[String(limit), String(patience), joinLocation(options.lake.location, step.log)],
+    ...(step.copy ? copyCommand(step.script, step.copy, options) : sparkCommand(step, options, share)),
   ];
   const length = JAR.length + Args.join('').length;
   if (length > MOST_CHARACTERS) {
@@ -56,4 +47,23 @@ export function stepConfig(
     );
   }
   return { Name: step.name, ActionOnFailure: 'CONTINUE', HadoopJarStep: { Jar: JAR, Args } };
+}
+
+function sparkCommand(step: Step, options: StepOptions, share: number | undefined): string[] {
+  const properties = { ...stepSizes(options, step.tasksPerCore, share), ...FIXED_PROPERTIES, ...options.spark };
+  return [
+    'spark-sql',
+    ...Object.entries(properties).flatMap(([key, value]) => ['--conf', `${key}=${value}`]),
+    ...['-f', joinLocation(options.lake.location, step.script)],
+  ];
+}
+
+function copyCommand(list: string, copy: TableCopy, { emr, lake: { location } }: StepOptions): string[] {
+  // Whoever names a cluster also sees to its end.
+  const percent = emr.clusterId ? 100 : IDLE_HDFS_PERCENT;
+  return [
+    ...bash('copy-to-hdfs.sh', 'emr-etl-copy'),
+    ...[copy.destination, location, joinLocation(location, list), joinLocation(location, LEASE), copy.leaseToken],
+    ...[copy.files, copy.bytes, percent].map(String),
+  ];
 }
