@@ -63,10 +63,10 @@ class Step:
         finally:
             stream.close()
 
-    def leave_log(self, address):
+    def write(self, address, content):
         files, path = self.locate(address)
         stream = files.create(path, True)
-        stream.write(encode("\n".join([*self.lines, ""]))[-MOST_LOG_BYTES:])
+        stream.write(content)
         stream.close()
 
 
@@ -80,13 +80,15 @@ def main(limit, statements, log):
     worker = threading.Thread(target=step.run, args=(statements,), daemon=True)
     worker.start()
     worker.join(float(limit))
-    passed = step.passed
-    if passed:
-        step.say("emr-etl step completed")
-    elif worker.is_alive():
-        step.say("emr-etl: the step ran past STEP_TIMEOUT")
+    timed_out = worker.is_alive()
+    passed = step.passed and not timed_out
+    # A copy, since a thread that was left behind may say more.
+    lines = list(step.lines)
+    if passed or timed_out:
+        lines.append("emr-etl step completed" if passed else "emr-etl: the step ran past STEP_TIMEOUT")
+        step.say(lines[-1])
     try:
-        step.leave_log(log)
+        step.write(log, encode("\n".join(lines) + "\n")[-MOST_LOG_BYTES:])
     except Exception as error:
         print(f"emr-etl: the log could not be copied to the lake: {error}", file=sys.stderr)
     step.spark.stop()

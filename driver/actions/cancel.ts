@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { hasCode } from '../common/errors';
 import type { Runtime } from '../engines/runtime';
 import { cancelSteps, withLease } from '../execute/leased-lake';
@@ -37,8 +38,11 @@ export async function enforceStop(lake: Storage, runtime: Runtime): Promise<void
     await withLease(lake, runtime, () => Promise.resolve());
   } catch (error) {
     if (!hasCode(error, 'lake-busy')) throw error;
-    await cancelSteps({ lake, record: await requireRun(lake) }, runtime);
-    await waitForDriver(lake, runtime);
+    const record = await requireRun(lake);
+    await cancelSteps({ lake, record }, runtime);
+    if (await waitForDriver(lake, runtime)) return;
+    // A driver that has written since is alive, and may be waiting for the end of a step that it sent as the request came.
+    if (!isDeepStrictEqual((await requireRun(lake)).current, record.current)) await waitForDriver(lake, runtime);
   }
 }
 

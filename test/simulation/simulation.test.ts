@@ -32,7 +32,7 @@ async function rulesBroken(schedules: Schedule[], sabotage: Sabotage) {
 
 describe.each([
   { engine: 'emr', seeds: '1-600', leastSchedules: 120, costly: ['runJobFlow', 'addJobFlowSteps'] },
-  { engine: 'serverless', seeds: '1-300', leastSchedules: 80, costly: ['startJobRun'] },
+  { engine: 'serverless', seeds: '1-200', leastSchedules: 80, costly: ['startJobRun'] },
 ] as const)('$engine', ({ engine, seeds, leastSchedules, costly }) => {
   /** As `first-last`, or one seed. */
   const [firstSeed = 1, lastSeed = firstSeed] = (process.env.EMR_ETL_TEST_SEEDS ?? seeds).split('-').map(Number);

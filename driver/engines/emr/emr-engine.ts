@@ -1,12 +1,11 @@
 import { tolerate } from '../../common/context';
-import { usageError } from '../../common/errors';
-import { isS3, joinLocation } from '../../common/location';
-import { validateDocument } from '../../lake/document';
 import { instanceTypesOf } from '../../settings/settings';
-import { type RecordFile, type RunRecord, recordKey } from '../../state/run-record';
+import type { RecordFile } from '../../state/run-record';
 import type { Engine } from '../engine';
+import { engineRecords } from '../remote/engine-record';
+import { checkLakeOnS3 } from '../remote/lake-on-s3';
 import { checkRelease } from '../remote/release';
-import type { BaseRuntime } from '../runtime';
+import type { AwsRuntime } from '../runtime';
 import type { EmrApi } from './api/emr-api';
 import { checkInstances, unusedSpotSetting } from './cluster/instances';
 import { PRICE_DATE, checkPriceKnown, hourlyPrice } from './cost';
@@ -16,20 +15,15 @@ import { recordedRun } from './recorded-run';
 import { capacityOf, taskCores } from './sizing/capacity';
 import { type Hardware, plannedMachine } from './sizing/hardware';
 
-export interface EmrRuntime extends BaseRuntime {
-  readonly region: () => Promise<string>;
+export interface EmrRuntime extends AwsRuntime {
   readonly emrApi: (region: string) => Promise<EmrApi>;
-  /** Cheap checks of the account, before a new run asks for a cluster. */
-  readonly preflight: (sources?: readonly string[]) => Promise<void>;
 }
 
 /** Runs each step on an EMR cluster. */
 export function emrEngine(runtime: EmrRuntime): Engine {
   const { settings, context, open } = runtime;
   const { emr, glueDatabase, output, spark } = settings;
-  const recordOf = ({ runId, engineState }: RunRecord): EmrRecord =>
-    validateDocument(engineState, joinLocation(output, recordKey(runId)), emrRecordSchema);
-  const recordIfOurs = (run?: RunRecord): EmrRecord | undefined => (run?.engine === 'emr' ? recordOf(run) : undefined);
+  const { recordOf, recordIfOurs } = engineRecords('emr', output, emrRecordSchema);
 
   return {
     name: 'emr',
@@ -40,13 +34,7 @@ export function emrEngine(runtime: EmrRuntime): Engine {
     chooseSteps: (asked) => asked ?? 'table',
 
     validate(maxCostUsd) {
-      if (!isS3(output)) {
-        throw usageError(
-          'output-not-s3',
-          `A cluster cannot write to ${output}.`,
-          'Give --output s3://bucket/prefix, or let `emr-etl setup` create a bucket. `emr-etl run` builds in a folder.',
-        );
-      }
+      checkLakeOnS3(output, 'A cluster');
       if (!emr.clusterId) {
         checkRelease(emr.releaseLabel);
         checkInstances(emr);

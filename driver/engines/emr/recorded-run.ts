@@ -2,6 +2,7 @@ import { tolerate } from '../../common/context';
 import { type EmrSettings, instanceTypesOf } from '../../settings/settings';
 import type { ClusterStatus } from '../compute';
 import type { EngineRun } from '../engine';
+import { keepsItsSettings } from '../remote/engine-record';
 import { checkPriceKnown, estimateCost, hourlyPrice } from './cost';
 import { type Customisation, readCustomisation } from './customisation/customisation';
 import type { EmrRuntime } from './emr-engine';
@@ -41,7 +42,7 @@ export function recordedRun(runId: string, recorded: EmrRecord, runtime: EmrRunt
         clusterText(runtime.settings.emr, readCustomisation(runtime.settings))
       )
         return undefined;
-      return `Run ${runId} keeps the [EMR] settings that it began with. To use the new ones, \`emr-etl cancel\` it first.`;
+      return keepsItsSettings(runId);
     },
     validate: (maxCostUsd) => checkPriceKnown(maxCostUsd, settings),
     usage: (now) => ({

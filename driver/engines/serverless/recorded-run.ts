@@ -1,12 +1,13 @@
 import { tolerate } from '../../common/context';
 import { count } from '../../common/format';
+import type { RunRecord } from '../../state/run-record';
 import type { ApplicationStatus } from '../application';
 import type { EngineRun } from '../engine';
+import { keepsItsSettings } from '../remote/engine-record';
 import { costOf } from './cost';
 import type { ServerlessRuntime } from './serverless-engine';
 import { type RunSettings, type ServerlessRecord, ownJobs, runSettings, settingsInForce } from './serverless-state';
 import { taskCores } from './sizes';
-import type { RunRecord } from '../../state/run-record';
 
 /** What a run's record says of its jobs, and what AWS says of them now. */
 export function recordedRun(
@@ -26,7 +27,7 @@ export function recordedRun(
     canTerminate: true,
     get settingsWarning() {
       if (areSame(recorded.settings, runSettings(runtime.settings))) return undefined;
-      return `Run ${runId} keeps the [EMR] settings that it began with. To use the new ones, \`emr-etl cancel\` it first.`;
+      return keepsItsSettings(runId);
     },
     validate: () => undefined,
     usage: (now) => ({ applicationId: state.applicationId, ...costOf(jobs, settings, now) }),

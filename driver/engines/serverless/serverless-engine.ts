@@ -1,9 +1,8 @@
 import { tolerate } from '../../common/context';
 import { usageError } from '../../common/errors';
-import { joinLocation } from '../../common/location';
-import { validateDocument } from '../../lake/document';
-import { type RecordFile, type RunRecord, recordKey } from '../../state/run-record';
+import type { RecordFile } from '../../state/run-record';
 import type { Engine } from '../engine';
+import { engineRecords } from '../remote/engine-record';
 import { checkLakeOnS3 } from '../remote/lake-on-s3';
 import { checkRelease } from '../remote/release';
 import type { AwsRuntime } from '../runtime';
@@ -29,10 +28,7 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
   const { context, open } = runtime;
   const { output, spark, glueDatabase, pollIntervalSeconds } = runtime.settings;
   const settings = runSettings(runtime.settings);
-  const recordOf = ({ runId, engineState }: RunRecord): ServerlessRecord =>
-    validateDocument(engineState, joinLocation(output, recordKey(runId)), serverlessRecordSchema);
-  const recordIfOurs = (run?: RunRecord): ServerlessRecord | undefined =>
-    run?.engine === 'serverless' ? recordOf(run) : undefined;
+  const { recordOf, recordIfOurs } = engineRecords('serverless', output, serverlessRecordSchema);
 
   async function inspectGiven(region: string): Promise<ServerlessRecord['given']> {
     const { applicationId: id, maxVcpus } = settings;

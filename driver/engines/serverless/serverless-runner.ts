@@ -1,3 +1,4 @@
+import { tolerate } from '../../common/context';
 import { StepWatch } from '../remote/step-watch';
 import type { Step, StepRunner, StepState } from '../step-runner';
 import { ApplicationManager } from './application/application-manager';
@@ -62,7 +63,9 @@ export class ServerlessRunner implements StepRunner {
   // The jobs are ours even on someone else's application, and only they are billed.
   async terminate(): Promise<string[]> {
     const cancelled = await this.tracker.cancel(Object.keys(this.run.state().jobs));
-    await this.applications.stop();
+    await tolerate('Stopping the application, which costs nothing while idle,', this.run.context, () =>
+      this.applications.stop(),
+    );
     return cancelled;
   }
 

@@ -1,6 +1,6 @@
 import { usageError } from '../../common/errors';
 import { count } from '../../common/format';
-import { type Properties, sizeOf } from '../emr/sizing/memory';
+import { type Properties, sizeOf } from '../remote/spark-size';
 
 export interface Worker {
   readonly cores: number;

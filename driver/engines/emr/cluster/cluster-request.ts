@@ -19,8 +19,6 @@ import { hardwareOf } from '../sizing/capacity';
 import { nodeCounts } from '../sizing/hardware';
 import { instancesConfig, scalingPolicy } from './instances';
 
-export { MANAGED_POLICY_TAG, lakeTagValue };
-
 /** All that decides what a cluster is like. */
 export interface ClusterSpec {
   readonly emr: EmrSettings;

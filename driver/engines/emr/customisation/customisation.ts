@@ -7,7 +7,7 @@ import { CREDENTIAL_KEYS } from '../../../settings/keys';
 import type { OwnKeys } from '../../../settings/refuse-secrets';
 import type { Settings } from '../../../settings/settings';
 import type { OpenStorage } from '../../../storage/storage';
-import type { Properties } from '../sizing/memory';
+import type { Properties } from '../../remote/spark-size';
 import { configurationSchema } from './configurations';
 import { readConfigurations } from './read-configurations';
 import { readUserFile } from './user-file';

@@ -1,16 +1,15 @@
 import { usageError } from '../../../common/errors';
 import { formatNumber } from '../../../common/format';
 import type { EmrSettings } from '../../../settings/settings';
+import { type Properties, sizeOf } from '../../remote/spark-size';
 import { type Hardware, type Machine, nodeCounts, plannedMachine, smallest } from './hardware';
 import {
   APPLICATION_MASTER,
   DRIVER_FOOTPRINT,
   PRIMARY_DAEMONS,
-  type Properties,
   SMALL_EXECUTOR,
   executorContainer,
   heapWithin,
-  sizeOf,
   yarnAtLeast,
   yarnAtMost,
 } from './memory';

@@ -1,8 +1,6 @@
 // What Spark's processes take and what EMR's nodes have, in MiB.
-import { usageError } from '../../../common/errors';
+import { type Properties, sizeOf } from '../../remote/spark-size';
 import type { Machine } from './hardware';
-
-export type Properties = Readonly<Record<string, string>>;
 
 export const PRIMARY_DAEMONS = 6144;
 export const APPLICATION_MASTER = 1024;
@@ -39,17 +37,4 @@ export function executorContainer(spark: Properties): number {
   const offHeap =
     spark['spark.memory.offHeap.enabled'] === 'true' ? sizeOf(spark, 'spark.memory.offHeap.size', 'b') : 0;
   return Math.floor(heap + overhead + (offHeap ?? 0));
-}
-
-/** Reads a size as Spark does. `unit` is that of a bare number. */
-export function sizeOf(spark: Properties, name: string, unit = 'm'): number | undefined {
-  const text = spark[name];
-  if (text === undefined) return undefined;
-  const [, number, suffix] = /^(\d+)(b|[kmgtp]b?)?$/.exec(text.trim().toLowerCase()) ?? [];
-  if (number) return Number(number) * 1024 ** ('bkmgtp'.indexOf(suffix?.[0] ?? unit) - 2);
-  throw usageError(
-    'bad-setting',
-    `Spark cannot read ${name}=${text}.`,
-    'Give a whole number and a unit, as in 4g or 1500m.',
-  );
 }

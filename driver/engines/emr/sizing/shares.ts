@@ -1,5 +1,5 @@
+import type { Properties } from '../../remote/spark-size';
 import { type Capacity, type SizingInput, capacityOf, defaultSizes, hardwareOf } from './capacity';
-import type { Properties } from './memory';
 
 /** Spark does not start if one of these asks for more executors than the cap. */
 const COUNTS_EXECUTORS = /^spark\.(executor\.instances|dynamicAllocation\.(min|initial)Executors)$/;

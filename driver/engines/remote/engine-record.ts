@@ -1,0 +1,21 @@
+import type { z } from 'zod';
+import { joinLocation } from '../../common/location';
+import { validateDocument } from '../../lake/document';
+import { type RunRecord, recordKey } from '../../state/run-record';
+
+interface EngineRecords<T> {
+  /** Throws if it is damaged. */
+  readonly recordOf: (run: RunRecord) => T;
+  readonly recordIfOurs: (run: RunRecord | undefined) => T | undefined;
+}
+
+/** Reads an engine's own part of a lake's run records. */
+export function engineRecords<T>(engine: string, lakeLocation: string, schema: z.ZodType<T>): EngineRecords<T> {
+  const recordOf = ({ runId, engineState }: RunRecord): T =>
+    validateDocument(engineState, joinLocation(lakeLocation, recordKey(runId)), schema);
+  return { recordOf, recordIfOurs: (run) => (run?.engine === engine ? recordOf(run) : undefined) };
+}
+
+export function keepsItsSettings(runId: string): string {
+  return `Run ${runId} keeps the [EMR] settings that it began with. To use the new ones, \`emr-etl cancel\` it first.`;
+}
