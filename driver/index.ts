@@ -1,12 +1,14 @@
 // The library. Each function loads its work when it is called, so that importing this costs little.
+import type { ShowOptions, ShowResult } from './actions/show/show-options';
 import type { TeardownOptions, TeardownResult } from './actions/teardown-options';
 import type { TrialCheck, TrialOptions, TrialResult } from './actions/trial/trial-options';
+import type { TestCase, TestOptions, TestResult } from './actions/unit-tests/test-options';
 import type { Hooks } from './common/context';
 import { isS3 } from './common/location';
 import type { PlanResult, RunResult } from './execute/result-types';
 import type { BuildOptions, PlanOptions, SubmitOptions } from './plan/options';
 import type { Settings } from './settings/settings';
-import { ENGINE_OF, withRuntime } from './wiring';
+import { ENGINE_OF, withRuntime, withSession } from './wiring';
 
 export { EtlError } from './common/errors';
 export { loadSettings } from './settings/load-settings';
@@ -14,6 +16,7 @@ export type { EtlEvent } from './common/context';
 export type { SettingsOptions } from './settings/options';
 export type { BuildOptions, Hooks, Settings, SubmitOptions };
 export type { PlanOptions, PlanResult, RunResult, TeardownOptions, TeardownResult };
+export type { ShowOptions, ShowResult, TestCase, TestOptions, TestResult };
 export type { TrialCheck, TrialOptions, TrialResult };
 
 /** Says what `run`, or for a lake on S3 `submit`, would build and why. Changes nothing. */
@@ -36,6 +39,23 @@ export function run(settings: Settings, options: BuildOptions & Hooks = {}): Pro
 export function submit(settings: Settings, options: SubmitOptions & Hooks = {}): Promise<RunResult> {
   return withRuntime(settings, options, async (runtime) =>
     (await import('./actions/build')).build({ ...options, engine: ENGINE_OF.submit }, runtime),
+  );
+}
+
+/** The rows that a model would have after `run`. It takes no lease, and changes nothing. */
+export async function show(settings: Settings, model: string, options: ShowOptions & Hooks = {}): Promise<ShowResult> {
+  const { withShow, showResult } = await import('./actions/show/show');
+  const request = { ...options, model, engine: ENGINE_OF.run };
+  return showResult(
+    await withRuntime(settings, options, (runtime) => withShow(request, runtime, withSession, (once) => once())),
+  );
+}
+
+/** Runs the pipeline's unit tests. It throws an EtlError if one is wrongly written, and otherwise `ok` says how it went. */
+export async function test(settings: Settings, options: TestOptions & Hooks = {}): Promise<TestResult> {
+  const { withTests, testResult } = await import('./actions/unit-tests/run-tests');
+  return testResult(
+    await withRuntime(settings, options, (runtime) => withTests(options, runtime, withSession, (once) => once())),
   );
 }
 

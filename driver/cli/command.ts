@@ -26,6 +26,8 @@ export interface Invocation {
   readonly askMfaCode?: Settings['aws']['askMfaCode'];
   /** Shows the details and asks. Returns on a yes or with --yes; otherwise, as with no terminal, it throws. */
   readonly confirm: (question: string, details?: string) => Promise<void>;
+  /** Prints the work's outcome or error, now and after each change of that pipeline, until it is interrupted. */
+  readonly repeat: (pipeline: string, work: () => Promise<Outcome>) => Promise<undefined>;
 }
 
 type Flags = Record<string, Options>;
@@ -39,7 +41,8 @@ export interface Command<F extends Flags = Flags> {
   readonly examples: readonly (readonly [string, string])[];
   /** The positional arguments named in `usage` are declared here too. --config, --json and --verbose are added. */
   readonly flags: F;
-  run(args: InferredOptionTypes<F>, invocation: Invocation): Promise<Outcome>;
+  /** Gives nothing after `repeat`. */
+  run(args: InferredOptionTypes<F>, invocation: Invocation): Promise<Outcome | undefined>;
 }
 
 export function defineCommand<const F extends Flags>(command: Command<F>): Command {

@@ -19,6 +19,9 @@ export const pipelineFlag = {
   pipeline: { ...text, describe: 'Folder of SQL (./spark-sql, or the packaged one)' },
 } as const;
 export const yesFlag = { yes: { type: 'boolean', alias: 'y', describe: 'Do not ask first' } } as const;
+export const repeatFlag = {
+  watch: { type: 'boolean', describe: 'Do it again after each save of a pipeline file' },
+} as const;
 
 export const commonFlags = {
   config: { ...text, describe: 'Settings file (./dl.cfg)' },
@@ -89,7 +92,7 @@ function terms(given: readonly string[] | undefined): string[] | undefined {
   return given?.flatMap((names) => names.split(/[\s,]+/)).filter(Boolean);
 }
 
-function pairs(flag: string, given: readonly string[] = []): Record<string, string> {
+export function pairs(flag: string, given: readonly string[] = []): Record<string, string> {
   const entries = given.map((pair): [string, string] => {
     const split = pair.indexOf('=');
     if (split < 1)
@@ -99,7 +102,7 @@ function pairs(flag: string, given: readonly string[] = []): Record<string, stri
   return Object.fromEntries(entries);
 }
 
-function amount(flag: string, given: string | undefined, form: RegExp, what: string): number | undefined {
+export function amount(flag: string, given: string | undefined, form: RegExp, what: string): number | undefined {
   if (given === undefined) return undefined;
   if (!form.test(given))
     throw usageError('bad-option', `${flag} is "${given}", which is not ${what}.`, `Write it as ${flag} 10.`);

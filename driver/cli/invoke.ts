@@ -29,9 +29,10 @@ export async function invoke(title: string, command: Command, args: Record<strin
         return { ...settings, aws: { ...settings.aws, askMfaCode } };
       },
       confirm: confirmer(args.yes === true, progress, interrupt.signal),
+      repeat: async (pipeline, work) => (await import('./watch')).watch(pipeline, work, style, progress, interrupt),
     });
     progress.stop();
-    return printOutcome(outcome, { ...style, warnings: progress.warnings });
+    return outcome ? printOutcome(outcome, { ...style, warnings: progress.warnings }) : EXIT.done;
   } catch (error) {
     progress.stop();
     return printFailure(error, style);

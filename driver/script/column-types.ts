@@ -80,7 +80,7 @@ function digitsOf(type: string): { whole: number; scale: number } | undefined {
 }
 
 /** What is between a type's outer angle brackets, parted at the commas. */
-function argumentsOf(type: string): string[] {
+export function argumentsOf(type: string): string[] {
   const parts = [''];
   let depth = 0;
   for (const character of type.slice(type.indexOf('<') + 1, -1)) {

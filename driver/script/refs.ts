@@ -38,7 +38,7 @@ export function renderStored(view: string, model: Model, rows: StoredRows, addLi
 
 /** What `{{ref}}` stands for: all of a model's rows, or those that an incremental reader needs. */
 export function selectRef({ model, hasNew, hasKept }: Ref, kept: string | boolean = true): string {
-  const hides = model.distinctOn.length > 0 || model.incremental?.by === 'file';
+  const hides = hidesBookkeeping(model);
   const select = (view: string, ...conditions: (string | boolean)[]): string => {
     const where = [model.distinctOn.length > 0 && 'not _duplicate', ...conditions].filter(
       (one) => typeof one === 'string',
@@ -48,6 +48,10 @@ export function selectRef({ model, hasNew, hasKept }: Ref, kept: string | boolea
   return [hasNew && select('rows'), hasKept && kept && select('old', hasNew && `not ${isTouched(model)}`, kept)]
     .filter(Boolean)
     .join('\nunion all ');
+}
+
+export function hidesBookkeeping({ distinctOn, incremental }: Model): boolean {
+  return distinctOn.length > 0 || incremental?.by === 'file';
 }
 
 /** Which of a ref's published rows a job needs: all, none, or those that meet a condition. */

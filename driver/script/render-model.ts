@@ -47,11 +47,6 @@ export interface Rendering extends Omit<Tuning, 'properties'> {
 export function declareModel(job: Job, rendering: Rendering): string {
   const { model } = job;
   const { sources, bindings } = rendering;
-  const named = [...model.key, ...model.partitionBy, ...model.distinctOn];
-  if (model.incremental?.by === 'file') named.push('_file');
-  const rules = [...new Set(named)].map((column) => `${identifier(column)} is null`);
-  rules.push(...Object.values(model.checks).map((check) => `(${check}) is true`));
-  const untagged = model.untagged.map((name) => `${identifier(name)} as (select * from ${inputView(name)})`);
   return [
     job.sources.length > 0 ? mark(model) : '',
     ...job.sources.map(
@@ -59,16 +54,27 @@ export function declareModel(job: Job, rendering: Rendering): string {
     ),
     // One part of a ref is enough to show its columns.
     ...refsOf(job, rendering).map((ref) => bindings.bind(ref.model.name, selectRef(ref, !ref.hasNew))),
-    renderTemplate('declare-model', {
-      ...{ model: model.name, sql: model.sql, partitionBy: model.partitionBy, distinctOn: model.distinctOn },
-      table: tableOf(job),
-      untagged: untagged.join(', '),
-      inputs: /\bwith\b/i.test(model.sql) && [...model.refs, ...model.sources].map(inputView),
-      rules: rules.join(' or '),
-      plainName: PLAIN_NAME.source,
-      unnamedColumn: UNNAMED_COLUMN,
-    }),
+    declareSelect(job),
   ].join('');
+}
+
+/** The part of that which follows once its tags are bound. */
+export function declareSelect(job: Pick<Job, 'model' | 'hasTinyFiles'>): string {
+  const { model } = job;
+  const named = [...model.key, ...model.partitionBy, ...model.distinctOn];
+  if (model.incremental?.by === 'file') named.push('_file');
+  const rules = [...new Set(named)].map((column) => `${identifier(column)} is null`);
+  rules.push(...Object.values(model.checks).map((check) => `(${check}) is true`));
+  const untagged = model.untagged.map((name) => `${identifier(name)} as (select * from ${inputView(name)})`);
+  return renderTemplate('declare-model', {
+    ...{ model: model.name, sql: model.sql, partitionBy: model.partitionBy, distinctOn: model.distinctOn },
+    table: tableOf(job),
+    untagged: untagged.join(', '),
+    inputs: /\bwith\b/i.test(model.sql) && [...model.refs, ...model.sources].map(inputView),
+    rules: rules.join(' or '),
+    plainName: PLAIN_NAME.source,
+    unnamedColumn: UNNAMED_COLUMN,
+  });
 }
 
 /** Statements that tell the driver a declared model's columns. */
@@ -124,14 +130,13 @@ function templateData(job: Job, rendering: Rendering): { checks: string[] } & Re
   const checks = Object.values(model.checks);
   const nullKey = key.map((column) => `${identifier(column)} is null`).join(' or ');
   const keyType = published?.columns.find((column) => column.name.toLowerCase() === key[0]?.toLowerCase())?.type;
-  const sameRecord = [...new Set([...partitionBy, ...distinctOn])];
+  const sameRecord = recordColumns(model);
   const copied = partitionBy.length > 0 && job.hasTinyFiles === true;
   const group = `/*+ ${adaptive ? 'rebalance' : 'repartition'}(${identifiers(partitionBy)}) */ `;
   // Grouping first spares the search for duplicates a shuffle of its own.
   const groupsFirst = partitionBy.length > 0 && distinctOn.length > 0 && !adaptive && !copied;
   const selected = `${name}__${mode === 'whole' || mode === 'partition' ? 'select' : 'merged'}`;
-  const ranked = `(\n  select *, row_number() over (partition by ${identifiers(sameRecord)} order by struct(*)) > 1 as _duplicate
-  from ${groupsFirst ? `(select ${group}* from ${selected})` : selected}\n)`;
+  const ranked = markDuplicates(model, groupsFirst ? `(select ${group}* from ${selected})` : selected);
   const changed = job.sources.flatMap((read) => read.changed);
   const folders = { rows: ROWS_FOLDER, result: RESULT_FOLDER, copy: COPY_FOLDER, fresh: 'fresh', touched: 'touched' };
   return {
@@ -167,6 +172,16 @@ function templateData(job: Job, rendering: Rendering): { checks: string[] } & Re
   };
 }
 
+/** Those rows, with `_duplicate` true for all but the first of each record. */
+export function markDuplicates(model: Model, rows: string): string {
+  return `(\n  select *, row_number() over (partition by ${identifiers(recordColumns(model))} order by struct(*)) > 1 as _duplicate
+  from ${rows}\n)`;
+}
+
+function recordColumns({ partitionBy, distinctOn }: Model): string[] {
+  return [...new Set([...partitionBy, ...distinctOn])];
+}
+
 /** Then one task must not do all the reading, though one writes. */
 function readsManyFiles(job: Job, rendering: Rendering): boolean {
   const unparsed = job.sources.filter(({ source }) => !isParsed(source)).map((read) => directFiles(read).length);
@@ -174,7 +189,7 @@ function readsManyFiles(job: Job, rendering: Rendering): boolean {
 }
 
 /** The table behind `m__rows`. */
-function tableOf({ model, hasTinyFiles }: Job): string {
+function tableOf({ model, hasTinyFiles }: Pick<Job, 'model' | 'hasTinyFiles'>): string {
   return `${model.name}__${model.partitionBy.length === 0 ? 'rows' : hasTinyFiles ? 'copy' : 'files'}`;
 }
 

@@ -47,7 +47,7 @@ const events = [
   play('2018-12-31T00:30:00Z', { userId: '60', sessionId: 60 }),
 ];
 
-/** Every rule of the five tables, on one lake. `settings` is a dl.cfg. */
+/** What the tests in spark-sql/tests cannot see: how the five tables are read and written, on one lake. `settings` is a dl.cfg. */
 export function describeTableRules(setUp: () => Promise<{ settings?: string; env?: NodeJS.ProcessEnv }>) {
   const cwd = temporaryFolders()();
   const [input, lake] = [join(cwd, 'in'), join(cwd, 'output')];
@@ -113,28 +113,6 @@ export function describeTableRules(setUp: () => Promise<{ settings?: string; env
     expect(described.join(', ')).toBe(columns);
   });
 
-  test("a play matches on title, the song's own artist name and duration, and the lowest song_id wins", async () => {
-    expect(await rows('songplays', 'session_id, song_id, artist_id', 'user_id = 10')).toEqual([
-      [10, 'S1', 'A1'],
-      [11, null, null],
-      [12, null, null],
-      [13, 'S4', 'A3'],
-    ]);
-  });
-
-  test('an event or a song that arrives twice counts once, with ties broken by sort order', async () => {
-    expect(await rows('songplays', 'songplay_id', 'user_id = 20')).toEqual([[1541412000000000]]);
-    expect(await rows('songs', 'title', "song_id = 'S9'")).toEqual([['Version A']]);
-  });
-
-  test('songplay_id is ts × 1,000 plus the rank within the millisecond', async () => {
-    expect(await rows('songplays', 'songplay_id, user_id, level', 'session_id = 30')).toEqual([
-      [1541498400123000, 31, 'paid'],
-      [1541498400123001, 31, 'free'],
-      [1541498400123002, 32, 'free'],
-    ]);
-  });
-
   test('a play with no user stays, blank text is null and other text is kept as it came', async () => {
     expect(await rows('songplays', COLUMNS.songplays, 'session_id = 40')).toEqual([
       [1541584800000000, '2018-11-07T10:00:00.000Z', null, 'free', null, null, 40, null, '"Ã© x"', 2018, 11],
@@ -143,35 +121,6 @@ export function describeTableRules(setUp: () => Promise<{ settings?: string; env
       ['S5', 'Twice', 'A2', 'Twin', 0, 100.5],
       ['SA', '66', '007', '311', 2001, 100.5],
       ['SB', null, 'a/b=c %41é', ' padded ', 2001, 100.5],
-    ]);
-  });
-
-  test('users holds each listener as of their latest play', async () => {
-    expect(await rows('users', 'user_id, last_name, level')).toEqual([
-      [10, 'Last', 'free'],
-      [20, 'Last', 'free'],
-      [31, 'Last', 'free'],
-      [32, 'Last', 'free'],
-      [50, 'New', 'paid'],
-      [60, 'Last', 'free'],
-    ]);
-  });
-
-  test('an artist has the most frequent name, then the shortest, then the first, and a place from one record', async () => {
-    expect(await rows('artists', '*', "artist_id in ('A1', 'A2', 'A4')")).toEqual([
-      ['A1', 'Duo', 'Rome', 41.9, 12.5],
-      ['A2', 'Twin', null, null, null],
-      ['A4', 'Abe', 'Lima', null, null],
-    ]);
-  });
-
-  test('time has the distinct play times in UTC, with ISO weeks and weekdays', async () => {
-    expect(await rows('time', COLUMNS.time, "day = 6 or start_time > '2018-11-30'")).toEqual([
-      ['2018-11-06T10:00:00.123Z', 10, 6, 45, 11, 2018, 2],
-      ['2018-11-30T23:59:59.999Z', 23, 30, 48, 11, 2018, 5],
-      ['2018-12-01T00:00:00.000Z', 0, 1, 48, 12, 2018, 6],
-      ['2018-12-30T23:30:00.000Z', 23, 30, 52, 12, 2018, 7],
-      ['2018-12-31T00:30:00.000Z', 0, 31, 1, 12, 2018, 1],
     ]);
   });
 

@@ -10,14 +10,18 @@ import { reportCommand } from './report';
 import { runCommand } from './run';
 import { sampleCommand } from './sample';
 import { setupCommand } from './setup';
+import { showCommand } from './show';
 import { statusCommand } from './status';
 import { submitCommand } from './submit';
 import { teardownCommand } from './teardown';
+import { testCommand } from './test';
 
 export const COMMANDS: readonly Command[] = [
   runCommand,
   submitCommand,
   planCommand,
+  showCommand,
+  testCommand,
   statusCommand,
   attachCommand,
   logsCommand,

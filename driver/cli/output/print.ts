@@ -9,6 +9,8 @@ export interface Style {
   /** The command's name. */
   readonly title: string;
   readonly warnings?: readonly string[];
+  /** More outcomes may follow, so each JSON document takes one line. */
+  readonly watching?: boolean;
 }
 
 export const EXIT = { done: 0, failed: 1, usage: 2, detached: 3 } as const;
@@ -32,14 +34,14 @@ export function printOutcome(outcome: Outcome, style: Style): number {
     const document =
       typeof json === 'function' || Array.isArray(json) || warnings.length === 0 ? json : { ...json, warnings };
     process.stdout.write(
-      `${typeof document === 'function' ? (document as () => string)() : JSON.stringify(document, null, 2)}\n`,
+      `${typeof document === 'function' ? (document as () => string)() : JSON.stringify(document, null, style.watching ? 0 : 2)}\n`,
     );
   } else if (text) {
     process.stdout.write(text.endsWith('\n') ? text : `${text}\n`);
   }
   const summary = [holdsRows ? '' : text, footer].filter(Boolean).join('\n');
   reportToGitHub({ title: `emr-etl ${style.title}`, text: summary, error }, toStderr);
-  if (error) printError(error, style);
+  if (error) toStderr(errorText(error, style.verbose));
   if (footer && (style.json || error)) toStderr(footer);
   else if (footer) process.stdout.write(`${safeForTerminal(footer)}\n`);
   return exitCode;
@@ -55,11 +57,12 @@ export function exitCodeOf({ cause }: ErrorReport): number {
   return cause instanceof EtlError && cause.kind === 'usage' ? EXIT.usage : EXIT.failed;
 }
 
-function printError({ message, hint, cause }: ErrorReport, { verbose }: Style): void {
-  toStderr(`Error: ${message}${hint ? `\n${hint}` : ''}`);
+export function errorText({ message, hint, cause }: ErrorReport, verbose: boolean): string {
+  const parts = [`Error: ${message}${hint ? `\n${hint}` : ''}`];
   // Stacks alone: an SDK error's other properties can hold a signed request.
   for (let link = cause; verbose && link; link = errorField(link, 'cause')) {
     const stack = errorField(link, 'stack');
-    toStderr(typeof stack === 'string' ? stack : inspect(link, { depth: 0 }));
+    parts.push(typeof stack === 'string' ? stack : inspect(link, { depth: 0 }));
   }
+  return parts.join('\n');
 }

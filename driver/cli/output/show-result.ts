@@ -45,22 +45,12 @@ async function printAllButLastBatch(lines: Iterable<string>, signal: AbortSignal
 
 export function showDifference(columns: readonly ResultColumn[], { missing, unexpected }: Difference): Outcome {
   const message = `The result is not as expected: ${count(missing.length, 'row')} missing, ${count(unexpected.length, 'row')} unexpected.`;
-  const marked = (mark: string, rows: readonly Row[]): Row[] =>
-    rows.slice(0, MOST_DIFFERENCES).map((row) => [mark, ...row]);
-  const table = alignedRows(
-    [{ name: '', kind: 'text' }, ...columns],
-    [...marked('missing', missing), ...marked('unexpected', unexpected)],
-  );
   const hint = 'If the result is right, save it over the expected rows with --csv or --json.';
-  const more =
-    Math.max(missing.length, unexpected.length) > MOST_DIFFERENCES
-      ? `\n\nThese are the first ${MOST_DIFFERENCES} of each; --json has them all.`
-      : '';
   const objects = (rows: readonly Row[]): string =>
     cellJson(rows.map((row) => new Map(columns.map(({ name }, index) => [name, row[index] ?? null]))));
   const error = { code: 'unexpected-rows', message, hint };
   return {
-    text: table + more,
+    text: differenceText(columns, { missing, unexpected }),
     json: () => `{"error":${JSON.stringify(error)},"missing":${objects(missing)},"unexpected":${objects(unexpected)}}`,
     holdsRows: true,
     error,
@@ -68,8 +58,22 @@ export function showDifference(columns: readonly ResultColumn[], { missing, unex
   };
 }
 
+export function differenceText(columns: readonly ResultColumn[], { missing, unexpected }: Difference): string {
+  const marked = (mark: string, rows: readonly Row[]): Row[] =>
+    rows.slice(0, MOST_DIFFERENCES).map((row) => [mark, ...row]);
+  const table = alignedRows(
+    [{ name: '', kind: 'text' }, ...columns],
+    [...marked('missing', missing), ...marked('unexpected', unexpected)],
+  );
+  const more =
+    Math.max(missing.length, unexpected.length) > MOST_DIFFERENCES
+      ? `\n\nThese are the first ${MOST_DIFFERENCES} of each; --json has them all.`
+      : '';
+  return table + more;
+}
+
 /** Aligned by the width on screen, since a lake's text can be in any script. */
-function alignedRows(columns: readonly ResultColumn[], rows: readonly Row[]): string {
+export function alignedRows(columns: readonly ResultColumn[], rows: readonly Row[]): string {
   const lines = [columns.map(({ name }) => name), ...rows].map((row) =>
     row.map((cell) => (cell === null ? 'NULL' : printable(cellText(cell)))),
   );

@@ -17,7 +17,11 @@ export function needsColumns({ newColumns = {} }: RunRecord, { model, mode }: Bu
 }
 
 /** The error, if the published rows cannot take these columns. */
-export function checkNewColumns(run: Execution, model: Model, columns: readonly Column[]): EtlError | undefined {
+export function checkNewColumns(
+  run: Pick<Execution, 'manifest' | 'runtime'>,
+  model: Model,
+  columns: readonly Column[],
+): EtlError | undefined {
   const own = (all: readonly Column[]): Column[] => all.filter(({ name }) => !BOOKKEEPING.includes(name));
   const [before, after] = [own(publishedModel(run.manifest, model)?.columns ?? []), own(columns)];
   const onlyIn = (these: Column[], those: Column[]): string =>

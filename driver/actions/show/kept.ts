@@ -1,0 +1,33 @@
+import { join } from 'node:path';
+import { removeFolder } from '../../common/local-folders';
+
+/** Things that took work to make, each with a folder for its files. */
+export class Kept<T> {
+  private readonly things = new Map<string, { thing: T; folder: string }>();
+  private made = 0;
+
+  constructor(private readonly root: string) {}
+
+  async get(key: string, make: (folder: string) => Promise<T>): Promise<T> {
+    const known = this.things.get(key);
+    if (known) return known.thing;
+    // Never the same folder twice, since Spark may remember what it listed there.
+    const folder = join(this.root, String(this.made++));
+    try {
+      const thing = await make(folder);
+      this.things.set(key, { thing, folder });
+      return thing;
+    } catch (error) {
+      await removeFolder(folder);
+      throw error;
+    }
+  }
+
+  async keepOnly(keys: readonly string[]): Promise<void> {
+    for (const [key, { folder }] of this.things) {
+      if (keys.includes(key)) continue;
+      this.things.delete(key);
+      await removeFolder(folder);
+    }
+  }
+}

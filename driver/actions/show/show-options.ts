@@ -1,0 +1,15 @@
+import type { PlainRow } from '../../analysis/plain-rows';
+import type { BuildOptions } from '../../plan/options';
+
+export interface ShowOptions extends Pick<BuildOptions, 'vars' | 'sources' | 'fullRefresh' | 'keepHistory'> {
+  /** The most rows to give. Without it, all. */
+  readonly limit?: number;
+}
+
+export interface ShowResult {
+  /** With Spark's names for the types. */
+  readonly columns: readonly { readonly name: string; readonly type: string }[];
+  readonly rows: PlainRow[];
+  /** There are more rows than the limit. */
+  readonly truncated: boolean;
+}

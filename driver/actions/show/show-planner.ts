@@ -1,0 +1,120 @@
+import { type EtlError, usageError } from '../../common/errors';
+import { shellWord } from '../../common/format';
+import { hashOf } from '../../common/hash';
+import { isS3 } from '../../common/location';
+import { unknownName } from '../../common/unknown-name';
+import type { Runtime } from '../../engines/runtime';
+import { originOf } from '../../input/listing';
+import type { Manifest } from '../../lake/manifest';
+import { compile } from '../../pipeline/compile';
+import { withAncestors } from '../../pipeline/graph';
+import type { Source } from '../../pipeline/pipeline';
+import { readPipeline } from '../../pipeline/read-pipeline';
+import type { PlanInputs } from '../../plan/choose-builds';
+import { type Selection, listSources } from '../../plan/list-sources';
+import { makePlan } from '../../plan/make-plan';
+import type { Plan } from '../../plan/plan';
+import type { OpenStorage, Storage } from '../../storage/storage';
+import type { ShowRequest } from './show';
+
+type Input = PlanInputs['inputs'][number];
+
+/** Plans what `run --select MODEL` would, again and again. */
+export class ShowPlanner {
+  /** Listing S3 can take longer than all else, so that is done once for a source and a state of the lake. */
+  private listed = new Map<string, Input>();
+
+  constructor(
+    private readonly request: ShowRequest,
+    private readonly lake: Storage,
+    private readonly runtime: Runtime,
+  ) {}
+
+  async plan(manifest: Manifest | undefined): Promise<Plan> {
+    const { request, runtime } = this;
+    const selection = await this.select();
+    const sources = selection.pipeline.sources.filter(({ name }) =>
+      selection.models.some((model) => model.sources.includes(name)),
+    );
+    const recalled = sources.flatMap((source) => (this.hasInput(source) ? [] : (recall(source, manifest) ?? [])));
+    const listed = await this.list(
+      selection,
+      sources.filter((source) => !recalled.some((one) => one.source === source)),
+      manifest,
+    );
+    const inputs = sources.flatMap((source) =>
+      [...recalled, ...listed].filter((one) => one.source.name === source.name),
+    );
+
+    const open: OpenStorage = (location) => {
+      const isThere = ({ listing }: Input): boolean => listing.root === location;
+      const unlisted = listed.some(isThere) ? undefined : recalled.find(isThere);
+      return unlisted ? Promise.reject(needsInput(unlisted)) : runtime.open(location);
+    };
+    // Other files in a table's folder stop a run, but are in nobody's way here.
+    const options = { ...request, select: [request.model], overwrite: true };
+    const plan = await makePlan(this.lake, { ...selection, inputs, manifest }, options, { ...runtime, open });
+    const unlisted = recalled.find(({ source }) =>
+      plan.builds.some(({ model }) => model.sources.includes(source.name)),
+    );
+    if (unlisted) throw needsInput(unlisted);
+    return plan;
+  }
+
+  /** After a failure, which a file that has gone since may have caused. */
+  forgetListings(): void {
+    this.listed.clear();
+  }
+
+  private async select(): Promise<Selection> {
+    const { model, vars } = this.request;
+    const { settings, context } = this.runtime;
+    const pipeline = { ...compile(await readPipeline(settings.pipeline), vars), audits: [] };
+    for (const message of pipeline.warnings) context.emit({ type: 'warning', message });
+    const names = pipeline.models.map(({ name }) => name);
+    if (names.includes(model)) return { pipeline, models: withAncestors(pipeline.models, [model]) };
+    const hint = 'A model has the name of its file in staging/ or tables/, without .sql.';
+    throw usageError('unknown-model', `show: ${unknownName('model', model, names)}`, hint);
+  }
+
+  private hasInput({ name }: Source): boolean {
+    return Boolean(this.runtime.settings.input) || Object.hasOwn(this.request.sources ?? {}, name);
+  }
+
+  private async list(
+    selection: Selection,
+    sources: readonly Source[],
+    manifest: Manifest | undefined,
+  ): Promise<Input[]> {
+    const keyOf = (source: Source): string => hashOf([source, manifest?.runId]);
+    const known = sources.flatMap((source) => this.listed.get(keyOf(source)) ?? []);
+    const wanted = sources.filter((source) => !this.listed.has(keyOf(source))).map(({ name }) => name);
+    const models = selection.models.map((model) => ({
+      ...model,
+      sources: model.sources.filter((name) => wanted.includes(name)),
+    }));
+    const inputs = [...known, ...(await listSources({ ...selection, models }, this.request, this.runtime))];
+    this.listed = new Map(inputs.filter(({ listing }) => isS3(listing.root)).map((one) => [keyOf(one.source), one]));
+    return inputs;
+  }
+}
+
+/** With no input to look at, a source's files are taken to be those that the lake was last built from. */
+function recall(source: Source, manifest: Manifest | undefined): Input | undefined {
+  const root = manifest?.sourceRoots[source.name];
+  const read = [...Object.values(manifest?.staging ?? {}), ...Object.values(manifest?.tables ?? {})]
+    .sort((a, b) => b.builtAt.localeCompare(a.builtAt))
+    .map(({ builtFrom }) => builtFrom.sources[source.name])
+    .find(Boolean);
+  if (root === undefined || !read || root === originOf({ root, isSeed: true })) return undefined;
+  const files = read.files.map(([path, size, version]) => ({ path, size, version }));
+  return { source, listing: { source: source.name, location: root, root, files, skipped: [] } };
+}
+
+function needsInput({ source, listing }: Input): EtlError {
+  return usageError(
+    'no-input',
+    `A model that reads ${source.name} is not up to date in the lake, and no input is given.`,
+    `The lake has it from ${shellWord(listing.root)}. Name that with --input, or with --source if it was read so.`,
+  );
+}

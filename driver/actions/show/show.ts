@@ -1,0 +1,73 @@
+import { plainRows } from '../../analysis/plain-rows';
+import { UNFINISHED_PUBLISH } from '../../analysis/read-lake';
+import type { Result } from '../../analysis/result';
+import { sparkResult } from '../../analysis/spark-result';
+import { usageError } from '../../common/errors';
+import { isS3 } from '../../common/location';
+import type { Runtime } from '../../engines/runtime';
+import type { WithSession } from '../../engines/spark-session';
+import { hasUnfinishedPublish } from '../../lake/journal';
+import { type Column, manifestReader } from '../../lake/manifest';
+import { type BuildRequest, validateOptions } from '../../plan/options';
+import { ShowPlanner } from './show-planner';
+import type { ShowOptions, ShowResult } from './show-options';
+import { Workbench } from './workbench';
+
+export interface ShowRequest extends ShowOptions, Pick<BuildRequest, 'engine'> {
+  readonly model: string;
+}
+
+export interface Shown {
+  readonly columns: readonly Column[];
+  readonly result: Result;
+}
+
+const MOST_ROWS = 2 ** 31 - 2;
+
+/**
+ * Gives the work a function that finds a model's rows, from the pipeline's files as they are at each call. All calls
+ * share one Spark. Nothing is written outside a temporary folder.
+ */
+export async function withShow<T>(
+  request: ShowRequest,
+  runtime: Runtime,
+  withSession: WithSession,
+  work: (show: () => Promise<Shown>) => Promise<T>,
+): Promise<T> {
+  const { settings, context } = runtime;
+  const { model, limit } = request;
+  validateOptions(request);
+  if (limit !== undefined && !(Number.isInteger(limit) && limit >= 0 && limit <= MOST_ROWS))
+    throw usageError(
+      'bad-option',
+      `The limit must be a whole number from 0 to ${MOST_ROWS}.`,
+      'Write it as --limit 10.',
+    );
+  const lake = await runtime.open(settings.output);
+  const readManifest = manifestReader(lake);
+  const planner = new ShowPlanner(request, lake, runtime);
+  const usesS3 = [settings.output, settings.input ?? '', ...Object.values(request.sources ?? {})].some(isS3);
+  const warn = (message: string): void => context.emit({ type: 'warning', message });
+
+  return withSession({ spark: settings.spark, aws: usesS3 ? settings.aws : undefined, context }, (session) => {
+    const workbench = new Workbench(session, lake.location, runtime);
+    return work(async () => {
+      const [manifest, isPublishing] = await Promise.all([readManifest(), hasUnfinishedPublish(lake)]);
+      if (isPublishing) warn(UNFINISHED_PUBLISH);
+      const plan = await planner.plan(manifest);
+      const { columns, lines } = await workbench
+        .print(model, plan, manifest, limit === undefined ? undefined : limit + 1)
+        .catch((error: unknown) => {
+          planner.forgetListings();
+          throw error;
+        });
+      if (!isPublishing && ((await hasUnfinishedPublish(lake)) || (await readManifest()) !== manifest))
+        warn('A run published to this lake while it was being read, so old and new rows may be mixed.');
+      return { columns, result: sparkResult(lines, columns, limit) };
+    });
+  });
+}
+
+export function showResult({ columns, result }: Shown): ShowResult {
+  return { columns, rows: plainRows(columns, result.rows()), truncated: result.truncated };
+}

@@ -1,0 +1,46 @@
+import { defineCommand } from '../command';
+import { amount, buildFlags, pairs, text, repeatFlag } from '../flags';
+
+const TABLE_ROWS = 20;
+const { input, output, region, profile, pipeline, source } = buildFlags;
+
+export const showCommand = defineCommand({
+  usage: 'show <model>',
+  describe: 'Print the rows that a model would have, and change nothing',
+  examples: [
+    ['show users --input data', 'Its first rows, from the lake where that is up to date'],
+    ['show plays --input data --watch', 'And again after each save'],
+    ['show users --output s3://lake', 'From a lake alone'],
+  ],
+  flags: {
+    model: { type: 'string', demandOption: true, describe: 'A model in staging/ or tables/' },
+    limit: { ...text, describe: `The most rows to print (${TABLE_ROWS}, or with --json all)` },
+    ...repeatFlag,
+    ...{ input, output, region, profile, pipeline, source, var: buildFlags.var },
+    'full-refresh': { type: 'boolean', describe: 'Work the model out from the input as it is now' },
+    'keep-history': buildFlags['keep-history'],
+  },
+  async run(args, { settings, hooks, repeat }) {
+    const json = 'json' in args && args.json === true;
+    const options = {
+      model: args.model,
+      limit: amount('--limit', args.limit, /^\d+$/, 'a whole number') ?? (json ? undefined : TABLE_ROWS),
+      vars: pairs('--var', args.var),
+      sources: pairs('--source', args.source),
+      fullRefresh: args['full-refresh'],
+      keepHistory: args['keep-history'],
+    };
+    const [{ ENGINE_OF, withRuntime, withSession }, { withShow }, { shownOutcome }] = await Promise.all([
+      import('../../wiring'),
+      import('../../actions/show/show'),
+      import('../output/shown-outcome'),
+    ]);
+    return withRuntime(await settings(), hooks, (runtime) =>
+      withShow({ ...options, engine: ENGINE_OF.run }, runtime, withSession, (show) => {
+        const once = async (): ReturnType<typeof shownOutcome> =>
+          shownOutcome((await show()).result, json, args.watch === true, hooks.signal);
+        return args.watch ? repeat(runtime.settings.pipeline, once) : once();
+      }),
+    );
+  },
+});

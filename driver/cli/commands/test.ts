@@ -1,0 +1,32 @@
+import { type Outcome, defineCommand } from '../command';
+import { buildFlags, pairs, pipelineFlag, repeatFlag } from '../flags';
+
+export const testCommand = defineCommand({
+  usage: 'test [names..]',
+  describe: "Run the models' unit tests on local Spark",
+  examples: [
+    ['test', 'Every test in tests/, with no input and no lake'],
+    ['test users --watch', 'The tests of one model, again after each save'],
+  ],
+  flags: {
+    names: { type: 'string', array: true, describe: 'Only these tests, or those of these files or models' },
+    ...repeatFlag,
+    ...pipelineFlag,
+    var: buildFlags.var,
+  },
+  async run(args, { settings, hooks, repeat }) {
+    const options = { names: args.names, vars: pairs('--var', args.var) };
+    const verbose = 'verbose' in args && args.verbose === true;
+    const [{ withRuntime, withSession }, { withTests }, { testOutcome }] = await Promise.all([
+      import('../../wiring'),
+      import('../../actions/unit-tests/run-tests'),
+      import('../output/test-outcome'),
+    ]);
+    return withRuntime(await settings(), hooks, (runtime) =>
+      withTests(options, runtime, withSession, (runTests) => {
+        const once = async (): Promise<Outcome> => testOutcome(await runTests(), verbose);
+        return args.watch ? repeat(runtime.settings.pipeline, once) : once();
+      }),
+    );
+  },
+});

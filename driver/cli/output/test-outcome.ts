@@ -1,0 +1,24 @@
+import { type TestOutcome, testResult } from '../../actions/unit-tests/run-tests';
+import { count } from '../../common/format';
+import type { Outcome } from '../command';
+import { EXIT, errorText, safeForTerminal } from './print';
+import { differenceText } from './show-result';
+
+export function testOutcome(outcomes: readonly TestOutcome[], verbose: boolean): Outcome {
+  const result = testResult(outcomes);
+  const lines = outcomes.map(({ status, name }) => `${status === 'passed' ? 'ok    ' : 'FAILED'}  ${name}`);
+  const failures = outcomes.filter(({ status }) => status !== 'passed').map((outcome) => failureText(outcome, verbose));
+  const parts = [lines.join('\n'), ...(result.ok ? [`${count(outcomes.length, 'test')} passed.`] : failures)];
+  return {
+    text: safeForTerminal(parts.join('\n\n') + (result.ok ? '' : '\n\n')),
+    json: result,
+    error: result.error,
+    exitCode: result.ok ? EXIT.done : EXIT.failed,
+  };
+}
+
+function failureText(outcome: TestOutcome, verbose: boolean): string {
+  const { name, place, description, columns, error } = outcome;
+  const why = error ? errorText(error, verbose) : differenceText(columns, outcome);
+  return `${name} (${place})${description ? `: ${description.trim()}` : ''}\n${why.replace(/^(?=.)/gm, '  ')}`;
+}

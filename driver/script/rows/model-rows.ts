@@ -1,0 +1,33 @@
+import { NULL_FOLDER_VALUE } from '../../common/folder-values';
+import type { Model } from '../../pipeline/pipeline';
+import { identifier, literal } from '../../pipeline/sql-text';
+import type { TypedName } from '../column-types';
+import { BOOKKEEPING } from '../job';
+import { hidesBookkeeping } from '../refs';
+import { markDuplicates } from '../render-model';
+
+// A declared model's rows as its readers would see them, with nothing written.
+
+/** Prints its columns as the type of a struct. Joining no rows to one row takes no job. */
+export function printColumns({ name }: Model): string {
+  return `select typeof(struct(empty.*)) from values (0) left join (select * from ${name}__rows limit 0) as empty;\n`;
+}
+
+export function visibleColumns(model: Model, stored: readonly TypedName[]): TypedName[] {
+  return stored.filter(({ name }) => !(hidesBookkeeping(model) && BOOKKEEPING.includes(name)));
+}
+
+/** With all that the header does to them. */
+export function selectRows(model: Model, columns: readonly TypedName[]): string {
+  const partitionBy = model.partitionBy.map((column) => column.toLowerCase());
+  const values = columns.map(({ name }) => {
+    const column = identifier(name);
+    // A folder's name cannot tell empty text from null.
+    return partitionBy.includes(name.toLowerCase())
+      ? `if(string(${column}) in ('', ${literal(NULL_FOLDER_VALUE)}), null, ${column}) as ${column}`
+      : column;
+  });
+  const view = `${model.name}__select`;
+  const from = model.distinctOn.length > 0 ? `${markDuplicates(model, view)} where not _duplicate` : view;
+  return `select ${values.join(', ')} from ${from}`;
+}

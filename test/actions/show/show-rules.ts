@@ -1,0 +1,86 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { jsonLines, temporaryFolders, writeFiles } from '../../support/files';
+import { startWatching } from '../../support/watching';
+
+export const EVENTS = {
+  'spark-sql/sources.yml': 'events:\n  fields: { id: int, kind: string }\n',
+  'spark-sql/staging/clean.sql': `/* ---
+partition_by: [kind]
+distinct_on: [id]
+incremental: { by: file, of: events }
+--- */
+select kind, id, _file from {{source "events"}}`,
+  'spark-sql/tables/kinds.sql': 'select kind, count(*) as n from {{ref "clean"}} group by kind order by kind',
+};
+
+/** Large enough for Spark to be given it, which then finds that the driver must split its second line. */
+export const NEEDS_SPLITTING = `{"id":1,"kind":"a","pad":"${'x'.repeat(40_000)}"}\n{"id":2,"kind":"a"}{"id":3,"kind":"b"}\n`;
+
+export const EVERY_TYPE = `select 9007199254740993 as big, 1.50 as exact, cast(0.00000001 as decimal(20,10)) as tiny, 0.1f as single,
+  1e21 as large, double('nan') as nan, true as yes, 'é\\t"\\nspark-sql> ' as text, date '2024-02-29' as day,
+  timestamp '2024-02-29 10:00:00.12' as moment, timestamp_ntz '2024-02-29 10:00:00' as clock, x'41ff' as bytes,
+  array(named_struct('a b', 1, 'c', map(date '2024-02-29', array(1.5))), null) as nested, int(null) as nothing`;
+
+/** What `show` does with no lake, in one Spark. */
+export function describeShow(setUp: () => Promise<NodeJS.ProcessEnv>) {
+  const cwd = writeFiles(temporaryFolders()(), {
+    ...EVENTS,
+    'in/events/1.json': NEEDS_SPLITTING,
+    'in/events/2.json': jsonLines([{ id: 1, kind: 'a' }, { id: 'unreadable' }]),
+  });
+  let watching: ReturnType<typeof startWatching>;
+  let first: unknown;
+  const save = (text: string) => watching.save('tables/kinds.sql', text);
+  beforeAll(async () => {
+    watching = startWatching(['show', 'kinds', '--input', 'in', '--limit', '2'], { cwd, env: await setUp() });
+    first = await watching.next();
+  });
+  afterAll(() => watching.stop());
+
+  test('the rows are those of a run: files are repaired, duplicates count once and rejects are left out', () => {
+    expect(first).toEqual([
+      { kind: 'a', n: 2 },
+      { kind: 'b', n: 1 },
+    ]);
+    expect(watching.output.stderr).toContain('Warning: Left out: 1 unreadable record of events.');
+  });
+
+  test("Spark's error names the model's line, and the next save is shown without reading the source again", async () => {
+    const reads = () => watching.output.stderr.match(/Reading events/g)?.length;
+    const before = reads();
+    const { error } = await save('select id\nfrom {{ref "clean"}}\nwhere _file is null');
+    expect(error.message).toMatch(/^kinds failed \(tables\/kinds.sql:3\): .*`_file`/);
+    expect((await save('select count(*) from {{ref "clean"}}')).error.message).toContain('count(1) needs a plain name');
+    expect((await save('select * from {{ref "claen"}}')).error.code).toBe('bad-pipeline');
+    expect(await save('select * from {{ref "clean"}} order by id desc')).toEqual([
+      { kind: 'b', id: 3 },
+      { kind: 'a', id: 2 },
+    ]);
+    expect(before).toBeGreaterThan(0);
+    expect(reads()).toBe(before);
+  });
+
+  test('a model further up that is saved in place is worked out again', async () => {
+    writeFileSync(join(cwd, 'spark-sql/staging/clean.sql'), 'select id * 10 as id from {{source "events"}}');
+    expect(await watching.next()).toEqual([{ id: 30 }, { id: 20 }]);
+  });
+
+  test('nothing is left in Spark from an earlier save', async () => {
+    expect((await save('select * from global_temp.clean')).error.message).toContain('TABLE_OR_VIEW_NOT_FOUND');
+  });
+
+  test('values of every type are printed whole', async () => {
+    await save(EVERY_TYPE);
+    expect(watching.output.stdout.trim().split('\n').at(-1)).toBe(
+      String.raw`[{"big":9007199254740993,"exact":1.50,"tiny":0.0000000100,"single":0.1,"large":1e+21,"nan":"NaN","yes":true,` +
+        String.raw`"text":"é\t\"\nspark-sql> ","day":"2024-02-29","moment":"2024-02-29T10:00:00.12Z","clock":"2024-02-29T10:00:00",` +
+        String.raw`"bytes":"A\\xFF","nested":[{"a b":1,"c":{"2024-02-29":[1.5]}},null],"nothing":null}]`,
+    );
+  });
+
+  test('Ctrl-C ends it well, and no lake was made', async () => {
+    expect(await watching.stop()).toBe(0);
+    expect(existsSync(join(cwd, 'output'))).toBe(false);
+  });
+}
