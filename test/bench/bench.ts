@@ -12,8 +12,18 @@ import { partitions } from './many-partitions';
 import { S3_PARTS } from './on-s3';
 import { type Bench, type Part, RIVALS, say } from './race';
 import { SPARKIFY_PARTS } from './sparkify-parts';
+import { compile, watch } from './writing';
 
-const PARTS: Record<string, Part> = { ...SPARKIFY_PARTS, joins, layers, models, ...S3_PARTS, partitions };
+const PARTS: Record<string, Part> = {
+  ...SPARKIFY_PARTS,
+  joins,
+  layers,
+  models,
+  watch,
+  compile,
+  ...S3_PARTS,
+  partitions,
+};
 
 const { values: flags, positionals: chosen } = parseArgs({
   allowPositionals: true,
@@ -21,6 +31,7 @@ const { values: flags, positionals: chosen } = parseArgs({
     rounds: { type: 'string', default: '3' },
     against: { type: 'string', default: RIVALS.join() },
     scale: { type: 'string', default: '0.1' },
+    edits: { type: 'string', default: '200' },
   },
 });
 
@@ -41,6 +52,7 @@ async function main() {
     rounds: Number(flags.rounds),
     rivals: RIVALS.filter((name) => flags.against.split(',').includes(name)),
     scale: flags.scale,
+    edits: Number(flags.edits),
   };
   // What is installed or prepared once is not timed.
   await bench.all.ours(await bench.input.sample(), bench.lake);

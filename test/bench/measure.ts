@@ -41,6 +41,13 @@ export async function measure(
   return { seconds: (performance.now() - started) / 1000, ...seen };
 }
 
+/** Resident megabytes, just now, of a process and of the Java below it. */
+export function usage(pid: number | undefined) {
+  const resident = (one = '') => Number(/VmRSS:\s+(\d+)/.exec(read(`/proc/${one}/status`))?.[1] ?? 0) / 1024;
+  const java = family(String(pid)).find((one) => read(`/proc/${one}/comm`).startsWith('java'));
+  return { ownMb: resident(String(pid)), javaMb: resident(java) };
+}
+
 /** Stops at Java, whose many threads would be slow to look through. */
 function family(pid: string): string[] {
   if (read(`/proc/${pid}/comm`).startsWith('java')) return [pid];

@@ -14,6 +14,8 @@ export interface Bench {
   rivals: (typeof RIVALS)[number][];
   /** TPC-H's scale factor. */
   scale: string;
+  /** How many saves are timed under --watch. */
+  edits: number;
 }
 
 export type Part = (bench: Bench) => Promise<unknown>;
