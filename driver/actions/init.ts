@@ -2,20 +2,13 @@ import { spawnSync } from 'node:child_process';
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Context } from '../common/context';
-import { EtlError, hasCode, messageOf, usageError } from '../common/errors';
-import { count, shellWord } from '../common/format';
-import { isHdfs, portableLocation } from '../common/location';
+import { EtlError, hasCode, messageOf } from '../common/errors';
+import { shellWord } from '../common/format';
+import { portableLocation } from '../common/location';
 import { packagePath } from '../common/package-path';
-import { discoverSources } from '../input/guess/discover-sources';
 import { withValues } from '../settings/config-file/update-config';
-import { parseLocation } from '../settings/location';
 import type { Settings } from '../settings/settings';
 import { walkFolder } from '../storage/folder-listing';
-import { storageOpener } from '../storage/open-storage';
-import { pipelineFor } from './init-pipeline';
-
-/** They lie beside the data when the input is the project's own folder. */
-const PROJECT_FILES = ['package.json', 'package-lock.json', 'tsconfig.json', '.github', '.env'];
 
 export interface InitOptions {
   /** A location whose files the pipeline is written for. */
@@ -50,11 +43,11 @@ export async function initProject(
     const message = `${pipeline} holds a pipeline, so none was written for ${from}. Run init --from in an empty folder, and copy what you need.`;
     context.emit({ type: 'warning', message });
   }
-  const { files = {}, input } = isThere
-    ? {}
-    : from === undefined
-      ? await packagedPipeline()
-      : await pipelineFrom(parseLocation(from, folder, '--from'), folder, settings, context);
+  const wanted = async (): Promise<NewPipeline> =>
+    from === undefined
+      ? packagedPipeline()
+      : (await import('./init-from/pipeline-from')).pipelineFrom(from, folder, settings, context);
+  const { files, input }: NewPipeline = isThere ? { files: {} } : await wanted();
   const example = readFileSync(packagePath('dl.cfg.example'), 'utf8');
   const config = input
     ? withValues(example, { INPUT_DATA: portableLocation(input, dirname(settings.configFile)) })
@@ -85,39 +78,6 @@ interface NewPipeline {
 async function packagedPipeline(): Promise<NewPipeline> {
   const keys = (await walkFolder(packagePath('spark-sql'), '')).map(({ key }) => key);
   return { files: Object.fromEntries(keys.map((key) => [key, readFileSync(packagePath('spark-sql', key))])) };
-}
-
-async function pipelineFrom(
-  location: string,
-  folder: string,
-  settings: Settings,
-  context: Context,
-): Promise<NewPipeline> {
-  if (isHdfs(location))
-    throw usageError(
-      'bad-location',
-      '--from is on HDFS, which the driver cannot read.',
-      'Give it a copy of a few files.',
-    );
-  const { input, sources, skipped } = await discoverSources({
-    location,
-    output: settings.output,
-    ignored: [settings.configFile, ...PROJECT_FILES.map((name) => join(folder, name))],
-    open: storageOpener(settings.aws, context),
-    context,
-  });
-  const warn = (message: string): void => context.emit({ type: 'warning', message });
-  for (const { path, reason } of skipped) warn(`No source was made of ${path}: ${reason}`);
-  for (const { name, layout, fields, basis, doubts, losses } of sources) {
-    const unsure = doubts.length + fields.flatMap((field) => field.doubts).length;
-    const notes = unsure > 0 ? ` sources.yml has ${count(unsure, 'note')} on what was not certain.` : '';
-    context.emit({
-      type: 'note',
-      message: `${name}: ${layout.format} with ${count(fields.length, 'field')}, from ${basis}.${notes}`,
-    });
-    for (const loss of losses) warn(`${name}: ${loss}`);
-  }
-  return { files: pipelineFor(sources), input };
 }
 
 function writeIfNew(path: string, content: string | Buffer, mode?: number): boolean {

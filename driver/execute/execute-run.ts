@@ -4,6 +4,7 @@ import { isS3 } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
 import { strayDescriptions } from '../lake/annotations';
 import { type Journal, applyJournal, writeJournal } from '../lake/journal';
+import { keepSeeds } from '../plan/keep-seeds';
 import { surveyModels } from '../plan/make-plan';
 import type { WatchOptions } from '../plan/options';
 import type { Plan } from '../plan/plan';
@@ -25,12 +26,13 @@ const CANCELLATIONS = ['cancelled', 'torn-down', 'max-cost', 'interrupted', 'tim
 export async function executeRun(
   leased: LeasedLake,
   record: RecordFile,
-  plan: Plan,
+  planned: Plan,
   watch: WatchOptions,
   runtime: Runtime,
 ): Promise<RunResult> {
   const { lake, lease, manifest } = leased;
   const engine = engineOf(record.current, runtime);
+  const plan = await keepSeeds(lake, record.current.runId, planned);
   const roots = plan.builds.flatMap((build) => build.reads.map((read) => read.root));
   const work = { usesS3: [lake.location, ...roots].some(isS3), inputBytes: plan.bytes };
   const runner = await engine.connect({ lake, record, lease, work });

@@ -18,8 +18,8 @@ export async function keepSeeds(lake: Storage, runId: string, plan: Plan): Promi
       await lake.upload(key, read.location);
       if (seedListing(read.source.name, read.location).files[0]?.version !== file.version) {
         await lake.remove([key]);
-        throw new EtlError('input-unreadable', `${read.location} changed while the run was being planned.`, {
-          hint: 'Run the same command again.',
+        throw new EtlError('input-unreadable', `${read.location} has changed since the run was planned.`, {
+          hint: 'Repeat the command that started the run, which plans it again.',
         });
       }
     }

@@ -85,6 +85,8 @@ test('what is not read is named', async () => {
       ...days('raw/trips'),
       'raw/zones.csv': 'id,id,,name\n1,2,3,x\n1,2,3,y\n4\n',
       'raw/both.zip': zip({ 'people.csv': A, 'stock.csv': B }),
+      'raw/report.csv': 'Sales,,\nid,name,size\n1,x,2\n',
+      'raw/export.csv': `# Exported today\n${A}`,
       'raw/page.csv': '<!doctype html>',
       'raw/table/_delta_log/0.json': '{"add":1}',
       'raw/table/part-0.csv': A,
@@ -95,7 +97,9 @@ test('what is not read is named', async () => {
     [
       /trips_01.csv, trips_02.csv and 4 more: .* a folder of their own/,
       /both.zip: .* \(people.csv, stock.csv\): unpack it first/,
+      /export.csv: .* not as wide as the first/,
       /page.csv: .*HTML/,
+      /report.csv: .* title/,
       /table: .*Delta/,
       /columns named id/,
       /column with no name/,
@@ -133,4 +137,10 @@ test('nothing is overwritten, and nothing is written for input with no source', 
     settings: first.settings,
     warnings: [expect.stringContaining('none was written for other')],
   });
+});
+
+test("the project's own folder is never taken for a source", async () => {
+  const cwd = writeFiles(newFolder(), { '2024-01.csv': A, '2024-02.csv': A, 'package.json': '{"name":"x"}' });
+  const { inputs } = await plan((await initIn(cwd, '.')).settings);
+  expect(Object.keys(inputs)).toEqual(['source_2024_01', 'source_2024_02']);
 });

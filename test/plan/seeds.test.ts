@@ -8,7 +8,7 @@ import { recordAsBuilt } from './recorded-lake';
 const newFolder = temporaryFolders();
 const project = (files: Record<string, string> = {}) =>
   writeFiles(newFolder(), {
-    'spark-sql/seeds/geo/countries.csv': 'code,Dial Code,people\nNO,047,5\nNA,264,3\n',
+    'spark-sql/seeds/geo/countries.csv': 'code,Dial Code,people,\nNO,047,5,\nNA,264,3,\n',
     'spark-sql/seeds/rates.csv': 'rate\n1.5\n',
     'spark-sql/tables/places.sql': 'select * from {{source "countries"}}',
     'spark-sql/tables/prices.sql': 'select * from {{source "rates"}}',

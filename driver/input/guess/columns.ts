@@ -27,6 +27,9 @@ export class Columns {
     const inFolders = path.includes('=') ? [...folderValues(path)] : [];
     const all = [...names, ...inFolders.map(([name]) => name)];
     if (!this.shapes.has(all.join('\0'))) this.addShape(all, names);
+    // A delimiter at the end of every line makes a column with neither a name nor values.
+    if (names.some((name, index) => !name && values[index] !== null))
+      this.leftOut.add('A column with no name is left out.');
     const allValues = [...values, ...inFolders.map(([, text]) => text && new Bare(text))];
     all.forEach((name, index) => this.byName.get(name.toLowerCase())?.values.push(allValues[index]));
   }
@@ -54,11 +57,9 @@ export class Columns {
       all.map((name) => name.toLowerCase()),
     );
     for (const [index, name] of all.entries()) {
+      if (!name) continue;
       const known = this.byName.get(name.toLowerCase());
-      if (!/^[^`\p{C}]+$/u.test(name))
-        this.leftOut.add(
-          name ? `The column ${JSON.stringify(name)} is left out for its name.` : 'A column with no name is left out.',
-        );
+      if (!/^[^`\p{C}]+$/u.test(name)) this.leftOut.add(`The column ${JSON.stringify(name)} is left out for its name.`);
       else if (own.indexOf(name) >= 0 && own.indexOf(name) !== own.lastIndexOf(name))
         this.leftOut.add(`The columns named ${name} are left out, since they cannot be told apart.`);
       else if (!known) this.byName.set(name.toLowerCase(), { names: [name], values: [] });

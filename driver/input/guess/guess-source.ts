@@ -95,8 +95,16 @@ function formatOf(excerpt: Excerpt): Source['format'] | Unreadable {
     return 'json';
   const { rows, agreement } = tableOf(excerpt);
   const isNamedSo = /\.[ctp]sv(\.\w+)?$/i.test(excerpt.path);
-  if (agreement > 0.5 && (isNamedSo || (rows[0]?.length ?? 0) > 1)) return 'csv';
-  return { problem: isNamedSo ? 'most of its rows are not as wide as the first' : 'it is not JSON, CSV or Parquet' };
+  const [top = []] = rows;
+  const named = top.filter(Boolean).length;
+  if (named === 1 && rows.some((row) => row.filter(Boolean).length > 2))
+    return { problem: 'its first row looks like a title, and the header must come first' };
+  if (agreement > 0.5 && (isNamedSo || top.length > 1)) return 'csv';
+  return {
+    problem: isNamedSo
+      ? 'most of its rows are not as wide as the first, which must be the header'
+      : 'it is not JSON, CSV or Parquet',
+  };
 }
 
 function isParquetStart(bytes: Buffer): boolean {

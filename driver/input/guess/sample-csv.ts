@@ -66,7 +66,8 @@ export function tableOf(excerpt: Excerpt, declared?: Partial<Layout>): Table {
   );
   const merit = ({ rows, agreement }: Table): number => {
     const width = rows[0]?.length ?? 0;
-    return (width > 1 ? 1 : 0) + agreement + width / 1e6;
+    // A run reads a header of one column as if it had commas, and so the first of equals wins.
+    return width > 1 ? agreement + width / 1e6 : 0;
   };
   return tables.reduce((best, next) => (merit(next) > merit(best) ? next : best));
 }

@@ -25,9 +25,10 @@ export function sampleJson(excerpts: readonly Excerpt[]): Sample {
   return sample;
 }
 
-// A source with a json field gets each record whole.
+// A source with a json field gets each record whole. After damage, it knows the next record by a key.
 function wholeRecords(layout: Layout, excerpt: Excerpt): SplitRecord[] {
-  return recordsOf(trialSource(layout, ['record'], 'json'), excerpt);
+  const key = /"([^"\\]+)"\s*:/.exec(headOf(excerpt).text)?.[1] ?? 'record';
+  return recordsOf(trialSource(layout, [key], 'json'), excerpt);
 }
 
 function objectOf({ values }: SplitRecord): Readonly<Record<string, unknown>> | undefined {

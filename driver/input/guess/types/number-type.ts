@@ -4,7 +4,7 @@ import { type Guess, asText, sure } from './guess';
 // An exponent needs its sign or a point before it, since 2310009E13 may be a code.
 const NUMBER = /^[-+]?(\d+(\.\d+)?|\.\d+|\d+\.\d+e[-+]?\d+|\de[-+]\d+)$/i;
 const WITH_COMMAS = /^-?\d+([.,]\d+)*$/;
-const GROUPED = /^(0|-?[1-9]\d{0,2}(,\d{3}){0,5})$/;
+const GROUPED = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/;
 /** A double field would take such a tail for noise, and drop it. */
 const LIKE_NOISE = /\.\d*(0{7}|9{7})\d{1,2}$/;
 /** The sample may lack the leading zero that a later value has. */
@@ -15,10 +15,9 @@ const MOST_DIGITS = 38;
 const SPARE_SCALE = 4;
 
 /** Undefined if the texts are not all numbers. `name` is in snake case. */
-export function numberType(texts: readonly string[], name: string): Guess | undefined {
+export function numberType(written: readonly string[], name: string): Guess | undefined {
+  const texts = withoutGrouping(written);
   if (!texts.every((text) => NUMBER.test(text))) {
-    // A number has only one decimal comma.
-    if (texts.every((text) => GROUPED.test(text)) && texts.some((text) => /,.*,/.test(text))) return sure('bigint');
     const withComma = texts.every((text) => WITH_COMMAS.test(text)) && texts.find((text) => text.includes(','));
     return withComma ? asText(`the comma in ${withComma} may part thousands or decimals`) : undefined;
   }
@@ -26,6 +25,14 @@ export function numberType(texts: readonly string[], name: string): Guess | unde
   if (padded) return asText(`a number would not keep the start of ${padded}`);
   if (CODE_NAME.test(name)) return asText('by its name it is a code, whose zeros matter');
   return texts.every((text) => /^-?\d+$/.test(text)) ? wholeType(texts, name) : fractionType(texts);
+}
+
+/** A comma surely parts thousands if another comma or a point follows. Among whole numbers, one such settles the rest. */
+function withoutGrouping(texts: readonly string[]): readonly string[] {
+  const grouped = texts.filter((text) => text.includes(','));
+  const isSure = (text: string): boolean => /,.*[,.]/.test(text);
+  const areSure = texts.some((text) => text.includes('.')) ? grouped.every(isSure) : grouped.some(isSure);
+  return areSure && grouped.every((text) => GROUPED.test(text)) ? texts.map((text) => text.replaceAll(',', '')) : texts;
 }
 
 function wholeType(texts: readonly string[], name: string): Guess {

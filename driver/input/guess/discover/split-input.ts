@@ -1,6 +1,6 @@
-import { baseName, withoutExtensions } from '../names';
-import { spreadOver } from './excerpts';
-import { snakeCase } from './plain-names';
+import { baseName, withoutExtensions } from '../../names';
+import { spreadOver } from '../excerpts';
+import { snakeCase } from '../plain-names';
 
 // Tells a folder of sources from the folder of one source.
 
@@ -15,10 +15,17 @@ export interface Part<T extends Located> {
   readonly files: readonly T[];
 }
 
-/** The format and the column names of a few of these files, or undefined if they cannot be read. */
-export type Glance<T> = (files: readonly T[]) => Promise<{ format: string; names: readonly string[] } | undefined>;
+export interface Shape {
+  readonly format: string;
+  /** Of the columns. */
+  readonly names: readonly string[];
+}
+
+/** Looks at a few of these files. Undefined if they cannot be read. */
+export type Glance<T> = (files: readonly T[]) => Promise<Shape | undefined>;
 
 const MOST_COMPARED = 8;
+const MOST_OF_A_NAME = 5;
 
 /** What is directly in a folder. `''` is the root. */
 export function partsOf<T extends Located>(folder: string, files: readonly T[]): Part<T>[] {
@@ -31,8 +38,8 @@ export function partsOf<T extends Located>(folder: string, files: readonly T[]):
   return Array.from(parts, ([path, files]) => ({ path, files, isFile: files[0]?.path === path }));
 }
 
-/** What is left of a name without its dates and numbers. It is empty for `2024-05-01`, `part-0007` and `day=1`. */
-export function familyOf({ path, isFile }: Part<Located>): string {
+/** What is left of a name without its dates and numbers. It is empty for `2024-05-01`, `part-0007` and `day=1`, and `*` for `A` or `eu`. */
+function familyOf({ path, isFile }: Part<Located>): string {
   const name = isFile ? withoutExtensions(baseName(path)) : baseName(path);
   if (!isFile && name.includes('=')) return '';
   const words = name.toLowerCase().replace(/\b[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}\b|\bc\d{3}$|\P{L}/gu, '');
@@ -60,6 +67,22 @@ export async function sourcesIn<T extends Located>(part: Part<T>, glance: Glance
   const found: Part<T>[] = [];
   for (const one of data.length === 1 ? data : parts) found.push(...(await sourcesIn(one, glance)));
   return found.length > 1 ? found : [part];
+}
+
+/** Many like files of one name among the sources. They are one source, but a source must be a folder or one file. */
+export async function loosePieces<T extends Located>(
+  parts: readonly Part<T>[],
+  glance: Glance<T>,
+): Promise<Part<T>[][]> {
+  const families = new Map<string, Part<T>[]>();
+  for (const part of parts) {
+    const family = part.path.replace(/[^/]*$/, '') + familyOf(part);
+    if (!families.get(family)?.push(part)) families.set(family, [part]);
+  }
+  const loose: Part<T>[][] = [];
+  for (const pieces of families.values())
+    if (pieces.length > MOST_OF_A_NAME && (await areAlike(pieces, glance))) loose.push(pieces);
+  return loose;
 }
 
 /** A log such as `_delta_log`, or a note that is no data, says nothing of how the rest is laid out. */

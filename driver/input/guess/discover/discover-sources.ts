@@ -1,0 +1,98 @@
+import { hasCode, messageOf, usageError } from '../../../common/errors';
+import { count } from '../../../common/format';
+import { joinLocation } from '../../../common/location';
+import type { Storage } from '../../../storage/storage';
+import { refuseTableFormats } from '../../find/table-formats';
+import type { InputFile, Skipped } from '../../listing';
+import { isPackedName } from '../../names';
+import { SAMPLE } from '../excerpts';
+import { type GuessedSource, type Unreadable, guessSource } from '../guess-source';
+import { type DiscoveryRequest, FROM_HINT, findParts, partsOfArchive, somePaths } from './find-parts';
+import { type Placed, folderFor, sourceName } from './source-names';
+import { type Part, areSeries, partsOf } from './split-input';
+
+export interface FoundSource extends GuessedSource, Placed {
+  /** If a search for its name would not find it. */
+  readonly folder?: string;
+}
+
+export interface Discovery {
+  /** The folder that holds the sources. */
+  readonly input: string;
+  readonly sources: readonly FoundSource[];
+  readonly skipped: readonly Skipped[];
+}
+
+const MOST_SOURCES = 100;
+
+/** Finds the sources at a location, and guesses how each is written. Changes nothing. */
+export async function discoverSources(request: DiscoveryRequest): Promise<Discovery> {
+  const { input, parts, ...found } = await findParts(request);
+  const storage = await request.open(input);
+  const skipped = [...found.skipped];
+  if (parts.length > MOST_SOURCES)
+    skipped.push({
+      path: somePaths(parts.slice(MOST_SOURCES)),
+      reason: `the limit is ${count(MOST_SOURCES, 'source')}`,
+    });
+
+  const guessed: FoundSource[] = [];
+  for (const part of parts.slice(0, MOST_SOURCES)) {
+    const { path } = part;
+    const taken = guessed.map(({ name }) => name);
+    const guess =
+      asCopy(part, parts) ?? (await asTable(part, storage, request)) ?? (await guessPart(part, storage, request));
+    if ('problem' in guess) skipped.push({ path, reason: guess.problem.replace(`${path}: `, '') });
+    else guessed.push({ ...guess, path, name: sourceName(part, taken) });
+  }
+  const sources: FoundSource[] = [];
+  for (const source of guessed) {
+    const folder = await folderFor(source, guessed, storage, request.context);
+    if (folder) sources.push(folder === source.name ? source : { ...source, folder });
+    else skipped.push({ path: source.path, reason: 'a search for its name finds another file or folder: rename it' });
+  }
+  if (sources.length > 0) return { input, sources, skipped };
+  const reasons = skipped.slice(0, 5).map(({ path, reason }) => `\n  ${path}: ${reason}`);
+  throw usageError('no-sources', `No source was found in ${request.location}.${reasons.join('')}`, FROM_HINT);
+}
+
+/** An archive that lies beside the folder that it was unpacked into. */
+function asCopy(part: Part<InputFile>, all: readonly Part<InputFile>[]): Unreadable | undefined {
+  if (!isPackedName(part.path)) return undefined;
+  const unpacked = all.find((other) => !other.isFile && other !== part && sourceName(other) === sourceName(part));
+  return unpacked && { problem: `${unpacked.path} was chosen instead` };
+}
+
+async function asTable(
+  part: Part<InputFile>,
+  { location: root }: Storage,
+  { open }: DiscoveryRequest,
+): Promise<Unreadable | undefined> {
+  const location = joinLocation(root, part.path);
+  try {
+    await refuseTableFormats([{ source: sourceName(part), root, location, files: part.files, skipped: [] }], open);
+    return undefined;
+  } catch (error) {
+    if (hasCode(error, 'table-format')) return { problem: messageOf(error) };
+    throw error;
+  }
+}
+
+async function guessPart(
+  { path, files }: Part<InputFile>,
+  storage: Storage,
+  { context }: DiscoveryRequest,
+): Promise<GuessedSource | Unreadable> {
+  const guess = await guessSource(storage, files, SAMPLE, context);
+  if ('problem' in guess) return guess;
+  const kinds = files.length === 1 && guess.entries.length > 1 ? await partsOfArchive(guess.entries) : [];
+  if (kinds.length > 1)
+    return {
+      problem: `an archive is read as one source, and this holds several (${somePaths(kinds)}): unpack it first`,
+    };
+  const within = partsOf(path, files);
+  const isMixed = within.length > 1 && !areSeries(within);
+  const doubts = isMixed ? [`All that its folder holds is taken for one source: ${somePaths(within)}.`] : [];
+  // The entries hold the bytes of the sample, which need not be kept for each of many sources.
+  return { ...guess, doubts: [...doubts, ...guess.doubts], entries: [] };
+}
