@@ -24,7 +24,7 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
   const engine = engineOf(request, runtime);
   validateOptions(request);
   engine.validate(request.maxCostUsd);
-  const selection = await selectModels(settings.pipeline, request);
+  const selection = await selectModels(settings.pipeline, request, context);
   const hasInput = Boolean(settings.input) || Object.keys(request.sources ?? {}).length > 0;
   let listing: ReturnType<typeof listSources> | undefined;
   const listInputs = (): ReturnType<typeof listSources> => (listing ??= listSources(selection, request, runtime));

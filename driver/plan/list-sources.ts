@@ -1,3 +1,4 @@
+import type { Context } from '../common/context';
 import { usageError } from '../common/errors';
 import { isHdfs, joinLocation } from '../common/location';
 import { unknownName } from '../common/unknown-name';
@@ -19,8 +20,9 @@ export interface Selection {
   readonly models: readonly Model[];
 }
 
-export async function selectModels(folder: string, options: BuildOptions): Promise<Selection> {
+export async function selectModels(folder: string, options: BuildOptions, context?: Context): Promise<Selection> {
   const pipeline = compile(await readPipelineWithSeeds(folder), options.vars);
+  for (const message of pipeline.warnings) context?.emit({ type: 'warning', message });
   return { pipeline, models: withAncestors(pipeline.models, chooseNames(pipeline.models, options).selected) };
 }
 
