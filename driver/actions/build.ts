@@ -3,10 +3,11 @@ import { EtlError, errorReport } from '../common/errors';
 import { hashOf } from '../common/hash';
 import { type Runtime, engineOf, openRun } from '../engines/runtime';
 import { copyDestination, copyTables } from '../execute/copy-tables';
+import { warnOfPublished } from '../execute/audit/warnings';
 import { type LeasedLake, cancelRun, cleanUp, terminateLatest, updateGlue, withLease } from '../execute/leased-lake';
 import type { RunResult } from '../execute/result-types';
 import { lakeResult, runResult } from '../execute/run-result';
-import { annotated, strayDescriptions } from '../lake/annotations';
+import { annotated } from '../lake/annotations';
 import { FORMAT } from '../lake/document';
 import { MANIFEST, WORK, listRunIds, newRunId, workFolder } from '../lake/layout';
 import { withoutModels } from '../lake/manifest';
@@ -113,7 +114,7 @@ async function updateManifest(leased: LeasedLake, { forgotten, annotations }: Pl
 
 async function nothingToBuild(leased: LeasedLake, request: BuildRequest, runtime: Runtime): Promise<RunResult> {
   const { lake, manifest, latest, justPublished } = leased;
-  for (const message of strayDescriptions(manifest)) runtime.context.emit({ type: 'warning', message });
+  warnOfPublished(manifest, undefined, runtime.context);
   await updateGlue(runtime.settings.glueDatabase, manifest, runtime);
   if (request.terminate) await terminateLatest(leased, runtime);
   const last = latest?.current;

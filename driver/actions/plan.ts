@@ -13,7 +13,7 @@ import { listSources, selectModels } from '../plan/list-sources';
 import { makePlan } from '../plan/make-plan';
 import { type BuildRequest, type PlanOptions, validateOptions } from '../plan/options';
 import { withAllFields } from '../plan/parquet-sources';
-import type { Plan, SourceRead } from '../plan/plan';
+import { type Plan, type SourceRead, needsSpark } from '../plan/plan';
 import type { SourceJob } from '../script/job';
 import { renderScript } from '../script/render-script';
 import { readLatestRecord } from '../state/run-record';
@@ -56,7 +56,7 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
     { ...request, overwrite: publishing || request.overwrite },
     runtime,
   );
-  const compute = plan.builds.length > 0 ? await engine.preview() : undefined;
+  const compute = needsSpark(plan) ? await engine.preview() : undefined;
   const [cluster, application] = compute && 'maxVcpus' in compute ? [undefined, compute] : [compute];
   const models = selection.models.map(({ name }) => {
     const build = plan.builds.find(({ model }) => model.name === name);
@@ -69,12 +69,13 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
     ] as const;
   });
   return {
-    ...lakeResult(plan.builds.length > 0 ? 'planned' : 'up-to-date', lake.location, manifest),
+    ...lakeResult(needsSpark(plan) ? 'planned' : 'up-to-date', lake.location, manifest),
     input: settings.input,
     clusterId: cluster?.id,
     applicationId: application?.id,
     models: Object.fromEntries(models),
     inputs: Object.fromEntries(listings),
+    ...(plan.audits.length > 0 && { audits: plan.audits.map(({ model, name }) => ({ model, audit: name })) }),
     cluster,
     application,
     checked,
@@ -90,7 +91,7 @@ async function previewScript(
   runtime: Runtime,
 ): Promise<string> {
   const { settings } = runtime;
-  if (plan.builds.length === 0) return '-- Nothing would be built. With --full-refresh, this shows every script.\n';
+  if (!needsSpark(plan)) return '-- Nothing would be built. With --full-refresh, this shows every script.\n';
   const state = { location: settings.output, manifest, outputs: new Map() };
   const folder = `${workFolder('RUN-ID')}/all.1`;
   const feeds = new Map<string, SourceJob['feed']>();
@@ -105,7 +106,8 @@ async function previewScript(
   const scale = { bytes: plan.bytes, cores, remote, spark: settings.spark };
   return renderScript({
     jobs,
-    upstream: upstreamOf(plan.builds, plan, state),
+    audits: plan.audits,
+    upstream: upstreamOf(plan.builds, plan, state, plan.audits),
     folder: joinLocation(settings.output, folder),
     scale,
   }).sql;

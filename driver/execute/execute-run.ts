@@ -2,7 +2,6 @@ import { tolerate } from '../common/context';
 import { EtlError, errorReport, hasCode } from '../common/errors';
 import { isS3 } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
-import { strayDescriptions } from '../lake/annotations';
 import { type Journal, applyJournal, writeJournal } from '../lake/journal';
 import { keepSeeds } from '../plan/keep-seeds';
 import { surveyModels } from '../plan/make-plan';
@@ -12,6 +11,7 @@ import { type RecordFile, type RunRecord, activeAttempts } from '../state/run-re
 import { acceptOutput } from './attempts/accept-output';
 import { finishAttempt } from './attempts/finish-attempt';
 import { fileCount, readModelOutput } from './attempts/model-output';
+import { warnOfPublished } from './audit/warnings';
 import { type Execution, tallies } from './execution';
 import { type LeasedLake, markPublished, updateGlue } from './leased-lake';
 import { makeJournal } from './make-journal';
@@ -76,7 +76,7 @@ async function executeAndCommit(run: Execution): Promise<RunResult> {
     };
     return { ...resultOf(run), state: isDetached(error) ? 'detached' : 'failed', error: unfinished };
   }
-  for (const message of strayDescriptions(journal.manifest)) runtime.context.emit({ type: 'warning', message });
+  warnOfPublished(journal.manifest, record.current, runtime.context);
   await updateGlue(
     run.engine.open(record.current).glueDatabase ?? runtime.settings.glueDatabase,
     journal.manifest,

@@ -43,7 +43,7 @@ export interface RunResult {
   /** For each source that it read: read = kept + filtered + duplicate + rejected. */
   readonly sources: Readonly<Record<string, SourceResult>>;
   /** Left out if there is none. */
-  readonly warnings?: readonly AuditWarning[];
+  readonly auditWarnings?: readonly AuditWarning[];
   /** Models whose steps have not ended. */
   readonly runningModels: readonly string[];
   /** Where `copyTo` put the tables. If it could not, `error` is set although the lake is published. */

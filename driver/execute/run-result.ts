@@ -3,8 +3,9 @@ import { joinLocation } from '../common/location';
 import { type Runtime, openRun } from '../engines/runtime';
 import type { Manifest } from '../lake/manifest';
 import { type RunRecord, activeAttempts } from '../state/run-record';
+import { auditWarnings } from './audit/warnings';
 import { rejectedIn } from './execution';
-import type { AuditWarning, RunResult, RunState, TableResult } from './result-types';
+import type { RunResult, RunState, TableResult } from './result-types';
 
 /** The lake with no run to speak of. */
 export function lakeResult(
@@ -17,7 +18,7 @@ export function lakeResult(
     name,
     { rows, files: files.length, location: joinLocation(output, name), built: runId === run?.runId },
   ]);
-  const warnings = warningsOf(manifest, run);
+  const warnings = auditWarnings(manifest, run);
   return {
     state,
     runId: manifest?.runId,
@@ -26,18 +27,9 @@ export function lakeResult(
     tables: Object.fromEntries(tables),
     rejected: 0,
     sources: {},
-    ...(warnings.length > 0 && { warnings }),
+    ...(warnings.length > 0 && { auditWarnings: warnings }),
     runningModels: [],
   };
-}
-
-function warningsOf(manifest: Manifest | undefined, run: RunRecord | undefined): AuditWarning[] {
-  return Object.entries({ ...manifest?.staging, ...manifest?.tables }).flatMap(([model, { audited = {} }]) =>
-    Object.entries(audited).flatMap(([audit, { warning }]) => {
-      const { examples = [] } = run?.findings?.find((one) => one.model === model && one.name === audit) ?? {};
-      return warning ? { model, audit, ...warning, examples } : [];
-    }),
-  );
 }
 
 export function runResult(

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { unknownName } from '../common/unknown-name';
 import { modelFolder } from './layout';
 import type { Manifest, PublishedModel } from './manifest';
 
@@ -50,19 +49,6 @@ function partsOf(
     audited: audited.length > 0 ? Object.fromEntries(audited) : undefined,
     descriptions: described.length > 0 ? Object.fromEntries(described) : undefined,
   };
-}
-
-/** A warning for each description of a column that its model does not have. */
-export function strayDescriptions(manifest: Manifest | undefined): string[] {
-  return Object.entries({ ...manifest?.staging, ...manifest?.tables }).flatMap(
-    ([name, { descriptions = {}, columns }]) => {
-      const known = columns.map((column) => column.name);
-      const strays = Object.keys(descriptions).filter((column) => !known.includes(column));
-      return strays.map(
-        (column) => `The header of ${name} describes a column, but ${unknownName('column', column, known)}`,
-      );
-    },
-  );
 }
 
 export function descriptionOf({ descriptions = {} }: PublishedModel, column: string): string | undefined {

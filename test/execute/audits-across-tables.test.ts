@@ -59,11 +59,15 @@ test('a model is not published without one that its audits read', async () => {
 test('nulls break no rule, and a warning reaches the summary, the JSON and the report for as long as it holds', async () => {
   const { status, json } = await command('run');
   const warning = { model: 'orders', audit: 'check positive', rows: 1, message: 'the check positive fails for 1 row' };
-  expect({ status, warnings: json.warnings }).toEqual({
+  expect({ status, warnings: json.auditWarnings }).toEqual({
     status: 0,
     warnings: [{ ...warning, examples: ['{"id":2,"customer":1,"receipt":null,"total":-7.0,"day":1}'] }],
   });
-  expect((await command('run')).json).toMatchObject({ state: 'up-to-date', warnings: [warning] });
+  expect((await command('run')).json).toMatchObject({
+    state: 'up-to-date',
+    auditWarnings: [warning],
+    warnings: [`In orders, ${warning.message}.`],
+  });
   const { stdout } = await emrEtl(['run', '--input', 'in'], { cwd });
   const html = await report();
   for (const page of [stdout, html, readFileSync(GITHUB.GITHUB_STEP_SUMMARY, 'utf8')]) {
@@ -118,7 +122,7 @@ test('with those rules under warn, what was built is audited again and published
   writeOrders('warn: [positive, few_each, receipt, customer]');
   const { json } = await command('run');
   expect(json.tables.orders.rows).toBe(7);
-  expect(Object.fromEntries(json.warnings.map(({ audit, rows }) => [audit, rows]))).toEqual({
+  expect(Object.fromEntries(json.auditWarnings.map(({ audit, rows }) => [audit, rows]))).toEqual({
     'check positive': 1,
     'unique receipt': 1,
     'references customer': 1,

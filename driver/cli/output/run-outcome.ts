@@ -34,6 +34,7 @@ function summary(result: RunResult, landed: boolean): string {
     headline,
     ...(landed ? [tablesText(result), ...tallies] : []),
     landed && rejected > 0 && `${count(rejected, 'record')} rejected: see ${output}/_emr-etl/rejects/`,
+    ...(landed ? (result.auditWarnings ?? []) : []).map(({ model, message }) => `Warning: In ${model}, ${message}.`),
     result.copiedTo && `The tables are copied to ${result.copiedTo} on cluster ${result.clusterId}.`,
     estimatedCostUsd !== undefined &&
       `Estimated cost of this run: $${estimatedCostUsd.toFixed(2)}, ${costBasis(result)}.`,
