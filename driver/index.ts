@@ -8,7 +8,7 @@ import { isS3 } from './common/location';
 import type { PlanResult, RunResult } from './execute/result-types';
 import type { BuildOptions, PlanOptions, SubmitOptions } from './plan/options';
 import type { Settings } from './settings/settings';
-import { ENGINE_OF, withRuntime, withSession } from './wiring';
+import { ENGINE_OF, submitEngine, withRuntime, withSession } from './wiring';
 
 export { EtlError } from './common/errors';
 export { loadSettings } from './settings/load-settings';
@@ -21,7 +21,7 @@ export type { TrialCheck, TrialOptions, TrialResult };
 
 /** Says what `run`, or for a lake on S3 `submit`, would build and why. Changes nothing. */
 export function plan(settings: Settings, options: PlanOptions & Hooks = {}): Promise<PlanResult> {
-  const request = { ...options, engine: isS3(settings.output) ? ENGINE_OF.submit : ENGINE_OF.run };
+  const request = { ...options, engine: isS3(settings.output) ? submitEngine(settings) : ENGINE_OF.run };
   return withRuntime(settings, options, async (runtime) => (await import('./actions/plan')).preview(request, runtime));
 }
 
@@ -38,7 +38,7 @@ export function run(settings: Settings, options: BuildOptions & Hooks = {}): Pro
 /** Like `run`, on EMR. Aborting the signal detaches from the run, or with `terminate` ends it and its cluster. */
 export function submit(settings: Settings, options: SubmitOptions & Hooks = {}): Promise<RunResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/build')).build({ ...options, engine: ENGINE_OF.submit }, runtime),
+    (await import('./actions/build')).build({ ...options, engine: submitEngine(settings) }, runtime),
   );
 }
 
@@ -73,5 +73,9 @@ export function teardown(settings: Settings, options: TeardownOptions & Hooks = 
  * it cannot begin. Once it has begun it cleans up, even after an abort, and the result's `ok` says how it went.
  */
 export async function trial(settings: Settings, options: TrialOptions & Hooks = {}): Promise<TrialResult> {
-  return (await import('./actions/trial/trial')).trial({ ...options, engine: ENGINE_OF.submit }, settings, withRuntime);
+  return (await import('./actions/trial/trial')).trial(
+    { ...options, engine: submitEngine(settings) },
+    settings,
+    withRuntime,
+  );
 }

@@ -48,6 +48,6 @@ jobs:
           role-to-assume: ${{ env.AWS_ROLE_ARN }}
           aws-region: ${{ env.EMR_ETL_AWS_DEFAULT_REGION }}
           unset-current-credentials: true
-      - name: End this job's cluster
+      - name: End what this job started on EMR
         if: always()
         run: npx --no-install emr-etl teardown --job ${{ github.run_id }}-${{ github.run_attempt }} --json

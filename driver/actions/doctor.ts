@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { type Check, ok } from '../account/checks/check';
+import { type Check, failingOnUsage, ok, runCheck } from '../account/checks/check';
 import { checkAws, checkLocalTools, checkStorage } from '../account/checks/readiness';
 import type { Context } from '../common/context';
 import type { ErrorReport } from '../common/errors';
@@ -7,8 +7,11 @@ import { count } from '../common/format';
 import { isS3 } from '../common/location';
 import type { Settings } from '../settings/settings';
 
-/** Checks what `submit` needs for a lake on S3, and what `run` needs for one in a folder. Starts no cluster. */
-export async function examine(settings: Settings, context: Context): Promise<Check[]> {
+/**
+ * Checks what `submit` needs for a lake on S3, and what `run` needs for one in a folder. Starts nothing that is billed.
+ * `validate` throws what `submit` would of these settings before its first request.
+ */
+export async function examine(settings: Settings, context: Context, validate?: () => void): Promise<Check[]> {
   const { configFile, input = '', output } = settings;
   const source = existsSync(configFile)
     ? configFile
@@ -17,7 +20,14 @@ export async function examine(settings: Settings, context: Context): Promise<Che
     isS3(input) || isS3(output) ? checkAws(settings, context) : checkStorage(settings, context),
     checkLocalTools(!isS3(output)),
   ]);
-  return [{ name: 'settings', ...ok(source) }, ...access, ...local];
+  const given = await runCheck('settings', () =>
+    failingOnUsage(() => {
+      if (isS3(output)) validate?.();
+      return ok(source);
+    }),
+  );
+  const isSaidBelow = access.some(({ message }) => message === given.message);
+  return [isSaidBelow ? { name: given.name, ...ok(source) } : given, ...access, ...local];
 }
 
 /** Undefined if none has failed. */

@@ -2,11 +2,12 @@ import type { LakeSurvey } from '../account/remove-data';
 import { tolerate } from '../common/context';
 import { EtlError, usageError } from '../common/errors';
 import { count, formatBytes, listSome } from '../common/format';
-import type { Shutdown, ShutdownRequest } from '../engines/engine';
+import type { ShutdownRequest } from '../engines/engine';
 import { type Runtime, openRun } from '../engines/runtime';
 import { RecordFile } from '../state/run-record';
 import { requestStop } from '../state/stop-request';
 import { enforceStop, waitForDriver } from './cancel';
+import { planShutdown } from './shutdown';
 import type { TeardownOptions, TeardownResult } from './teardown-options';
 
 /** Longer than a lease, so a driver that died elsewhere does not stand in the way. */
@@ -14,7 +15,7 @@ const WAIT_FOR_LAKE_MS = 150_000;
 
 type Confirm = ShutdownRequest['confirm'];
 
-/** Ends clusters, and then if asked removes the lake and the stack. Every question comes before the first change. */
+/** Ends clusters and jobs, and then if asked removes the lake and the stack. Every question comes before the first change. */
 export async function teardown(
   options: TeardownOptions,
   runtime: Runtime,
@@ -43,28 +44,26 @@ export async function teardown(
   });
 
   const request = { ...options, lake, latest, confirm, removing: options.data === true || options.stack === true };
-  const shutdowns: Shutdown[] = [];
-  for (const engine of runtime.engines) if (engine.planShutdown) shutdowns.push(await engine.planShutdown(request));
-  const remove = await confirmRemovals(options, confirm, runtime);
-  const stopsRun = options.data === true || shutdowns.some((shutdown) => shutdown.stopsRun);
+  const shutdown = await planShutdown(request, runtime);
+  const remove = shutdown.isWhole ? await confirmRemovals(options, confirm, runtime) : undefined;
+  const stopsRun = (remove && options.data) || shutdown.stopsRun;
   const running = stopsRun && latest?.current.state === 'running' ? latest.current : undefined;
   if (running)
     await tolerate('Asking the run to stop', context, () => requestStop(lake, running.runId, 'teardown', host.name));
-  const terminated: string[] = [];
-  for (const shutdown of shutdowns) terminated.push(...(await shutdown.terminate(stopsRun)));
+  const terminated = await shutdown.terminate(stopsRun);
   if (running) await tolerate('Ending the run', context, () => enforceStop(lake, runtime));
   if (endTrial && !options.clusterId && !hasJob) terminated.push(...(await endTrial()));
 
   const ended = { output: settings.output, terminated: [...new Set(terminated)] };
   if (!remove) return ended;
-  for (const shutdown of shutdowns) await shutdown.wait();
+  await shutdown.wait();
   if (latest && !(await waitForDriver(lake, runtime, undefined, WAIT_FOR_LAKE_MS))) {
     throw new EtlError('lake-busy', `A driver still holds ${lake.location}, so nothing was removed.`, {
       hint: '`emr-etl status` names it.',
     });
   }
   if (context.signal.aborted) {
-    throw new EtlError('interrupted', 'Stopped after ending the clusters, so nothing was removed.', {
+    throw new EtlError('interrupted', 'Stopped after ending what was running, so nothing was removed.', {
       hint: 'Run the same command again to carry on.',
     });
   }
@@ -91,7 +90,7 @@ async function confirmRemovals(
   const shown = data ? await surveyLake(settings, context) : undefined;
   const hasData = shown !== undefined && (shown.files > 0 || shown.bucket !== undefined);
   if (hasData) await confirm(`Delete the lake in ${settings.output}? This cannot be undone.`, describe(shown));
-  if (stack) await confirm(`Remove the stack ${settings.emr.stackName}, with its roles and network?`);
+  if (stack) await confirm(`Remove the stack ${settings.emr.stackName}, with its roles and any network?`);
 
   return async () => {
     const removal = hasData ? await removeData(shown, settings, context) : undefined;

@@ -47,7 +47,7 @@ export function useEmptyAccount() {
   beforeEach(async () => {
     process.env.AWS_ENDPOINT_URL = account.endpoint = moto.endpoint;
     await fetch(`${moto.endpoint}/moto-api/reset`, { method: 'POST' });
-    await moto.createBucket('raw');
+    await account.s3().createBucket({ Bucket: 'raw', CreateBucketConfiguration: { LocationConstraint: region } });
     await account.s3().putObject({ Bucket: 'raw', Key: 'log_data/a.json', Body: '{}' });
     account.cwd = mkdtempSync(join(tmpdir(), 'emr-etl-account-'));
     account.events = [];

@@ -3,7 +3,7 @@ import { accessParameters, fileArns } from '../../driver/account/stack-parameter
 import { packagePath } from '../../driver/common/package-path';
 import { loadSettings } from '../../driver/settings/load-settings';
 import { permits, renderTemplate, shippedPolicies } from '../support/iam-policy';
-import { serverlessNeed } from '../support/serverless-permissions';
+import { serverlessNeed } from '../support/serverless/permissions';
 
 const SERVERLESS = { LakeBucket: 'b', ForClusters: 'false', ForServerless: 'true' };
 const [OURS, THEIRS] = [{ 'emr-etl:lake': 's3://b/lake' }, { 'emr-etl:lake': 's3://b/other' }];

@@ -44,6 +44,11 @@ export async function startRecorder(target: string) {
   };
 }
 
+/** The ARN that iam-policy.ts gives the stack's role of this name or ARN. */
+export function logicalRole(name: string) {
+  return `arn:aws:iam::123456789012:role/${/(Service|Instance)Role/.exec(name)?.[0] ?? name}`;
+}
+
 function s3Needs({ url = '', method, headers }: IncomingMessage, body: string): string[][] {
   const [path = '', search] = url.split('?');
   const query = new URLSearchParams(search);
@@ -81,7 +86,7 @@ function otherNeeds(service: string | undefined, { headers }: IncomingMessage, b
   // Resources go by their logical ids, as in iam-policy.ts.
   const form = new URLSearchParams(body);
   const resource =
-    (form.get('RoleName')?.includes('ServiceRole') && 'arn:aws:iam::123456789012:role/ServiceRole') ||
+    (form.has('RoleName') && logicalRole(form.get('RoleName') ?? '')) ||
     (form.has('InstanceProfileName') && 'arn:aws:iam::123456789012:instance-profile/InstanceProfile') ||
     (form.has('StackName') && `arn:aws:cloudformation:${HERE}:stack/${form.get('StackName')}/id`);
   const action = form.get('Action') ?? String(headers['x-amz-target']).split('.').at(-1);

@@ -4,15 +4,12 @@ import { awsClientConfig } from '../../common/aws';
 import type { Context } from '../../common/context';
 import { EtlError, hasCode } from '../../common/errors';
 import { listSome } from '../../common/format';
-import { joinLocation } from '../../common/location';
 import { openEmrApi } from '../../engines/emr/api/emr-api';
 import { checkRelease } from '../../engines/remote/release';
 import { belongsTo, findOurClusters, lookUpCluster } from '../../engines/emr/cluster/clusters';
-import { TRIAL_LAKE } from '../../lake/layout';
 import type { Settings } from '../../settings/settings';
-import { type Finding, ask, failed, ok, warning } from './check';
-
-const LIST_WITHIN_MS = 10_000;
+import { type Finding, ask, briefly, failed, failingOnUsage, ok, warning } from './check';
+import { ownerOf } from './owner';
 
 export async function checkCredentials({ aws, configFile }: Settings, context: Context): Promise<Finding> {
   const sts = new STSClient(await awsClientConfig(aws));
@@ -33,19 +30,19 @@ export async function checkCredentials({ aws, configFile }: Settings, context: C
   }
 }
 
-export async function checkReleaseLabel({ aws, emr }: Settings, context: Context): Promise<Finding> {
-  const label = emr.releaseLabel;
-  try {
+export function checkReleaseLabel({ aws, emr: { releaseLabel: label } }: Settings, context: Context): Promise<Finding> {
+  return failingOnUsage(async () => {
     checkRelease(label);
     const client = new EMRClient(await awsClientConfig(aws));
     const command = new DescribeReleaseLabelCommand({ ReleaseLabel: label });
-    await ask('elasticmapreduce:DescribeReleaseLabel', context, (options) => client.send(command, options));
-    return ok(label);
-  } catch (error) {
-    if (error instanceof EtlError && error.kind === 'usage') return failed(error.message, error.hint ?? '');
-    if (!hasCode(error, 'InvalidRequestException')) throw error;
-    return failed(`EMR does not offer ${label} in this region.`, 'Choose one from `aws emr list-release-labels`.');
-  }
+    try {
+      await ask('elasticmapreduce:DescribeReleaseLabel', context, (options) => client.send(command, options));
+      return ok(label);
+    } catch (error) {
+      if (!hasCode(error, 'InvalidRequestException')) throw error;
+      return failed(`EMR does not offer ${label} in this region.`, 'Choose one from `aws emr list-release-labels`.');
+    }
+  });
 }
 
 export async function checkGivenCluster(settings: Settings, id: string, context: Context): Promise<Finding> {
@@ -62,20 +59,6 @@ export async function checkRunningClusters(settings: Settings, context: Context)
   const api = await openEmrApi(settings.aws);
   const clusters = await briefly(context, (brief) => findOurClusters(api, brief));
   if (clusters.length === 0) return ok('none of ours is running');
-  const owners = { 'this lake': settings.output, "this lake's trial": joinLocation(settings.output, TRIAL_LAKE) };
-  const names = clusters.map((it) => {
-    const owner = Object.entries(owners).find(([, location]) => belongsTo(it, location));
-    return `${it.id} (${owner?.[0] ?? it.lake})`;
-  });
+  const names = clusters.map((it) => `${it.id} (${ownerOf((lake) => belongsTo(it, lake), settings) ?? it.lake})`);
   return warning(`Running, and billed: ${listSome(names)}.`, '`emr-etl teardown` ends those of this lake.');
-}
-
-// The engine's own calls would wait out an outage for minutes.
-function briefly<T>(context: Context, work: (context: Context) => Promise<T>): Promise<T> {
-  const signal = AbortSignal.timeout(LIST_WITHIN_MS);
-  const sleep = async (ms: number): Promise<void> => {
-    await context.clock.sleep(ms, signal);
-    if (signal.aborted) throw new Error('EMR did not answer in time.');
-  };
-  return work({ signal, emit: () => undefined, clock: { now: () => context.clock.now(), sleep } });
 }

@@ -1,6 +1,6 @@
 import { callAws, httpStatus } from '../../common/call-aws';
 import type { Context } from '../../common/context';
-import { hasCode, messageOf } from '../../common/errors';
+import { EtlError, hasCode, messageOf } from '../../common/errors';
 
 export interface Finding {
   /** `failed`: a run cannot work. `unknown`: the check was denied or got no answer, or the answer cannot be seen from here. */
@@ -16,6 +16,7 @@ export interface Check extends Finding {
 }
 
 const ANSWER_WITHIN_MS = 5000;
+const LIST_WITHIN_MS = 10_000;
 
 export const RUN_SETUP = 'Run `emr-etl setup`, which makes it and writes it to dl.cfg.';
 export const SET_UP_AGAIN = 'Run `emr-etl setup` again with these settings.';
@@ -31,6 +32,16 @@ export async function runCheck(name: string, look: () => Finding | Promise<Findi
     return { name, ...(await look()) };
   } catch (error) {
     return { name, ...unknown(`Could not check: ${messageOf(error).split('\n', 1).join('')}`) };
+  }
+}
+
+/** For a check that asks an engine, which refuses by throwing. */
+export async function failingOnUsage(look: () => Finding | Promise<Finding>): Promise<Finding> {
+  try {
+    return await look();
+  } catch (error) {
+    if (error instanceof EtlError && error.kind === 'usage') return failed(error.message, error.hint ?? '');
+    throw error;
   }
 }
 
@@ -63,4 +74,14 @@ export async function find<T>(
     if (/^(NoSuchEntity|Invalid\w+\.(NotFound|Malformed|Unavailable))/.test(String(error))) return undefined;
     throw error;
   }
+}
+
+/** For an engine's own calls, which would wait out an outage for minutes. */
+export function briefly<T>(context: Context, work: (context: Context) => Promise<T>): Promise<T> {
+  const signal = AbortSignal.timeout(LIST_WITHIN_MS);
+  const sleep = async (ms: number): Promise<void> => {
+    await context.clock.sleep(ms, signal);
+    if (signal.aborted) throw new Error('EMR did not answer in time.');
+  };
+  return work({ signal, emit: () => undefined, clock: { now: () => context.clock.now(), sleep } });
 }

@@ -2,16 +2,19 @@ import type { Context } from '../../common/context';
 import { usageError } from '../../common/errors';
 import type { Settings } from '../../settings/settings';
 
-/** The cheap checks before a cluster is asked for. Only a definite failure stops the run. */
+/** The cheap checks before a cluster or a job is asked for. Only a definite failure stops the run. */
 export async function preflight(settings: Settings, context: Context, sources?: readonly string[]): Promise<void> {
-  if (settings.emr.clusterId) return;
-  const { checkNewCluster } = await import('./cluster/cluster-checks');
-  const checks = await checkNewCluster(settings, context, sources);
+  const isServerless = settings.engine === 'serverless';
+  if (!isServerless && settings.emr.clusterId) return;
+  const check = isServerless
+    ? (await import('./serverless/serverless-checks')).checkNewJobs
+    : (await import('./cluster/cluster-checks')).checkNewCluster;
+  const checks = await check(settings, context, sources);
   const failures = checks.filter(({ status, isOfDefault }) => status === 'failed' && !isOfDefault);
   if (failures.length > 0) {
     throw usageError(
       'preflight-failed',
-      `No cluster was started. ${failures.map(({ message }) => message).join(' ')}`,
+      `No ${isServerless ? 'job' : 'cluster'} was started. ${failures.map(({ message }) => message).join(' ')}`,
       [...new Set(failures.map(({ hint }) => hint))].join(' '),
     );
   }

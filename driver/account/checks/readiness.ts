@@ -21,22 +21,61 @@ export async function checkAws(settings: Settings, context: Context): Promise<Ch
   if (credentials.status === 'failed') return identity;
   if (!isS3(settings.output)) return [...identity, ...(await checkStorage(settings, context))];
 
-  const { clusterId } = settings.emr;
-  const { checkNewCluster } = await import('./cluster/cluster-checks');
-  const { checkStack } = await import('./stack-checks');
-  const { checkIdleTimeout, checkQuota } = await import('./cluster/limit-checks');
+  const isServerless = settings.engine === 'serverless';
   const checks = await Promise.all([
     checkStorage(settings, context),
-    clusterId ? runCheck('stack', () => checkStack(settings, context)) : checkNewCluster(settings, context),
-    clusterId
-      ? runCheck('cluster', () => aws.checkGivenCluster(settings, clusterId, context))
-      : runCheck('release', () => aws.checkReleaseLabel(settings, context)),
-    clusterId ? [] : runCheck('vCPU quota', () => checkQuota(settings, context)),
-    clusterId ? [] : runCheck('idle timeout', () => checkIdleTimeout(settings, context)),
-    runCheck('clusters', () => aws.checkRunningClusters(settings, context)),
-    runCheck('trial', () => checkTrialFolder(settings, context)).then((it) => (it.status === 'warning' ? it : [])),
+    isServerless ? checkForServerless(settings, context) : checkForCluster(settings, context),
+    // The other engine's may be left from before a change of ENGINE.
+    runCheck('clusters', () => aws.checkRunningClusters(settings, context)).then((it) =>
+      isServerless ? ifWarning(it) : it,
+    ),
+    isServerless || settings.serverless?.jobRole
+      ? checkJobs(settings, context).then((it) => (isServerless ? it : ifWarning(it)))
+      : [],
+    runCheck('trial', () => checkTrialFolder(settings, context)).then(ifWarning),
   ]);
   return [...identity, ...checks.flat()];
+}
+
+function ifWarning(check: Check): Check[] {
+  return check.status === 'warning' ? [check] : [];
+}
+
+async function checkForCluster(settings: Settings, context: Context): Promise<Check[]> {
+  const { clusterId } = settings.emr;
+  const { checkGivenCluster, checkReleaseLabel } = await import('./aws-checks');
+  if (clusterId) {
+    const { checkStack } = await import('./stack-checks');
+    return Promise.all([
+      runCheck('stack', () => checkStack(settings, context)),
+      runCheck('cluster', () => checkGivenCluster(settings, clusterId, context)),
+    ]);
+  }
+  const { checkNewCluster } = await import('./cluster/cluster-checks');
+  const { checkIdleTimeout, checkQuota } = await import('./cluster/limit-checks');
+  const checks = await Promise.all([
+    checkNewCluster(settings, context),
+    runCheck('release', () => checkReleaseLabel(settings, context)),
+    runCheck('vCPU quota', () => checkQuota(settings, context)),
+    runCheck('idle timeout', () => checkIdleTimeout(settings, context)),
+  ]);
+  return checks.flat();
+}
+
+async function checkForServerless(settings: Settings, context: Context): Promise<Check[]> {
+  const id = settings.serverless.applicationId;
+  const { checkGivenApplication, checkJobQuota, checkNewJobs } = await import('./serverless/serverless-checks');
+  const checks = await Promise.all([
+    checkNewJobs(settings, context),
+    id ? runCheck('application', () => checkGivenApplication(id, settings, context)) : [],
+    runCheck('vCPU quota', () => checkJobQuota(settings, context)),
+  ]);
+  return checks.flat();
+}
+
+async function checkJobs(settings: Settings, context: Context): Promise<Check> {
+  const { checkRunningJobs } = await import('./serverless/serverless-checks');
+  return runCheck('jobs', () => checkRunningJobs(settings, context));
 }
 
 export async function checkLocalTools(areNeeded: boolean): Promise<Check[]> {

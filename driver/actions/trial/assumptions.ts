@@ -17,7 +17,7 @@ type Verdict = Omit<TrialCheck, 'name'> | undefined;
 const ok = (message: string): Verdict => ({ status: 'ok', message });
 const failed = (message: string, hint?: string): Verdict => ({ status: 'failed', message, hint });
 
-const CLUSTER_ERRORS = /^(clusters?-|steps-refused)/;
+const START_ERRORS = /^(clusters?-|application-|steps-refused)/;
 const ROLE_TROUBLE = /\brole\b|instance ?profile|permission|not authorized/i;
 const DENIAL = /^.*(AccessDenied|Access Denied|Status Code: 403).*$/m;
 
@@ -44,32 +44,32 @@ function printed(steps: readonly TrialStep[], property: string): string[] {
   return [...new Set(lines.map((line) => line.slice(property.length).trim()))];
 }
 
-function start({ error, steps, clusterId }: Evidence): Verdict {
-  if (error && CLUSTER_ERRORS.test(error.code)) return failed(error.message, error.hint);
-  return ended(steps).length > 0 ? ok(`${clusterId} took steps and ran them`) : undefined;
+function start({ error, steps, clusterId, applicationId }: Evidence): Verdict {
+  if (error && START_ERRORS.test(error.code)) return failed(error.message, error.hint);
+  return ended(steps).length > 0 ? ok(`${clusterId ?? applicationId} took steps and ran them`) : undefined;
 }
 
-function roles({ error, steps, rounds, settings: { emr } }: Evidence): Verdict {
-  if (
-    error &&
-    (error.code === 'access-denied' || (CLUSTER_ERRORS.test(error.code) && ROLE_TROUBLE.test(error.message)))
-  )
+function roles({ error, steps, rounds, settings: { engine, emr } }: Evidence): Verdict {
+  const workers = engine === 'serverless' ? 'jobs' : 'nodes';
+  if (error && (error.code === 'access-denied' || (START_ERRORS.test(error.code) && ROLE_TROUBLE.test(error.message))))
     return failed(error.message, error.hint);
   const denial = inFailedStep(steps, DENIAL);
   if (denial) {
-    const hint =
-      'The nodes must be able to read the lake and to write its _emr-etl/work/. `emr-etl setup` allows that.';
+    const hint = `The ${workers} must be able to read the lake and to write its _emr-etl/work/. \`emr-etl setup\` allows that.`;
     return failed(`A step was denied access: ${denial.trim().slice(0, 300)}`, hint);
   }
   if (rounds.length === 0) return undefined;
-  const started = emr.clusterId ? '' : 'the service role started the nodes, ';
-  return ok(`${started}the nodes read and wrote S3, and these credentials sent steps and published`);
+  const started = emr.clusterId || engine === 'serverless' ? '' : 'the service role started the nodes, ';
+  return ok(`${started}the ${workers} read and wrote S3, and these credentials sent steps and published`);
 }
 
-function wrapper({ steps }: Evidence): Verdict {
+function wrapper({ steps, settings }: Evidence): Verdict {
   const silent = ended(steps).find(({ fromWrapper, log }) => !fromWrapper || !log.trim());
   if (silent) {
-    const hint = 'The primary node needs bash, timeout and the aws command, and must be able to write the lake.';
+    const hint =
+      settings.engine === 'serverless'
+        ? "The job's role must be able to read the lake, and to write its _emr-etl/work/."
+        : 'The primary node needs bash, timeout and the aws command, and must be able to write the lake.';
     return failed(`The step "${silent.name}" ended, and its wrapper left no log in the lake.`, hint);
   }
   const { length } = ended(steps);

@@ -1,36 +1,39 @@
 import { EtlError, usageError } from '../../common/errors';
 import { formatDuration } from '../../common/format';
+import type { PlannedApplication } from '../../engines/application';
 import type { PlannedCluster } from '../../engines/compute';
-import type { Settings } from '../../settings/settings';
-import { GLUE_PREFIX, scratchLocation } from './scratch';
+import type { RunResult } from '../../execute/result-types';
+import { type Settings, instanceTypesOf } from '../../settings/settings';
+import { GLUE_PREFIX, givenId, scratchLocation } from './scratch';
 
 const HOUR_MS = 3_600_000;
 const LEAST_BILLED_MS = 60_000;
-/** A guess: up to eleven minutes for a cluster to start, five starts of Spark, and the shutdown. */
+/** A guess: up to eleven minutes for a cluster to start, five starts of Spark, and the shutdown; or as many jobs. */
 const LIKELY_MS = 20 * 60_000;
 
 const dollars = (amount: number): string => `$${amount.toFixed(2)}`;
 
-/** One cap for both of the trial's runs and the time between them. */
+/** One cap for both of the trial's runs, and for a cluster's time between them. */
 export class Budget {
   /** Undefined for a cluster that is given by id and has no price. A time limit stands in. */
   readonly capUsd: number | undefined;
   private since: number | undefined;
+  private runsUsd: number | undefined;
 
   constructor(
-    private readonly cluster: PlannedCluster,
+    private readonly planned: PlannedCluster | PlannedApplication,
     private readonly settings: Settings,
     maxCostUsd: number | undefined,
   ) {
-    const { clusterId } = settings.emr;
-    if (cluster.hourlyPriceUsd === undefined && (!clusterId || maxCostUsd !== undefined)) {
+    const given = givenId(settings);
+    if (planned.hourlyPriceUsd === undefined && (!given || maxCostUsd !== undefined)) {
       throw usageError(
         'unknown-price',
-        `The trial's cost cannot be capped, since the price of ${clusterId ?? cluster.instanceType} is not known.`,
+        `The trial's cost cannot be capped, since the price of ${given ?? instanceTypesOf(settings.emr).join(' or ')} is not known.`,
         'Set INSTANCE_PRICE to the US dollars an hour for one instance, EC2 and EMR together.',
       );
     }
-    this.capUsd = maxCostUsd ?? cluster.hourlyPriceUsd;
+    this.capUsd = maxCostUsd ?? planned.hourlyPriceUsd;
   }
 
   get timeoutSeconds(): number | undefined {
@@ -39,21 +42,31 @@ export class Budget {
 
   /** For the question. */
   describe(): string {
-    const { emr, glueDatabase } = this.settings;
-    const { instanceCount, instanceType, releaseLabel, region, hourlyPriceUsd = 0 } = this.cluster;
+    const { emr, engine, glueDatabase } = this.settings;
     const limit = this.capUsd === undefined ? `after ${formatDuration(HOUR_MS)}` : `at ${dollars(this.capUsd)}`;
-    const likely = dollars((hourlyPriceUsd * LIKELY_MS) / HOUR_MS);
     return [
       `The trial builds a small generated sample in ${scratchLocation(this.settings)}/, adds a day, checks the rows and deletes it all.`,
-      emr.clusterId
-        ? `It runs its steps on ${emr.clusterId} and leaves that cluster running, so it adds only a few cents for S3. It stops ${limit}.`
-        : `It starts and ends a cluster of its own: ${instanceCount} × ${instanceType}, ${releaseLabel}, in ${region}.\n` +
-          `That is likely to take ${formatDuration(LIKELY_MS)} and cost about ${likely}, plus a few cents for disks and S3. It stops ${limit}.`,
+      `${this.describeBill()} It stops ${limit}.`,
       glueDatabase && `While it runs, the Glue database ${glueDatabase} has tables named ${GLUE_PREFIX}*.`,
-      emr.logUri && !emr.clusterId && `EMR's own logs stay in ${emr.logUri}.`,
+      emr.logUri && (engine === 'serverless' || !emr.clusterId) && `EMR's own logs stay in ${emr.logUri}.`,
     ]
       .filter(Boolean)
       .join('\n');
+  }
+
+  private describeBill(): string {
+    const { planned, settings } = this;
+    const { releaseLabel, region, hourlyPriceUsd = 0 } = planned;
+    const given = givenId(settings);
+    const likely = `That is likely to take ${formatDuration(LIKELY_MS)} and cost about ${dollars((hourlyPriceUsd * LIKELY_MS) / HOUR_MS)}`;
+    if ('maxVcpus' in planned) {
+      const application = given ?? 'an application of its own';
+      return `It runs jobs of EMR Serverless on ${application}: up to ${planned.maxVcpus} vCPUs, ${releaseLabel}, in ${region}.\n${likely}, plus a few cents for S3.`;
+    }
+    if (given)
+      return `It runs its steps on ${given} and leaves that cluster running, so it adds only a few cents for S3.`;
+    const nodes = `${planned.instanceCount} × ${instanceTypesOf(settings.emr).join(' or ')}`;
+    return `It starts and ends a cluster of its own: ${nodes}, ${releaseLabel}, in ${region}.\n${likely}, plus a few cents for disks and S3.`;
   }
 
   /** When the trial first has a cluster. */
@@ -61,8 +74,15 @@ export class Budget {
     this.since ??= now;
   }
 
+  /** When a run has ended. */
+  add({ estimatedCostUsd }: RunResult): void {
+    if (estimatedCostUsd !== undefined) this.runsUsd = Number(((this.runsUsd ?? 0) + estimatedCostUsd).toFixed(4));
+  }
+
   spentUsd(now: number): number | undefined {
-    const { hourlyPriceUsd } = this.cluster;
+    // Serverless bills only for its jobs.
+    if ('maxVcpus' in this.planned) return this.runsUsd;
+    const { hourlyPriceUsd } = this.planned;
     if (this.since === undefined || hourlyPriceUsd === undefined) return undefined;
     const least = this.settings.emr.clusterId ? 0 : LEAST_BILLED_MS;
     return Number(((hourlyPriceUsd * Math.max(now - this.since, least)) / HOUR_MS).toFixed(4));

@@ -32,6 +32,7 @@ export interface Round extends RowEvidence {
 export interface Builds {
   readonly rounds: readonly Round[];
   readonly clusterId?: string;
+  readonly applicationId?: string;
   readonly error?: ErrorReport;
 }
 
@@ -41,6 +42,7 @@ export async function buildSample(engine: string, scratch: Storage, budget: Budg
   const rounds: Round[] = [];
   const delivered = new Set<string>();
   let result: RunResult | undefined;
+  const ranOn = (): Omit<Builds, 'rounds'> => ({ clusterId: result?.clusterId, applicationId: result?.applicationId });
   try {
     const lake = await runtime.open(settings.output);
     for (const { title, days, steps } of ROUNDS) {
@@ -51,7 +53,8 @@ export async function buildSample(engine: string, scratch: Storage, budget: Budg
       const request = { engine, steps, maxCostUsd: budget.leftUsd(context.clock.now()) };
       // A publish would give Glue the names of the user's own tables.
       result = await build(request, { ...runtime, syncGlue: () => Promise.resolve() });
-      if (result.error) return { rounds, clusterId: result.clusterId, error: result.error };
+      budget.add(result);
+      if (result.error) return { rounds, ...ranOn(), error: result.error };
 
       const manifest = await readManifest(lake);
       if (!manifest) throw new EtlError('no-lake', `${lake.location} was deleted during the trial.`);
@@ -62,9 +65,9 @@ export async function buildSample(engine: string, scratch: Storage, budget: Budg
       rounds.push({ ...rows, records: { added, read }, glue });
       if (rows.badRows.length > 0) break;
     }
-    return { rounds, clusterId: result?.clusterId };
+    return { rounds, ...ranOn() };
   } catch (error) {
-    return { rounds, clusterId: result?.clusterId, error: errorReport(error) };
+    return { rounds, ...ranOn(), error: errorReport(error) };
   }
 }
 

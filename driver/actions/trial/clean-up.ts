@@ -5,6 +5,7 @@ import { LEASE } from '../../lake/layout';
 import { type Lease, readLease } from '../../state/lease';
 import type { Storage } from '../../storage/storage';
 import { removeFiles, removeGlueEntries, stopTrial } from './remove-trial';
+import { givenId } from './scratch';
 import { type TrialStep, readSteps } from './step-logs';
 import type { TrialCheck } from './trial-options';
 
@@ -21,9 +22,8 @@ export async function cleanUp(location: string, lease: Lease, runtime: Runtime):
   let steps: TrialStep[] = [];
   const keepLogs = (): Promise<boolean> =>
     tolerate("Reading the steps' logs", context, async () => (steps = await readSteps(runtime)));
-  let left = settings.emr.clusterId
-    ? 'Its steps may still be running.'
-    : 'Its cluster may still be running, and billed.';
+  const given = givenId(settings);
+  let left = `Its ${settings.engine === 'serverless' ? 'jobs' : given ? 'steps' : 'cluster'} may still be running, and billed.`;
   try {
     const scratch = await runtime.open(location);
     if (await isTakenOver(scratch, lease, runtime))
@@ -36,10 +36,8 @@ export async function cleanUp(location: string, lease: Lease, runtime: Runtime):
     await scratch.remove([LEASE]);
     left = 'Its Glue tables stay.';
     await removeGlueEntries(scratch, runtime);
-    const cluster = settings.emr.clusterId
-      ? `left ${settings.emr.clusterId} running`
-      : `ended ${terminated.join(', ')}`;
-    const done = [(settings.emr.clusterId ?? terminated[0]) && cluster, 'deleted what the trial wrote'];
+    const ended = given ? `left ${given} running` : terminated.length > 0 && `ended ${terminated.join(', ')}`;
+    const done = [ended, 'deleted what the trial wrote'];
     return { steps, check: { name, status: 'ok', message: done.filter(Boolean).join(', and ') } };
   } catch (error) {
     const hint = '`emr-etl teardown` removes what the trial left, as does the next trial.';

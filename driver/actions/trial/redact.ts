@@ -34,7 +34,7 @@ export async function redact(text: string, settings: Settings): Promise<string> 
   let redacted = text;
   for (const secret of secrets.filter(({ length }) => length >= SHORTEST_HIDDEN).sort((a, b) => b.length - a.length))
     redacted = redacted.replaceAll(secret, HIDDEN).replaceAll(encodeURIComponent(secret), HIDDEN);
-  for (const { bucket } of [output, input, emr.logUri ?? ''].filter(isS3).map(splitS3)) {
+  for (const { bucket } of [output, input, emr.logUri ?? '', ...(emr.bootstrap ?? [])].filter(isS3).map(splitS3)) {
     const name = bucket.replace(/\W/g, '\\$&');
     const place = bucket.length < SHORTEST_HIDDEN ? '(?<=://|:::)' : '(?<![\\w-])';
     redacted = redacted.replace(new RegExp(`${place}${name}(?![\\w-])`, 'g'), '<bucket>');

@@ -1,7 +1,6 @@
 import { tolerate } from '../../common/context';
 import { EtlError } from '../../common/errors';
 import { isS3 } from '../../common/location';
-import type { Shutdown } from '../../engines/engine';
 import { type Runtime, connect, openRun } from '../../engines/runtime';
 import { LEASE } from '../../lake/layout';
 import { Lease } from '../../state/lease';
@@ -9,14 +8,15 @@ import { RecordFile } from '../../state/run-record';
 import { requestStop } from '../../state/stop-request';
 import type { Storage } from '../../storage/storage';
 import { waitForDriver } from '../cancel';
+import { planShutdown } from '../shutdown';
 import { GLUE_NOTE, INPUT, LAKE, type WithRuntime, scratchLocation, trialSettings } from './scratch';
 
 /** Longer than a lease, so a trial that died elsewhere does not stand in the way. */
 const WAIT_FOR_TRIAL_MS = 150_000;
 
 /**
- * Ends the clusters that have the trial's tag, cancels its steps on any other, and waits until nothing more is written.
- * Gives the ids of what was live. The runtime has the trial's settings.
+ * Ends the clusters and applications that have the trial's tag, cancels its steps on any other, and waits until nothing
+ * more is written. Gives the ids of what was live. The runtime has the trial's settings.
  */
 export async function stopTrial(runtime: Runtime): Promise<string[]> {
   const { settings, context, host } = runtime;
@@ -24,14 +24,11 @@ export async function stopTrial(runtime: Runtime): Promise<string[]> {
   let latest: RecordFile | undefined;
   // A lake that cannot be read must not keep a cluster billing.
   await tolerate("Reading the trial's latest run", context, async () => (latest = await RecordFile.latest(lake)));
-  const shutdowns: Shutdown[] = [];
-  const request = { lake, latest, removing: true, confirm: refuse };
-  for (const engine of runtime.engines) if (engine.planShutdown) shutdowns.push(await engine.planShutdown(request));
+  const shutdown = await planShutdown({ lake, latest, removing: true, confirm: refuse }, runtime);
   const running = latest?.current.state === 'running' ? latest.current : undefined;
   if (running)
     await tolerate('Asking the run to stop', context, () => requestStop(lake, running.runId, 'teardown', host.name));
-  const terminated: string[] = [];
-  for (const shutdown of shutdowns) terminated.push(...(await shutdown.terminate(true)));
+  const terminated = await shutdown.terminate(true);
 
   const given = latest && openRun(latest.current, runtime).usage(context.clock.now()).runningCluster;
   if (latest && given && !given.ours) {
@@ -46,7 +43,7 @@ export async function stopTrial(runtime: Runtime): Promise<string[]> {
     );
   }
   // A cluster writes its logs as it ends.
-  for (const shutdown of shutdowns) await shutdown.wait();
+  await shutdown.wait();
   return terminated;
 }
 
@@ -74,7 +71,7 @@ export async function removeLeftovers(scratch: Storage, runtime: Runtime): Promi
   await tolerate("Removing an earlier trial's Glue tables", runtime.context, () => removeGlueEntries(scratch, runtime));
 }
 
-/** For `teardown`: ends and removes the lake's trial, if there is one. Gives the ids of the clusters that it ended. */
+/** For `teardown`: ends and removes the lake's trial, if there is one. Gives the ids of what it ended. */
 export async function teardownTrial({ settings, context, open }: Runtime, withRuntime: WithRuntime): Promise<string[]> {
   if (!isS3(settings.output)) return [];
   const scratch = await open(scratchLocation(settings));

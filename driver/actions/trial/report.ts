@@ -54,8 +54,8 @@ async function reportText({ result, settings, steps, timeline }: ReportRequest):
   ].join('\n\n');
 }
 
-function settingLines({ emr: { tags, ...emr }, spark, output, glueDatabase }: Settings): string[] {
-  const plain = Object.entries({ output, glueDatabase, ...emr, tags: Object.keys(tags) });
+function settingLines({ emr: { tags, ...emr }, engine, serverless, spark, output, glueDatabase }: Settings): string[] {
+  const plain = Object.entries({ output, glueDatabase, engine, ...emr, ...serverless, tags: Object.keys(tags) });
   return [
     ...plain.flatMap(([name, value]) => (value === undefined ? [] : `${name} = ${String(value)}`)),
     ...Object.entries(spark).map(([name, value]) => `${name} = ${shownValue(value)}`),

@@ -7,7 +7,7 @@ import { TRIAL, TRIAL_LAKE } from '../../lake/layout';
 import type { Settings } from '../../settings/settings';
 
 // A lake has one place for its trials. So whatever a killed trial left is known by its address alone: the folder, the
-// cluster's tag and the mark on Glue's entries. The lease at the top of that folder is written first and deleted last.
+// tag of its cluster or application, and the mark on Glue's entries. The lease at the top of that folder is written first and deleted last.
 
 export const INPUT = 'input';
 export const LAKE = posix.relative(TRIAL, TRIAL_LAKE);
@@ -17,7 +17,7 @@ export const GLUE_NOTE = 'glue-database.txt';
 /** The driver's policy admits no database but GLUE_DATABASE, so the trial's tables lie beside the user's. */
 export const GLUE_PREFIX = 'emr_etl_trial_';
 
-// These bound the bill of a cluster whose trial was killed.
+// These bound the bill of a trial that was killed.
 const LONGEST_IDLE_SECONDS = 15 * 60;
 const LONGEST_STEP_SECONDS = 30 * 60;
 
@@ -27,6 +27,11 @@ export type WithRuntime = <T>(
   options: Hooks & { readonly timeoutSeconds?: number },
   work: (runtime: Runtime) => Promise<T>,
 ) => Promise<T>;
+
+/** The cluster or the application that the settings name, which a trial uses and leaves. */
+export function givenId({ engine, emr, serverless }: Settings): string | undefined {
+  return engine === 'serverless' ? serverless.applicationId : emr.clusterId;
+}
 
 export function scratchLocation({ output }: Settings): string {
   return joinLocation(output, TRIAL);

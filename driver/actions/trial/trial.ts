@@ -52,8 +52,8 @@ export async function trial(request: TrialRequest, settings: Settings, withRunti
 async function plan(request: TrialRequest, settings: Settings, runtime: Runtime): Promise<Budget> {
   validateOptions({ maxCostUsd: request.maxCostUsd });
   const engine = engineOf(request, runtime);
-  const cluster = isS3(settings.output) ? await engine.preview() : undefined;
-  if (!cluster || 'maxVcpus' in cluster) {
+  const planned = isS3(settings.output) ? await engine.preview() : undefined;
+  if (!planned) {
     throw usageError(
       'output-not-s3',
       `A trial needs a lake on S3, and ${settings.output} is a folder.`,
@@ -61,7 +61,7 @@ async function plan(request: TrialRequest, settings: Settings, runtime: Runtime)
     );
   }
   engine.validate(undefined);
-  return new Budget(cluster, settings, request.maxCostUsd);
+  return new Budget(planned, settings, request.maxCostUsd);
 }
 
 async function takeScratch({ settings, open, host, context }: Runtime): Promise<Lease> {
@@ -116,6 +116,7 @@ async function carryOut(trial: Trial, { settings, context }: Runtime): Promise<T
     ok: !error,
     checks,
     clusterId: builds.clusterId,
+    applicationId: builds.applicationId,
     estimatedCostUsd: budget.spentUsd(clock.now()),
     error,
   };

@@ -1,5 +1,4 @@
 import type { TrialCheck, TrialResult } from '../../actions/trial/trial-options';
-import { createContext } from '../../common/context';
 import { usageError } from '../../common/errors';
 import { count } from '../../common/format';
 import { type Outcome, defineCommand } from '../command';
@@ -10,7 +9,7 @@ export const doctorCommand = defineCommand({
   usage: 'doctor',
   describe: 'Check that a run can work, or prove it with a small trial on EMR',
   examples: [
-    ['doctor', 'Check the settings, the account and this machine, without starting a cluster'],
+    ['doctor', 'Check the settings, the account and this machine, without starting a cluster or a job'],
     ['doctor --trial', 'Show the likely cost, ask, and build a small sample on EMR'],
   ],
   flags: {
@@ -31,7 +30,12 @@ export const doctorCommand = defineCommand({
     if (maxCostUsd !== undefined)
       throw usageError('bad-option', '--max-cost is for a trial.', 'Give --trial too, or leave it out.');
     const { checksFailed, examine } = await import('../../actions/doctor');
-    const found = await examine(await settings(), createContext(hooks));
+    const { submitEngine, withRuntime } = await import('../../wiring');
+    const { engineOf } = await import('../../engines/runtime');
+    const given = await settings();
+    const found = await withRuntime(given, hooks, (runtime) =>
+      examine(given, runtime.context, () => engineOf({ engine: submitEngine(given) }, runtime).validate(undefined)),
+    );
     const checks = found.map(({ name, status, message, hint }) => ({ name, status, message, hint }));
     const error = checksFailed(checks);
     if (error) return { text: `${table(checks)}\n\n${error.message}`, json: { ok: false, checks, error }, exitCode: 1 };
@@ -46,7 +50,8 @@ function trialOutcome(result: TrialResult): Outcome {
   const { ok, checks, estimatedCostUsd: cost, report, error } = result;
   const footer = [
     ok && 'The trial passed.',
-    cost !== undefined && `The trial's time on the cluster cost about $${cost.toFixed(2)}.`,
+    cost !== undefined &&
+      `The trial's ${result.applicationId ? 'jobs' : 'time on the cluster'} cost about $${cost.toFixed(2)}.`,
     report && `To report a bug, attach ${report}. Credentials and account ids are left out of it.`,
   ];
   return { text: table(checks), json: result, error, footer: footer.filter(Boolean).join('\n'), exitCode: Number(!ok) };

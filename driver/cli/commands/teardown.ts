@@ -4,18 +4,19 @@ import { inputFlag, lakeFlags, text, yesFlag } from '../flags';
 
 export const teardownCommand = defineCommand({
   usage: 'teardown',
-  describe: "End the lake's clusters, and keep its tables",
+  describe: "End the lake's clusters and Serverless jobs, and keep its tables",
   examples: [
-    ['teardown --output s3://lake', "End this lake's clusters"],
-    ['teardown --all', 'List every emr-etl cluster in the region, ask, and end them'],
+    ['teardown --output s3://lake', "End this lake's clusters and jobs, and delete its application"],
+    ['teardown --all', 'List every emr-etl cluster and application in the region, ask, and end them'],
     ['teardown --data --stack', 'Also delete the lake and what setup made'],
   ],
   flags: {
     ...lakeFlags,
     ...inputFlag,
+    engine: { ...text, describe: 'With serverless, look for jobs even if the lake shows none' },
     'cluster-id': { ...text, describe: 'End this cluster, whoever created it' },
-    all: { type: 'boolean', describe: "End every cluster with emr-etl's tags in the region" },
-    job: { ...text, describe: "End only the lake's clusters whose tag emr-etl:job has this value" },
+    all: { type: 'boolean', describe: "End every cluster and application with emr-etl's tags in the region" },
+    job: { ...text, describe: "End only the lake's clusters and jobs whose tag emr-etl:job has this value" },
     data: { type: 'boolean', describe: 'Then delete the lake' },
     stack: { type: 'boolean', describe: 'Then remove the CloudFormation stack' },
     'stack-name': { ...text, describe: 'Its name (emr-etl)' },
@@ -23,12 +24,14 @@ export const teardownCommand = defineCommand({
   },
   async run({ 'cluster-id': clusterId, all, job, data, stack }, { settings, hooks, confirm }) {
     const { teardown } = await import('../../index');
-    const result = await teardown(await settings(), { clusterId, all, job, data, stack, confirm, ...hooks });
+    const given = await settings();
+    const result = await teardown(given, { clusterId, all, job, data, stack, confirm, ...hooks });
     const { terminated, output, dataRemoved, stackRemoved } = result;
+    const what = given.engine === 'serverless' && !clusterId ? 'job' : 'cluster';
     const none =
       all || clusterId || isS3(output)
-        ? 'There was no cluster to end.'
-        : `${output} is a folder, so it has no cluster. Give --output s3://… for a lake on S3, or --all for every lake's clusters.`;
+        ? `There was no ${what} to end.`
+        : `${output} is a folder, so it has no ${what}. Give --output s3://… for a lake on S3, or --all for every lake's ${what}s.`;
     const lines = [
       terminated.length > 0 ? `Ended ${terminated.join(', ')}.` : none,
       data ? (dataRemoved ? `Deleted the lake in ${output}.` : 'There was no lake to delete.') : 'The tables stay.',

@@ -26,7 +26,8 @@ export interface Flaws {
 export async function standInSpark(scratch: Storage, job: StepJob, flaws: Flaws) {
   const keyOf = (location = '') => location.slice(scratch.location.length + 1);
   const textOf = async (key: string) => (await scratch.read(key))?.text ?? '';
-  const [folder, script] = [posix.dirname(keyOf(job.log)), await textOf(keyOf(job.script))];
+  // A job of Serverless is given the script's statements, which lie beside it.
+  const [folder, script] = [posix.dirname(keyOf(job.log)), await textOf(keyOf(job.script).replace(/json$/, 'sql'))];
   const input = {};
   for (const { key } of await scratch.list('input')) input[key] = await textOf(key);
   const lists = (await scratch.list(folder)).filter(({ key }) => key.endsWith('_spark_metadata/0'));

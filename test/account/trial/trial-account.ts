@@ -3,26 +3,26 @@ import { trial } from '../../../driver';
 import { storageOpener } from '../../../driver/storage/open-storage';
 import { startRecorder } from '../../support/aws-recorder';
 import { startEmrEtl } from '../../support/cli';
+import { deniedCalls } from '../../support/denied-calls';
 import { type TestEmrOptions, fakeRunner, startTestEmr } from '../../support/emr';
-import { NODE_ACCESS_KEY_ID } from '../../support/emr/node-tools';
-import { emrNeeds } from '../../support/emr/permissions';
-import { shippedPolicies } from '../../support/iam-policy';
+import { startTestServerless } from '../../support/serverless';
 import { BUCKET, region, useEmptyAccount } from '../empty-account';
 import { type Flaws, standInSpark } from './stand-in-spark';
 
 export const LAKE = `s3://${BUCKET}/lake`;
 
-/** Gives a function that sets up an account, with a test EMR whose steps a stand-in runs unless Spark is asked for. */
+/** Gives a function that sets up an account, with both engines' test servers. A stand-in runs their steps unless Spark is asked for. */
 export function useTrialAccount() {
   const account = useEmptyAccount();
   const cleanUps: (() => unknown)[] = [];
   afterEach(async () => {
     for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
     delete process.env.AWS_ENDPOINT_URL_EMR;
+    delete process.env.AWS_ENDPOINT_URL_EMR_SERVERLESS;
   });
 
-  return async (choices = {}, options: TestEmrOptions = {}) => {
-    const { plan } = await account.setup({ input: 's3://raw/', ...choices });
+  return async (choices = {}, { changeMs = 0, ...options }: TestEmrOptions & { changeMs?: number } = {}) => {
+    let { plan } = await account.setup({ input: 's3://raw/', ...choices });
     // These two go past the recorder, which so sees only the product's requests.
     const open = storageOpener({}, account.context);
     const [lake, scratch] = [await open(LAKE), await open(`${LAKE}/_emr-etl/work/trial`)];
@@ -39,13 +39,34 @@ export function useTrialAccount() {
       },
     });
     const emr = await startTestEmr({ runner, startupMs: 0, shutdownMs: 50, s3Endpoint: recorder.endpoint, ...options });
-    cleanUps.push(recorder.stop, () => emr.stop());
-    Object.assign(process.env, { AWS_ENDPOINT_URL: recorder.endpoint, AWS_ENDPOINT_URL_EMR: emr.endpoint });
+    const serverless = await startTestServerless({ runner, changeMs, s3Endpoint: recorder.endpoint });
+    cleanUps.push(
+      recorder.stop,
+      () => emr.stop(),
+      () => serverless.stop(),
+    );
+    Object.assign(process.env, {
+      AWS_ENDPOINT_URL: recorder.endpoint,
+      AWS_ENDPOINT_URL_EMR: emr.endpoint,
+      AWS_ENDPOINT_URL_EMR_SERVERLESS: serverless.endpoint,
+    });
 
     return {
-      ...{ lake, scratch, glue, steps, emr: emr.model, needs: recorder.needs },
+      ...{ lake, scratch, glue, steps, emr: emr.model, serverless: serverless.model, needs: recorder.needs },
       cwd: account.cwd,
       settings: account.settings,
+      /** Its requests are an administrator's, and so go past the recorder. */
+      setup: async (more) => {
+        process.env.AWS_ENDPOINT_URL = account.endpoint;
+        ({ plan } = await account.setup(more));
+        process.env.AWS_ENDPOINT_URL = recorder.endpoint;
+      },
+      createFarBucket: async () => {
+        await account.createBucket('far');
+        for (const Key of ['log_data/a.json', 'song_data/a.json'])
+          await account.s3().putObject({ Bucket: 'far', Key, Body: '{}' });
+        return 's3://far';
+      },
       trial: async (given = {}, flags = {}) =>
         trial(await account.settings(flags), { confirm: () => true, reportFolder: account.cwd, ...given }),
       start: (...args: string[]) => {
@@ -58,18 +79,7 @@ export function useTrialAccount() {
       objects: async () => (await account.s3().listObjectsV2({ Bucket: BUCKET })).Contents?.map(({ Key }) => Key),
       glueTables: async () => (await glue.getTables({ DatabaseName: 'sparkify' })).TableList?.map(({ Name }) => Name),
       /** The calls so far that the stack's policies do not allow. */
-      denied: () => {
-        const { allows } = shippedPolicies(plan.parameters);
-        return [
-          ...recorder.needs.map((need) => ({ ...need, context: {} })),
-          ...emr.model.calls.flatMap((call) => emrNeeds(emr.model, call)).map((need) => ({ ...need, keyId: '' })),
-        ].filter(
-          ({ keyId, action, resource, context }) =>
-            // Anyone may ask who they are.
-            action !== 'sts:GetCallerIdentity' &&
-            !allows(keyId === NODE_ACCESS_KEY_ID ? 'instance' : 'driver', action, resource, context),
-        );
-      },
+      denied: () => deniedCalls(plan.parameters, recorder.needs, emr.model, serverless.model),
     };
   };
 }

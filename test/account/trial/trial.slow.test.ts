@@ -24,3 +24,20 @@ test("a trial passes with real Spark, within the stack's policies, and leaves th
   const changed = needs.filter(({ action }) => /^s3:(Put|Delete)/.test(action)).map(({ resource }) => resource);
   expect(changed.filter((arn) => !/\/lake\/_emr-etl\/work\/(trial\/|doctor-)/.test(arn))).toEqual([]);
 });
+
+test("on Serverless, a trial passes within the stack's policies, and leaves no application", async () => {
+  const { trial, serverless, emr, keys, denied } = await setUp({ engine: 'serverless' });
+  const confirm = jest.fn(() => true);
+  const result = await trial({ confirm });
+  expect(confirm.mock.calls).toEqual([
+    ['Run the trial?', expect.stringContaining('application of its own: up to 16 vCPUs')],
+  ]);
+  expect([result.error, statuses(result)]).toEqual([undefined, { ...ALL_OK, Glue: 'skipped' }]);
+  const billed = serverless.jobs.map(({ billed }) => billed.vCPUHour * 0.052624 + billed.memoryGBHour * 0.0057785);
+  expect(result.estimatedCostUsd).toBeCloseTo(
+    billed.reduce((sum, it) => sum + it),
+    2,
+  );
+  expect(serverless.applications.map(({ id, state }) => [id, state])).toEqual([[result.applicationId, 'TERMINATED']]);
+  expect([emr.clusters, await keys(), denied()]).toEqual([[], [], []]);
+});
