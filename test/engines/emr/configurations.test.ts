@@ -73,6 +73,7 @@ test.each([
   [[entry('hive-site', { 'EMR.secret@javax.jdo.option.ConnectionPassword': 'hunter2' })]],
   [[entry('hive-site', { 'javax.jdo.option.ConnectionURL': 'jdbc:mysql://db/hive?user=a&password=hunter2' })]],
   [[entry('spark-env', {}, [entry('export', { PIP_INDEX_URL: 'https://me:hunter2@example.com/simple' })])]],
+  [[entry('hue-ini', { options: '{"user": "me", "password": "hunter2"}' })]],
   [[entry('spark-env', {}, [entry('export', { GITHUB_TOKEN: 'hunter2' })])]],
   [[entry('core-site', { anything: `hunter2 ${OWN_KEY}` })]],
   [[entry('core-site', { anything: 'hunter2 AKIAIOSFODNN7EXAMPLE' })]],

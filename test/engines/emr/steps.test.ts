@@ -27,6 +27,7 @@ test("a step ends in spark-sql -f, and the user's properties win", async () => {
       'spark.sql.variable.substitute=false',
       'spark.hadoop.fs.s3a.performance.flags=create,mkdir,delete',
       'spark.hadoop.fs.s3a.committer.magic.track.commits.in.memory.enabled=true',
+      'spark.submit.deployMode=client',
       'spark.x=$(id) "y"',
     ].flatMap((property) => ['--conf', property]),
     ...['-f', 's3://bucket/lake/_emr-etl/runs/run/a.sql'],

@@ -8,7 +8,7 @@ const EXAMPLE = 'Write it like [{"Classification": "yarn-site", "Properties": {"
 
 // Beyond what a Spark property is refused for: these files also hold environment variables and database addresses.
 const SECRET_NAME = /(token|api[._-]?key|passwd|passphrase)$/i;
-const SECRET_VALUE = /(password|pwd)=[^\s&;]|:\/\/[^\s/:@]+:[^\s/@]+@/i;
+const SECRET_VALUE = /(password|pwd)(=|["']\s*:\s*["'])[^\s&;"']|:\/\/[^\s/:@]+:[^\s/@]+@/i;
 
 /** EMR's console writes the keys in lower case, and the CLI with a capital. */
 function anyCase(value: unknown): unknown {

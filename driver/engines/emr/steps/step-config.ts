@@ -17,6 +17,9 @@ const YARN_PATIENCE_SECONDS = 300;
 /** From this share of HDFS on, EMR never takes a cluster for idle. */
 const IDLE_HDFS_PERCENT = 10;
 
+/** spark-sql has no other mode, and many a cluster's spark-defaults asks for one. */
+const ON_PRIMARY = { 'spark.submit.deployMode': 'client' };
+
 type StepOptions = Pick<EmrRunnerOptions, 'emr' | 'hardware' | 'spark' | 'lake'>;
 
 /** Without comments, which would lengthen every step, and on one line, which command-runner.jar is known to pass on. */
@@ -50,7 +53,12 @@ export function stepConfig(step: Step, options: StepOptions, share?: number): St
 }
 
 function sparkCommand(step: Step, options: StepOptions, share: number | undefined): string[] {
-  const properties = { ...stepSizes(options, step.tasksPerCore, share), ...FIXED_PROPERTIES, ...options.spark };
+  const properties = {
+    ...stepSizes(options, step.tasksPerCore, share),
+    ...FIXED_PROPERTIES,
+    ...ON_PRIMARY,
+    ...options.spark,
+  };
   return [
     'spark-sql',
     ...Object.entries(properties).flatMap(([key, value]) => ['--conf', `${key}=${value}`]),
