@@ -23,8 +23,9 @@ fail() {
 }
 
 # A line for each file and folder below this one: - or d, its size, and its path from there.
+# A line of another form is kept as it is, and so counts as someone else's.
 listing() {
-  hadoop fs -ls -R "$1" | sed -nE "s|^([-d])(\S+\s+){4}([0-9]+) [^/]*(/[^/]*){${#slashes}}/|\1 \3 |p" | sed "/^- [0-9]* $mark$/d"
+  hadoop fs -ls -R "$1" | sed -E "s|^([-d])(\S+\s+){4}([0-9]+) [^/]*(/[^/]*){${#slashes}}/|\1 \3 |" | sed "/^- [0-9]* $mark$/d"
 }
 
 check_destination() {

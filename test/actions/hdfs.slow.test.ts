@@ -1,5 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { S3 } from '@aws-sdk/client-s3';
 import { emrEtl } from '../support/cli';
 import { tableRows } from '../support/duckdb';
 import { jsonLines, temporaryFolders, writeFiles } from '../support/files';
@@ -90,17 +91,28 @@ describe('--copy-to', () => {
     });
   });
 
+  test("leaves alone another lake's copy, and one of ours that someone has added to", async () => {
+    expect(await errorWith(7, 's3://raw/another')).toContain('a copy of another lake');
+    await hdfs.fs('-touchz', '/user/lake/total/my notes');
+    expect((await submit()).json.error.message).toContain('It holds total/my notes,');
+    await hdfs.fs('-rm', '/user/lake/total/my notes');
+  });
+
   test('does not fill HDFS so far that the cluster would never end', async () => {
     expect(await errorWith(1, '0')).toContain('EMR never ends an idle cluster');
   });
 
-  test('keeps the earlier copy if another driver has had the lake meanwhile', async () => {
+  test('keeps the earlier copy if another driver has had the lake meanwhile, or a file is missing', async () => {
     expect(await errorWith(4, 'an-earlier-token')).toContain('Another driver has had the lake');
+    expect(await errorWith(3, '4')).toMatch(/hold 3 files of (\d+) bytes, but 4 of \1 were published/);
     expect(readdirSync(await fetched())).toEqual(['_emr-etl-copy', 'parts', 'total']);
   });
 
-  test('replaces an earlier copy whole, with nothing to build', async () => {
+  test('replaces an earlier copy whole, so a table that was dropped goes, with nothing to build', async () => {
     rmSync(join(cwd, 'spark-sql/tables/total.sql'));
+    const s3 = new S3({ endpoint: aws.env.AWS_ENDPOINT_URL, region: 'us-east-1', forcePathStyle: true });
+    await s3.deleteObject({ Bucket: 'raw', Key: 'my [lake]/total/part-00000.parquet' });
+    s3.destroy();
     const { json } = await submit(`${hdfs.address}/user/lake`);
     expect([json.error, json.state]).toEqual([undefined, 'up-to-date']);
     const copy = await fetched();
