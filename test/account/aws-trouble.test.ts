@@ -6,10 +6,12 @@ import { examine } from '../../driver/actions/doctor';
 import { preflight } from '../../driver/account/checks/preflight';
 import { checkIdleTimeout, checkQuota } from '../../driver/account/checks/cluster/limit-checks';
 import { checkImage } from '../../driver/account/checks/cluster/node-checks';
+import { checkInput } from '../../driver/account/checks/storage-checks';
 import { openStack } from '../../driver/account/stack';
 import { createContext } from '../../driver/common/context';
 import { packagePath } from '../../driver/common/package-path';
 import { loadSettings } from '../../driver/settings/load-settings';
+import { temporaryFolders, writeFiles } from '../support/files';
 
 // Answers that moto never gives.
 
@@ -62,6 +64,17 @@ test('doctor reports bad credentials once', async () => {
   answer = () => error(403, 'InvalidClientTokenId');
   const found = await statuses();
   expect([found.credentials, found.input]).toEqual(['failed', undefined]);
+});
+
+const folder = temporaryFolders();
+
+test.each([
+  ['', 'ok'],
+  ['more: { fields: { id: int } }', 'failed'],
+])('with no input, a seed and the sources "%s", the input is %s', async (sources, status) => {
+  const files = { 'seeds/a.csv': 'id\n1\n', 'tables/t.sql': 'select id from {{source "a"}}' };
+  const pipeline = writeFiles(folder(), sources ? { ...files, 'sources.yml': sources } : files);
+  expect((await checkInput({ ...(await settings({ pipeline })), input: undefined }, context)).status).toBe(status);
 });
 
 test('a failed stack shows its first real cause', async () => {

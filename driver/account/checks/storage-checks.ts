@@ -11,8 +11,11 @@ import { type Finding, ask, failed, ok, unknown, warning } from './check';
 
 const CHECK_INPUT = 'Check --input, or INPUT_DATA in dl.cfg. `emr-etl sample` generates some.';
 
-export async function checkInput({ input, aws }: Settings, context: Context): Promise<Finding> {
-  if (!input) return failed('No input is set.', CHECK_INPUT);
+export async function checkInput({ input, pipeline, aws }: Settings, context: Context): Promise<Finding> {
+  if (!input)
+    return (await hasOnlySeeds(pipeline))
+      ? ok('none is needed, since every source is a seed')
+      : failed('No input is set.', CHECK_INPUT);
   if (isHdfs(input)) return unknown(`${input} can be read only on its cluster.`);
   if (!isS3(input)) return checkInputFolder(input);
   const { s3, client, Bucket, Prefix } = await openS3(input, aws);
@@ -50,6 +53,14 @@ export async function checkTrialFolder({ output, aws }: Settings, context: Conte
   // A key that ends with a slash only marks a folder.
   if (Contents.every(({ Key }) => Key?.endsWith('/'))) return ok('none has left files');
   return warning(`A trial is running, or has left files, in ${location}/.`, '`emr-etl teardown` ends and removes it.');
+}
+
+async function hasOnlySeeds(pipeline: string): Promise<boolean> {
+  const { findSeeds, readPipelineWithSeeds } = await import('../../input/seeds');
+  const seeds = await findSeeds(pipeline);
+  if (seeds.size === 0) return false;
+  const { compile } = await import('../../pipeline/compile');
+  return compile(await readPipelineWithSeeds(pipeline)).sources.every(({ name }) => seeds.has(name));
 }
 
 function checkInputFolder(input: string): Finding {
