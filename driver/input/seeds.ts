@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { parseDocument } from 'yaml';
 import { z } from 'zod';
 import { usageError } from '../common/errors';
+import { hashOf } from '../common/hash';
 import { NAME, NAME_RULE } from '../pipeline/declarations';
 import { SEEDS_FOLDER, SOURCES_FILE, isSeedFile, nameOf } from '../pipeline/file-names';
 import { type PipelineFiles, readPipeline } from '../pipeline/read-pipeline';
@@ -30,7 +31,7 @@ export function seedListing(source: string, location: string): SourceListing {
   const file = {
     path: basename(location),
     size: bytes.length,
-    version: createHash('sha256').update(bytes).digest('hex'),
+    version: versionOf(bytes),
   };
   return { source, location, root: dirname(location), isSeed: true, files: [file], skipped: [] };
 }
@@ -40,25 +41,46 @@ const declaredSchema = z.object({
   fields: z.unknown().optional(),
   header: z.literal(false).optional().catch(undefined),
   delimiter: z.string().length(1).optional().catch(undefined),
-  escape: z.string().length(1).optional().catch(undefined),
+  escape: z
+    .string()
+    .regex(/^[^"]$/)
+    .optional()
+    .catch(undefined),
   null_values: z.array(z.string()).optional().catch(undefined),
 });
+
+type Declared = z.infer<typeof declaredSchema>;
 
 /** What to compile: the pipeline's files, and for each seed the declaration that its content suggests. */
 export async function readPipelineWithSeeds(folder: string): Promise<PipelineFiles> {
   const files = { ...(await readPipeline(folder)) };
   for (const [name, path] of await findSeeds(folder)) {
-    const { fields, null_values, ...layout } = declarationOf(name, files[SOURCES_FILE] ?? '');
-    const { guessSeed } = await import('./guess/guess-seed');
-    const guessed = fields
-      ? {}
-      : guessSeed(path, seedBytes(join(folder, path)), { ...layout, nullValues: null_values });
-    files[path] = JSON.stringify(guessed);
+    const declared = declarationOf(name, files[SOURCES_FILE] ?? '');
+    files[path] = declared.fields ? '{}' : await guessedKeys(folder, path, declared);
   }
   return files;
 }
 
-function declarationOf(name: string, sourcesText: string): z.infer<typeof declaredSchema> {
+/** By location, since --watch reads the pipeline at each save. */
+const guessed = new Map<string, { readonly from: string; readonly keys: string }>();
+
+async function guessedKeys(folder: string, path: string, declared: Declared): Promise<string> {
+  const location = join(folder, path);
+  const bytes = seedBytes(location);
+  const from = hashOf([versionOf(bytes), declared]);
+  const known = guessed.get(location);
+  if (known?.from === from) return known.keys;
+  const { guessSeed } = await import('./guess/guess-seed');
+  const keys = JSON.stringify(guessSeed(path, bytes, { ...declared, nullValues: declared.null_values }));
+  guessed.set(location, { from, keys });
+  return keys;
+}
+
+function versionOf(bytes: Buffer): string {
+  return createHash('sha256').update(bytes).digest('hex');
+}
+
+function declarationOf(name: string, sourcesText: string): Declared {
   try {
     return declaredSchema.parse(z.record(z.string(), z.unknown()).parse(parseDocument(sourcesText).toJS())[name]);
   } catch {

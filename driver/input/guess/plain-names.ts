@@ -11,7 +11,9 @@ export function snakeCase(name: string): string {
 
 /** A name for a column that sources.yml, Spark and other readers all take. It is the given one if that will do. */
 export function columnName(name: string): string {
-  if (/^[\p{L}_][\p{L}\p{M}\p{N}_]*$/u.test(name) && !RESERVED_NAMES.includes(name.toLowerCase())) return name;
+  // As a key of sources.yml, __proto__ would be dropped.
+  const isReserved = [...RESERVED_NAMES, '__proto__'].includes(name.toLowerCase());
+  if (/^[\p{L}_][\p{L}\p{M}\p{N}_]*$/u.test(name) && !isReserved) return name;
   return snakeCase(name).replace(/^(?=\p{N})/u, '_') || 'column';
 }
 
