@@ -26,8 +26,11 @@ export interface Invocation {
   readonly askMfaCode?: Settings['aws']['askMfaCode'];
   /** Shows the details and asks. Returns on a yes or with --yes; otherwise, as with no terminal, it throws. */
   readonly confirm: (question: string, details?: string) => Promise<void>;
-  /** Prints the work's outcome or error, now and after each change of that pipeline, until it is interrupted. */
-  readonly repeat: (pipeline: string, work: () => Promise<Outcome>) => Promise<undefined>;
+  /**
+   * Prints the work's outcome or error, now and after each change of that pipeline, until it is interrupted. The work's
+   * signal aborts if it goes on for long after the next change.
+   */
+  readonly repeat: (pipeline: string, work: (outdated: AbortSignal) => Promise<Outcome>) => Promise<undefined>;
 }
 
 type Flags = Record<string, Options>;

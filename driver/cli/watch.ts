@@ -4,26 +4,33 @@ import type { Outcome } from './command';
 import { type Style, printFailure, printOutcome } from './output/print';
 import type { Progress } from './output/progress';
 
+/** Giving work up costs a new Spark, which takes about this long to start. */
+const PATIENCE_MS = 5000;
+
 /** Prints an outcome or an error now and after each change of the pipeline, until an interrupt or until nobody reads. */
 export async function watch(
   pipeline: string,
-  work: () => Promise<Outcome>,
+  work: (outdated: AbortSignal) => Promise<Outcome>,
   style: Style,
   progress: Progress,
   interrupt: AbortController,
 ): Promise<undefined> {
-  const { signal } = interrupt;
+  const context = createContext({ signal: interrupt.signal });
   process.stdout.on('error', () => interrupt.abort());
-  const changes = pipelineChanges(pipeline, createContext({ signal }));
-  while (!(await changes.next()).done) {
-    const began = performance.now();
-    const ended = await work().then(
+  const changes = pipelineChanges(pipeline, context);
+  let change = changes.next();
+  while (!(await change).done) {
+    const [began, outdated] = [performance.now(), new AbortController()];
+    change = changes.next();
+    void change.then(() => setTimeout(() => outdated.abort(), PATIENCE_MS));
+    const ended = await work(outdated.signal).then(
       (outcome) => ({ outcome }),
       (error: unknown) => ({ error }),
     );
-    if (signal.aborted) return;
+    if (context.signal.aborted) return;
     progress.settle();
     const round = { ...style, watching: true, warnings: progress.warnings.splice(0) };
+    if (outdated.signal.aborted) continue;
     if ('outcome' in ended) printOutcome(ended.outcome, round);
     else printFailure(ended.error, round);
     const seconds = ((performance.now() - began) / 1000).toFixed(1);

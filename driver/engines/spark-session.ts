@@ -22,6 +22,8 @@ export interface SparkSession {
   readonly folder: string;
   /** Stops at the first statement that fails. `inputBytes` sizes the JVM, if this script starts it. */
   run(sql: string, inputBytes?: number): Promise<SessionResult>;
+  /** Ends Spark, so that the script that it is running fails. */
+  end(): Promise<void>;
   /** Has Spark forget its views, tables, caches and settings. It works on that while the caller goes on. */
   clear(): void;
 }

@@ -4,12 +4,11 @@ import { hashOf } from '../../common/hash';
 import { isS3 } from '../../common/location';
 import { unknownName } from '../../common/unknown-name';
 import type { Runtime } from '../../engines/runtime';
-import { originOf } from '../../input/listing';
+import { findSeeds, readPipelineWithSeeds } from '../../input/seeds';
 import type { Manifest } from '../../lake/manifest';
 import { compile } from '../../pipeline/compile';
 import { withAncestors } from '../../pipeline/graph';
 import type { Source } from '../../pipeline/pipeline';
-import { readPipeline } from '../../pipeline/read-pipeline';
 import type { PlanInputs } from '../../plan/choose-builds';
 import { type Selection, listSources } from '../../plan/list-sources';
 import { makePlan } from '../../plan/make-plan';
@@ -36,7 +35,10 @@ export class ShowPlanner {
     const sources = selection.pipeline.sources.filter(({ name }) =>
       selection.models.some((model) => model.sources.includes(name)),
     );
-    const recalled = sources.flatMap((source) => (this.hasInput(source) ? [] : (recall(source, manifest) ?? [])));
+    const seeds = await findSeeds(runtime.settings.pipeline);
+    const recalled = sources.flatMap((source) =>
+      seeds.has(source.name) || this.hasInput(source) ? [] : (recall(source, manifest) ?? []),
+    );
     const listed = await this.list(
       selection,
       sources.filter((source) => !recalled.some((one) => one.source === source)),
@@ -54,10 +56,10 @@ export class ShowPlanner {
     // Other files in a table's folder stop a run, but are in nobody's way here.
     const options = { ...request, select: [request.model], overwrite: true };
     const plan = await makePlan(this.lake, { ...selection, inputs, manifest }, options, { ...runtime, open });
-    const unlisted = recalled.find(({ source }) =>
-      plan.builds.some(({ model }) => model.sources.includes(source.name)),
-    );
-    if (unlisted) throw needsInput(unlisted);
+    for (const { model, reason } of plan.builds) {
+      const unlisted = recalled.find(({ source }) => model.sources.includes(source.name));
+      if (unlisted) throw needsInput(unlisted, `${model.name} must be worked out because ${reason}`);
+    }
     return plan;
   }
 
@@ -69,7 +71,7 @@ export class ShowPlanner {
   private async select(): Promise<Selection> {
     const { model, vars } = this.request;
     const { settings, context } = this.runtime;
-    const pipeline = { ...compile(await readPipeline(settings.pipeline), vars), audits: [] };
+    const pipeline = { ...compile(await readPipelineWithSeeds(settings.pipeline), vars), audits: [] };
     for (const message of pipeline.warnings) context.emit({ type: 'warning', message });
     const names = pipeline.models.map(({ name }) => name);
     if (names.includes(model)) return { pipeline, models: withAncestors(pipeline.models, [model]) };
@@ -106,15 +108,15 @@ function recall(source: Source, manifest: Manifest | undefined): Input | undefin
     .sort((a, b) => b.builtAt.localeCompare(a.builtAt))
     .map(({ builtFrom }) => builtFrom.sources[source.name])
     .find(Boolean);
-  if (root === undefined || !read || root === originOf({ root, isSeed: true })) return undefined;
+  if (root === undefined || !read) return undefined;
   const files = read.files.map(([path, size, version]) => ({ path, size, version }));
   return { source, listing: { source: source.name, location: root, root, files, skipped: [] } };
 }
 
-function needsInput({ source, listing }: Input): EtlError {
+function needsInput({ source, listing }: Input, why = 'A model is not up to date in the lake'): EtlError {
   return usageError(
     'no-input',
-    `A model that reads ${source.name} is not up to date in the lake, and no input is given.`,
+    `${why}, and no input is given for ${source.name}.`,
     `The lake has it from ${shellWord(listing.root)}. Name that with --input, or with --source if it was read so.`,
   );
 }

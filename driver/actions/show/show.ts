@@ -26,13 +26,13 @@ const MOST_ROWS = 2 ** 31 - 2;
 
 /**
  * Gives the work a function that finds a model's rows, from the pipeline's files as they are at each call. All calls
- * share one Spark. Nothing is written outside a temporary folder.
+ * share one Spark. Nothing is written outside a temporary folder. A call may fail once its signal has aborted.
  */
 export async function withShow<T>(
   request: ShowRequest,
   runtime: Runtime,
   withSession: WithSession,
-  work: (show: () => Promise<Shown>) => Promise<T>,
+  work: (show: (outdated?: AbortSignal) => Promise<Shown>) => Promise<T>,
 ): Promise<T> {
   const { settings, context } = runtime;
   const { model, limit } = request;
@@ -51,12 +51,12 @@ export async function withShow<T>(
 
   return withSession({ spark: settings.spark, aws: usesS3 ? settings.aws : undefined, context }, (session) => {
     const workbench = new Workbench(session, lake.location, runtime);
-    return work(async () => {
+    return work(async (outdated) => {
       const [manifest, isPublishing] = await Promise.all([readManifest(), hasUnfinishedPublish(lake)]);
       if (isPublishing) warn(UNFINISHED_PUBLISH);
       const plan = await planner.plan(manifest);
       const { columns, lines } = await workbench
-        .print(model, plan, manifest, limit === undefined ? undefined : limit + 1)
+        .print(model, plan, manifest, limit === undefined ? undefined : limit + 1, outdated)
         .catch((error: unknown) => {
           planner.forgetListings();
           throw error;

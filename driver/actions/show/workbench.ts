@@ -44,6 +44,7 @@ export class Workbench {
     plan: Plan,
     manifest: Manifest | undefined,
     limit: number | undefined,
+    outdated?: AbortSignal,
   ): Promise<{ columns: Column[]; lines: readonly string[] }> {
     const { host, settings } = this.runtime;
     const scale = { bytes: plan.bytes, cores: host.cores, spark: settings.spark };
@@ -65,8 +66,16 @@ export class Workbench {
     const job = direct ? wholeJob(direct.model, await this.load(direct, round)) : readerOf(name, round);
     return round.scripts.declare(job, upstreamOf(job, round), async ({ columns, select, ask }) => ({
       columns,
-      lines: await ask(printRows(select, columns, limit)),
+      lines: await this.unless(outdated, () => ask(printRows(select, columns, limit))),
     }));
+  }
+
+  /** For work that will not be kept. A mistake in a join must not hold up the save that corrects it. */
+  private async unless<T>(outdated: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+    outdated?.throwIfAborted();
+    const end = (): void => void this.session.end();
+    outdated?.addEventListener('abort', end);
+    return work().finally(() => outdated?.removeEventListener('abort', end));
   }
 
   private published(model: Model, manifest: Manifest | undefined): Upstream {

@@ -3,9 +3,9 @@ import { type EtlError, hasCode, messageOf, usageError } from '../../common/erro
 import { count } from '../../common/format';
 import { unknownName } from '../../common/unknown-name';
 import type { Runtime } from '../../engines/runtime';
+import { readPipelineWithSeeds } from '../../input/seeds';
 import { compile } from '../../pipeline/compile';
 import type { Model, Pipeline } from '../../pipeline/pipeline';
-import { readPipeline } from '../../pipeline/read-pipeline';
 import { type UnitTest, readTests, testFileName } from '../../pipeline/unit-tests/read-tests';
 import type { Report } from '../../pipeline/yaml-file';
 import type { TestOptions } from './test-options';
@@ -36,7 +36,7 @@ export async function chooseTests(
   { names = [], vars }: TestOptions,
   { settings, context }: Runtime,
 ): Promise<ChosenTest[]> {
-  const files = await readPipeline(settings.pipeline);
+  const files = await readPipelineWithSeeds(settings.pipeline);
   const problems = new TestProblems();
   const all = await readTests(settings.pipeline, problems.report);
   problems.throwIfAny();

@@ -37,8 +37,8 @@ export const showCommand = defineCommand({
     ]);
     return withRuntime(await settings(), hooks, (runtime) =>
       withShow({ ...options, engine: ENGINE_OF.run }, runtime, withSession, (show) => {
-        const once = async (): ReturnType<typeof shownOutcome> =>
-          shownOutcome((await show()).result, json, args.watch === true, hooks.signal);
+        const once = async (outdated?: AbortSignal): ReturnType<typeof shownOutcome> =>
+          shownOutcome((await show(outdated)).result, json, args.watch === true, hooks.signal);
         return args.watch ? repeat(runtime.settings.pipeline, once) : once();
       }),
     );

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../../engines/local/support';
 import { temporaryFolders, writeFiles } from '../../support/files';
 import { startWatching } from '../../support/watching';
@@ -23,21 +24,23 @@ async function start() {
   return { ...watching, cwd, sparks, leavesNothing };
 }
 
-const ENDLESS = { 'spark-sql/tables/one.sql': 'select max(hash(id)) as n from range(1000000000000000)' };
+async function keepBusy(cwd: string) {
+  writeFiles(cwd, { 'spark-sql/tables/one.sql': 'select max(hash(id)) as n from range(1000000000000000)' });
+  await sleep(1500);
+}
 
 test.each(['SIGTERM', 'SIGKILL'] as const)('%s ends a Spark that is at work', async (signal) => {
   const { child, cwd, leavesNothing } = await start();
-  writeFiles(cwd, ENDLESS);
-  await new Promise((resolve) => setTimeout(resolve, 1500));
+  await keepBusy(cwd);
   child.kill(signal);
   await leavesNothing();
 });
 
-test('a Spark that has died is replaced, and a closed pipe ends the command and its Spark', async () => {
+test('a save cuts an endless select short, and a closed pipe ends the command and its new Spark', async () => {
   const { child, cwd, save, sparks, leavesNothing } = await start();
-  process.kill(sparks()[0]!, 'SIGKILL');
-  await until(() => sparks().length === 0);
+  await keepBusy(cwd);
   expect(await save('tables/one.sql', 'select 2 as n')).toEqual([{ n: 2 }]);
+  expect(sparks()).toHaveLength(1);
   child.stdout.destroy();
   writeFiles(cwd, { 'spark-sql/tables/one.sql': 'select 3 as n' });
   await leavesNothing();

@@ -26,6 +26,7 @@ export const EVERY_TYPE = `select 9007199254740993 as big, 1.50 as exact, cast(0
 export function describeShow(setUp: () => Promise<NodeJS.ProcessEnv>) {
   const cwd = writeFiles(temporaryFolders()(), {
     ...EVENTS,
+    'spark-sql/seeds/names.csv': 'id,name\n1,one\n',
     'in/events/1.json': NEEDS_SPLITTING,
     'in/events/2.json': jsonLines([{ id: 1, kind: 'a' }, { id: 'unreadable' }]),
   });
@@ -68,6 +69,11 @@ export function describeShow(setUp: () => Promise<NodeJS.ProcessEnv>) {
 
   test('nothing is left in Spark from an earlier save', async () => {
     expect((await save('select * from global_temp.clean')).error.message).toContain('TABLE_OR_VIEW_NOT_FOUND');
+  });
+
+  test('a seed needs no declaration, and a save of it is shown', async () => {
+    expect(await save('select * from {{source "names"}}')).toEqual([{ id: 1, name: 'one' }]);
+    expect(await watching.save('seeds/names.csv', 'id,name\n2,two\n')).toEqual([{ id: 2, name: 'two' }]);
   });
 
   test('values of every type are printed whole', async () => {
