@@ -21,6 +21,12 @@ test.each([
   expect([await lake.list(''), emr.calls]).toEqual([[], []]);
 });
 
+test('Serverless refuses it as wrong usage', async () => {
+  const { cli } = await startAccount();
+  const refused = await cli('submit', '--engine', 'serverless', '--copy-to', 'hdfs:///lake');
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('--copy-to needs a cluster') });
+});
+
 test('only a run that publishes copies, and a copy that fails leaves the lake published and can be made again', async () => {
   const { submit, steps, stepNames, tables, inProcess, lake, emr } = await startAccount();
   Object.assign(steps, { fail: /./, log: 'cp: No space left on device' });
