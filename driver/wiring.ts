@@ -11,7 +11,7 @@ import type { Settings } from './settings/settings';
 import { thisHost } from './state/host';
 import { storageOpener } from './storage/open-storage';
 
-/** The engine that each command builds on. */
+/** The engine that each command builds on, unless ENGINE says otherwise. */
 export const ENGINE_OF = { run: 'local', submit: 'emr' } as const;
 
 /** The one that ENGINE names. */

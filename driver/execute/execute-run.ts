@@ -146,7 +146,7 @@ async function stopEarly(run: Execution, error: unknown): Promise<RunResult> {
 }
 
 function terminate({ runner, runtime }: Execution): Promise<boolean> {
-  return tolerate('Ending the cluster', runtime.context, () => runner.terminate());
+  return tolerate('Ending the cluster or the jobs', runtime.context, () => runner.terminate());
 }
 
 function isDetached(error: unknown): boolean {

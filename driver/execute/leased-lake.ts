@@ -82,7 +82,7 @@ export async function cleanUp(
 /** Ends what the latest run is billed for, if we created it. */
 export async function terminateLatest({ lake, lease, latest }: LeasedLake, runtime: Runtime): Promise<void> {
   if (!latest) return;
-  await tolerate('Ending the cluster', runtime.context, async () =>
+  await tolerate('Ending the cluster or the jobs', runtime.context, async () =>
     (await connect({ lake, record: latest, lease }, runtime)).terminate(),
   );
 }

@@ -59,7 +59,7 @@ export async function callServerless<T>(
   }
 }
 
-export function isNotFound(error: unknown): boolean {
+function isNotFound(error: unknown): boolean {
   return hasCode(error, 'ResourceNotFoundException');
 }
 
@@ -78,4 +78,15 @@ export function unlessMissing<T>(reply: Promise<T>): Promise<T | undefined> {
     if (isNotFound(error)) return undefined;
     throw error;
   });
+}
+
+/** For a request that the state of things may make AWS refuse, which is no error. */
+export async function wasTaken(reply: Promise<unknown>): Promise<boolean> {
+  try {
+    await reply;
+    return true;
+  } catch (error) {
+    if (isRefusal(error) || isConflict(error)) return false;
+    throw error;
+  }
 }

@@ -38,8 +38,7 @@ export async function planShutdown(request: ShutdownRequest, runtime: ShutdownRu
         const { tags = {} } = (await lookUpJob(api, context, applicationId, id)) ?? {};
         if (tags[JOB_TAG] !== job || tags[LAKE_TAG] !== lakeTagValue(settings.output)) continue;
       }
-      await cancelJob(api, context, applicationId, id);
-      cancelled.push(id);
+      if (await cancelJob(api, context, applicationId, id)) cancelled.push(id);
     }
     return cancelled;
   }

@@ -47,7 +47,7 @@ export function missingResult(model?: Model): EtlError {
 function clusterFailure(run: Execution, model: Model | undefined, { cause, hint }: SparkError): EtlError | 'lost' {
   const tries = lostAttempts(run.record.current, model?.name) + 1;
   if (tries < MOST_TRIES) {
-    const message = `The cluster failed the step for ${subjectOf(model)}, so it is tried again: ${cause}\n${hint}`;
+    const message = `EMR failed the step for ${subjectOf(model)}, so it is tried again: ${cause}\n${hint}`;
     run.runtime.context.emit({ type: 'warning', message });
     return 'lost';
   }

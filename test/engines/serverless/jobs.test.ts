@@ -113,6 +113,22 @@ describe('a job', () => {
 
 describe('the end of a job', () => {
   test(
+    'is asked for again if AWS did not yet know the job',
+    scene(
+      async ({ submit, model }) => {
+        const luck = (_, request) =>
+          request === 'StartJobRun' ? ({ kind: 'interrupt', afterEffect: true } as const) : undefined;
+        expect((await submit({ terminate: true, luck })).state).toBe('cancelled');
+        expect([model.callsTo('CancelJobRun').length > 1, model.jobs[0]?.state]).toEqual([
+          true,
+          expect.stringMatching(/^CANCEL/),
+        ]);
+      },
+      { ...FOR_EVER, idLagMs: 20 * SECOND },
+    ),
+  );
+
+  test(
     "at AWS's timeout is a failure, though AWS calls it cancelled",
     scene(async ({ submit, model }) => {
       const { state, error } = await submit({ settings: { emr: { stepTimeoutSeconds: 600 } } });

@@ -1,7 +1,7 @@
 import type { Context } from '../../../common/context';
 import { EtlError } from '../../../common/errors';
 import { activeJobs, cancelJob } from '../jobs/jobs';
-import { type ServerlessApi, callServerless, isConflict, isRefusal } from '../serverless-api';
+import { type ServerlessApi, callServerless, wasTaken } from '../serverless-api';
 import { lookUpApplication } from './applications';
 
 const LOOK_EVERY_MS = 2000;
@@ -9,7 +9,7 @@ const PATIENCE_MS = 10 * 60_000;
 
 /** Does nothing if a job is in the way. */
 export async function stopApplication(api: ServerlessApi, context: Context, applicationId: string): Promise<void> {
-  await unlessRefused(callServerless('StopApplication', context, () => api.stopApplication({ applicationId })));
+  await wasTaken(callServerless('StopApplication', context, () => api.stopApplication({ applicationId })));
 }
 
 /** Only a stopped application can be deleted, and only one with no job can be stopped. Gives up at an interrupt. */
@@ -19,7 +19,7 @@ export async function removeApplication(api: ServerlessApi, context: Context, ap
     if (!state) return;
     if (state === 'CREATED' || state === 'STOPPED') {
       const reply = callServerless('DeleteApplication', context, () => api.deleteApplication({ applicationId }));
-      if (await unlessRefused(reply)) return;
+      if (await wasTaken(reply)) return;
     }
     const jobs = await activeJobs(api, context, applicationId);
     for (const { id, state } of jobs) if (state !== 'CANCELLING') await cancelJob(api, context, applicationId, id);
@@ -30,16 +30,5 @@ export async function removeApplication(api: ServerlessApi, context: Context, ap
       });
     }
     await context.clock.sleep(LOOK_EVERY_MS, context.signal);
-  }
-}
-
-/** Says whether the request was taken. */
-async function unlessRefused(reply: Promise<unknown>): Promise<boolean> {
-  try {
-    await reply;
-    return true;
-  } catch (error) {
-    if (isRefusal(error) || isConflict(error)) return false;
-    throw error;
   }
 }

@@ -30,18 +30,13 @@ export class JobTracker {
 
   /** Cancels those of these jobs that have not ended, and returns their ids. It waits a while for their vCPUs and their bills. */
   async cancel(names: readonly string[]): Promise<string[]> {
-    const { api, context } = this.run;
+    const { context } = this.run;
     const cancelled: string[] = [];
     const cancelKnown = async (): Promise<void> => {
       for (const name of names) {
-        const { id, end, applicationId = '' } = this.run.state().jobs[name] ?? {};
-        if (!id || end || cancelled.includes(id)) continue;
-        await cancelJob(api, context, applicationId, id, () => this.run.confirmLease()).catch(
-          async (error: unknown) => {
-            if (!(await this.isGone(applicationId, error))) throw error;
-          },
-        );
-        cancelled.push(id);
+        const job = this.run.state().jobs[name];
+        if (job?.id && !job.end && !cancelled.includes(job.id) && (await this.askToCancel(job.applicationId, job.id)))
+          cancelled.push(job.id);
       }
     };
     await cancelKnown();
@@ -53,9 +48,21 @@ export class JobTracker {
       }
       await cancelKnown();
       const patience = context.signal.aborted ? HURRIED_PATIENCE_MS : END_PATIENCE_MS;
-      // A job with no id yet would go on unseen.
-      if (left.every(({ id }) => id && waited >= patience)) return cancelled;
+      // A job that AWS has not yet shown would go on unseen.
+      const isKnown = ({ id }: SentJob): boolean =>
+        id !== undefined && (cancelled.includes(id) || waited >= END_PATIENCE_MS);
+      if (left.every((job) => isKnown(job) && waited >= patience)) return cancelled;
       await context.clock.sleep(LOOK_EVERY_MS);
+    }
+  }
+
+  private async askToCancel(applicationId: string, id: string): Promise<boolean> {
+    const { api, context } = this.run;
+    try {
+      return await cancelJob(api, context, applicationId, id, () => this.run.confirmLease());
+    } catch (error) {
+      if (hasCode(error, 'access-denied') && (await this.isGone(applicationId))) return false;
+      throw error;
     }
   }
 
@@ -103,8 +110,7 @@ export class JobTracker {
     }
   }
 
-  private async isGone(applicationId: string, error?: unknown): Promise<boolean> {
-    if (error !== undefined && !hasCode(error, 'access-denied')) return false;
+  private async isGone(applicationId: string): Promise<boolean> {
     return !(await lookUpApplication(this.run.api, this.run.context, applicationId));
   }
 }

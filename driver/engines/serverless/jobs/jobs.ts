@@ -1,6 +1,6 @@
 import type { JobRun, JobRunState, JobRunSummary, ListJobRunsRequest } from '@aws-sdk/client-emr-serverless';
 import type { Context } from '../../../common/context';
-import { type ServerlessApi, callServerless, isConflict, isRefusal, unlessMissing } from '../serverless-api';
+import { type ServerlessApi, callServerless, unlessMissing, wasTaken } from '../serverless-api';
 import type { JobEnd, SentJob } from '../serverless-state';
 
 export type ListedJob = JobRunSummary & { readonly id: string };
@@ -37,23 +37,19 @@ export function activeJobs(api: ServerlessApi, context: Context, applicationId: 
   return listJobs(api, context, { applicationId, states: ACTIVE });
 }
 
-/** A job that has ended refuses, which is as good. */
-export async function cancelJob(
+/** Says whether AWS took the request. It does not for a job that has ended, or that is too new for it to know. */
+export function cancelJob(
   api: ServerlessApi,
   context: Context,
   applicationId: string,
   jobRunId: string,
   beforeSending?: () => Promise<void>,
-): Promise<void> {
+): Promise<boolean> {
   const send = async (): Promise<unknown> => {
     await beforeSending?.();
     return api.cancelJobRun({ applicationId, jobRunId });
   };
-  try {
-    await callServerless('CancelJobRun', context, send, { patienceMs: CANCEL_PATIENCE_MS });
-  } catch (error) {
-    if (!isRefusal(error) && !isConflict(error)) throw error;
-  }
+  return wasTaken(callServerless('CancelJobRun', context, send, { patienceMs: CANCEL_PATIENCE_MS }));
 }
 
 /** What we know of a job, brought up to date with what AWS says of it. */
