@@ -23,7 +23,7 @@ export async function build(request: BuildRequest, runtime: Runtime): Promise<Ru
   validateOptions(request);
   const destination = copyDestination(request, engineOf(request, runtime));
   engineOf(request, runtime).validate(request.maxCostUsd);
-  const selection = await selectModels(settings.pipeline, request);
+  const selection = await selectModels(settings.pipeline, request, runtime.context);
   const storage = await runtime.open(settings.output);
   // A wrong command creates no lake. In one that exists, the lease and an unfinished publish come first.
   const isNew = (await listRunIds(storage)).length === 0;

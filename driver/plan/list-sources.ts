@@ -20,9 +20,9 @@ export interface Selection {
   readonly models: readonly Model[];
 }
 
-export async function selectModels(folder: string, options: BuildOptions, context?: Context): Promise<Selection> {
+export async function selectModels(folder: string, options: BuildOptions, context: Context): Promise<Selection> {
   const pipeline = compile(await readPipelineWithSeeds(folder), options.vars);
-  for (const message of pipeline.warnings) context?.emit({ type: 'warning', message });
+  for (const message of pipeline.warnings) context.emit({ type: 'warning', message });
   return { pipeline, models: withAncestors(pipeline.models, chooseNames(pipeline.models, options).selected) };
 }
 
