@@ -4,6 +4,7 @@ import { checkPriceKnown, hourlyPrice } from '../../../driver/engines/emr/cost';
 import { lookUpHardware } from '../../../driver/engines/emr/sizing/look-up-hardware';
 import { stepSizes } from '../../../driver/engines/emr/sizing/shares';
 import { EMR } from '../../support/emr-settings';
+import type { Stock } from '../../support/emr/provisioning';
 import { drive, startWorld, step } from './harness';
 
 const types = (instanceType: string, ...otherInstanceTypes: string[]) => ({ instanceType, otherInstanceTypes });
@@ -50,7 +51,7 @@ test.each([
   expect((await created(emr)).Instances?.InstanceFleets).toHaveLength(fleets);
 });
 
-test.each([
+test.each<[string, Stock]>([
   ['the first type', ({ type }) => type !== 'r5.xlarge'],
   ['the first zone', ({ subnet }) => subnet !== 'subnet-b'],
   ['spot', ({ spot }) => !spot],
