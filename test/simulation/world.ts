@@ -1,3 +1,4 @@
+import { PASSED } from '../../driver/engines/remote/step-watch';
 import type { Document } from '../../driver/storage/storage';
 import { fakeRunner } from '../support/emr';
 import { inputFile, isPublished, publishedFiles, standInStep } from '../support/small-pipeline';
@@ -115,11 +116,17 @@ export class World {
 
   private async finishStep(job: Parameters<typeof standInStep>[1]) {
     const lake = memoryStorage(LAKE, this.lake);
-    if (this.failingSteps === 0) return standInStep(lake, job);
+    const log = job.log?.slice(LAKE.length + 1) ?? '';
+    if (this.failingSteps === 0) {
+      const outcome = await standInStep(lake, job);
+      // As the entry point does. It is all that is left of a job whose application is deleted.
+      if (outcome.exitCode === 0 && this.conditions.engine === 'serverless') await lake.write(log, PASSED);
+      return outcome;
+    }
     this.failingSteps--;
     // The worst kind of failure leaves a whole result behind.
     await standInStep(lake, job);
-    await lake.write(job.log?.slice(LAKE.length + 1) ?? '', 'java.lang.OutOfMemoryError: Java heap space');
+    await lake.write(log, 'java.lang.OutOfMemoryError: Java heap space');
     return { exitCode: 1 };
   }
 }

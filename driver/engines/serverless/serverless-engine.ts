@@ -57,7 +57,8 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
 
     async preview() {
       const region = await runtime.region();
-      let [id, given] = [settings.applicationId, undefined as ServerlessRecord['given']];
+      let id = settings.applicationId;
+      let given: ServerlessRecord['given'];
       await tolerate('Looking for the application', context, async () => {
         const { findReusableApplication } = await import('./application/applications');
         given = await inspectGiven(region);

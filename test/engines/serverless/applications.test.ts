@@ -1,7 +1,6 @@
 import { MINUTE, crashOnceSent, scene } from './scene';
 import { preview } from '../../../driver/actions/plan';
 import { teardown } from '../../../driver/actions/teardown';
-import { PASSED } from '../../../driver/engines/remote/step-watch';
 import { applicationRequest } from '../../../driver/engines/serverless/application/application-request';
 import { runSettings } from '../../../driver/engines/serverless/serverless-state';
 
@@ -64,8 +63,6 @@ describe("the lake's application", () => {
     scene(async ({ submit, model, world, pass }) => {
       await submit({ steps: 'table', luck: crashOnceSent });
       await pass(30);
-      const log = [...world.lake.keys()].find((key) => key.endsWith('/spark.log')) ?? '';
-      world.lake.set(log, { text: PASSED, version: '' });
       model.applications[0]?.become('TERMINATED', world.timeline.now());
       expect((await submit({ steps: 'table' })).state).toBe('published');
       expect(model.applications.map(({ jobs }) => jobs.map(({ name }) => name.split(' ')[1]))).toEqual([
