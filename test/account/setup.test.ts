@@ -121,6 +121,12 @@ test('setting up for one engine leaves the other as it was', async () => {
   expect([third.plan.parameters, third.saved.JOB_ROLE]).toEqual([second.plan.parameters, first.saved.JOB_ROLE]);
 });
 
+test('warns that Serverless will not reach an input in another region', async () => {
+  await account.createBucket('far');
+  await planSetup(await account.settings({ engine: 'serverless', input: 's3://far' }), {}, context);
+  expect(account.events).toEqual([expect.stringMatching(/far is in us-east-1.*setup --region us-east-1/)]);
+});
+
 test('shows its plan, and changes nothing without a yes', async () => {
   const confirm = jest.fn().mockRejectedValue(new Error('declined'));
   const hooks = { onEvent: context.emit, signal: context.signal };

@@ -1,10 +1,13 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'yaml';
 import { accessParameters, fileArns } from '../../driver/account/stack-parameters';
 import { packagePath } from '../../driver/common/package-path';
 import { loadSettings } from '../../driver/settings/load-settings';
-import { permits, renderTemplate, shippedPolicies } from '../support/iam-policy';
+import { TEMPLATE, permits, renderTemplate, shippedPolicies } from '../support/iam-policy';
 import { serverlessNeed } from '../support/serverless/permissions';
 
+const RELEASED = join(__dirname, '../released/fixtures/emr-etl.yml');
 const SERVERLESS = { LakeBucket: 'b', ForClusters: 'false', ForServerless: 'true' };
 const [OURS, THEIRS] = [{ 'emr-etl:lake': 's3://b/lake' }, { 'emr-etl:lake': 's3://b/other' }];
 const ON_APPLICATION = ['StartJobRun', 'ListJobRuns', 'StopApplication', 'DeleteApplication', 'TagResource'];
@@ -84,7 +87,7 @@ test.each([{}, { ExistingSubnet: 'subnet-1', ExistingVpc: 'vpc-1' }])(
   'neither an upgrade nor a second engine removes or replaces any part of the stack %j',
   (network) => {
     const parameters = { LakeBucket: 'b', AvailabilityZone: 'us-west-2a', GlueDatabase: 'db', ...network };
-    const released = renderTemplate(parameters, undefined, join(__dirname, '../released/fixtures/emr-etl.yml'));
+    const released = renderTemplate(parameters, undefined, RELEASED);
     const now = renderTemplate({ ...parameters, SecondZone: 'us-west-2b', ForServerless: 'true' });
     // IAM and S3 change a policy or a rule in place.
     const fixed = ({ Type, Properties = {} }) => [
@@ -94,6 +97,11 @@ test.each([{}, { ExistingSubnet: 'subnet-1', ExistingVpc: 'vpc-1' }])(
     expect(Object.keys(released).map((id) => fixed(now[id]))).toEqual(Object.values(released).map(fixed));
   },
 );
+
+test('the template takes every parameter that a released stack has, since setup passes them on', () => {
+  const namesIn = (file) => Object.keys(parse(readFileSync(file, 'utf8'), { logLevel: 'error' }).Parameters);
+  expect(namesIn(TEMPLATE)).toEqual(expect.arrayContaining(namesIn(RELEASED)));
+});
 
 test('with long names and several sources, each policy is within the 6,144 characters that IAM takes', async () => {
   const bucket = 'company-analytics-production-123456789012-ap-southeast-2';

@@ -22,23 +22,17 @@ export async function checkAws(settings: Settings, context: Context): Promise<Ch
   if (!isS3(settings.output)) return [...identity, ...(await checkStorage(settings, context))];
 
   const isServerless = settings.engine === 'serverless';
-  const checks = await Promise.all([
+  const [storage, engine, clusters, jobs, trial] = await Promise.all([
     checkStorage(settings, context),
     isServerless ? checkForServerless(settings, context) : checkForCluster(settings, context),
-    // The other engine's may be left from before a change of ENGINE.
-    runCheck('clusters', () => aws.checkRunningClusters(settings, context)).then((it) =>
-      isServerless ? ifWarning(it) : it,
-    ),
-    isServerless || settings.serverless?.jobRole
-      ? checkJobs(settings, context).then((it) => (isServerless ? it : ifWarning(it)))
-      : [],
-    runCheck('trial', () => checkTrialFolder(settings, context)).then(ifWarning),
+    runCheck('clusters', () => aws.checkRunningClusters(settings, context)),
+    isServerless || settings.serverless?.jobRole ? checkJobs(settings, context) : [],
+    runCheck('trial', () => checkTrialFolder(settings, context)),
   ]);
-  return [...identity, ...checks.flat()];
-}
-
-function ifWarning(check: Check): Check[] {
-  return check.status === 'warning' ? [check] : [];
+  // The other engine's may be left from before a change of ENGINE.
+  const [running, others] = isServerless ? [jobs, clusters] : [clusters, jobs];
+  const leftovers = [others, trial].flat().filter(({ status }) => status === 'warning');
+  return [identity, storage, engine, running, leftovers].flat();
 }
 
 async function checkForCluster(settings: Settings, context: Context): Promise<Check[]> {

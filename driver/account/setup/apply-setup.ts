@@ -7,10 +7,10 @@ import { updateConfig } from '../../settings/config-file/update-config';
 import { instanceTypesOf } from '../../settings/settings';
 import { openLakeBucket } from '../lake-bucket';
 import { openNetwork } from '../network/network';
+import { ownSubnets } from '../network/own-subnets';
 import { removeStack } from '../remove-stack';
 import { type StackState, type StackValues, openStack } from '../stack';
 import { hasProvider, ownsProvider } from './plan-github';
-import { ownSubnets } from './plan-network';
 import type { SetupChoices, SetupPlan } from './plan-setup';
 
 export interface SetupResult {

@@ -3,6 +3,8 @@ import { usageError } from '../../common/errors';
 import type { SettingsOptions } from '../../settings/options';
 import type { Settings } from '../../settings/settings';
 import { callAccount } from '../call-account';
+import { runCheck } from '../checks/check';
+import { checkBucketRegions } from '../checks/serverless/region-checks';
 import { type EncryptionNeeds, readEncryptionNeeds } from '../security-configuration';
 import type { StackState, StackValues } from '../stack';
 import { fileArns } from '../stack-parameters';
@@ -45,6 +47,9 @@ export async function planEngine(
   context: Context,
 ): Promise<EnginePlan> {
   if (settings.engine === 'serverless') {
+    // Now, since a lake's bucket cannot be moved.
+    const { status, message, hint } = await runCheck('buckets', () => checkBucketRegions(settings, context));
+    if (status === 'failed') context.emit({ type: 'warning', message: `${message} ${hint}` });
     const forClusters = current
       ? { ClusterId: current.parameters.ClusterId ?? '' }
       : { ForClusters: 'false', ClusterId: '', NodeFileArns: '', NodeKeyArns: '', ...noNetwork(region) };

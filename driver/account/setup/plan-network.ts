@@ -6,6 +6,7 @@ import { MANAGED_POLICY_TAG } from '../../engines/remote/tags';
 import { type Settings, instanceTypesOf, subnetsOf } from '../../settings/settings';
 import { openNetwork } from '../network/network';
 import { type NetworkView, isTaggedForEmr } from '../network/network-view';
+import { OWN_SUBNETS, ownSubnets } from '../network/own-subnets';
 import { noRouteToS3, severalKinds, severalVpcs, usesServiceEndpoint } from '../network/routing';
 import type { StackState, StackValues } from '../stack';
 
@@ -28,18 +29,7 @@ interface Request {
   readonly context: Context;
 }
 
-const OWN_SUBNETS = [
-  { parameter: 'AvailabilityZone', output: 'SubnetId' },
-  { parameter: 'SecondZone', output: 'SecondSubnetId' },
-  { parameter: 'ThirdZone', output: 'ThirdSubnetId' },
-];
-
 const NOT_EXISTING = { ExistingSubnet: '', ExistingVpc: '', PrivateVpcCidr: '' };
-
-/** The subnets that the stack made. */
-export function ownSubnets(outputs: StackValues = {}): string[] {
-  return outputs.Vpc ? OWN_SUBNETS.flatMap(({ output }) => outputs[output] ?? []) : [];
-}
 
 /** For a stack that has no network. The zones are unused, and are the likely ones because moto cannot change them later. */
 export function noNetwork(region: string): StackValues {

@@ -109,7 +109,9 @@ function describeResult(
   return [
     `The account is ready. ${configFile} now has:`,
     ...Object.entries(saved).map(([key, value]) => `  ${key}=${value}`),
-    `For anyone else who runs emr-etl, attach ${driverPolicy}${serverlessPolicy ? ` and ${serverlessPolicy}` : ''}`,
+    ...[driverPolicy, serverlessPolicy].flatMap((arn) =>
+      arn ? `For anyone else who runs emr-etl, attach ${arn}` : [],
+    ),
     ...(githubRole ? [`For a workflow: emr-etl init --github --role-arn ${githubRole}`] : []),
     'Next: emr-etl doctor, then emr-etl submit',
   ].join('\n');

@@ -5,7 +5,7 @@ import { MANAGED_POLICY_TAG } from '../../../engines/remote/tags';
 import { type Settings, instanceTypesOf, subnetsOf } from '../../../settings/settings';
 import { NetworkView, isTaggedForEmr } from '../../network/network-view';
 import { type Routing, noRouteToS3, severalKinds, severalVpcs, usesServiceEndpoint } from '../../network/routing';
-import { ownSubnets } from '../../setup/plan-network';
+import { ownSubnets } from '../../network/own-subnets';
 import { type Check, type Finding, RUN_SETUP, ask, failed, find, ok, runCheck, unknown, warning } from '../check';
 import { serviceRoleNeedsTags } from '../role-checks';
 import { stackInUse } from '../stack-checks';

@@ -33,11 +33,11 @@ export async function checkBucketRegions(
   // EMR keeps a job's logs only in the job's region, whatever its network.
   if (!far.some(({ name }) => name === bucketOf(logs)) && (await hasNetwork(settings, context)))
     return unknown(`${places} A job reaches it only if the application's subnets have a way out.`);
-  const [only, ...others] = new Set(buckets.map(({ at }) => at));
+  const [only, ...others] = new Set(buckets.flatMap(({ at }) => at ?? []));
   return failed(
     `${places} EMR Serverless in ${region} reaches only that region's buckets.`,
     others.length === 0
-      ? `Give --region ${only}, to setup too.`
+      ? `Use the region ${only}, as with \`emr-etl setup --region ${only}\`.`
       : 'Keep the input, the lake and the logs in one region, or use --engine cluster.',
   );
 }
