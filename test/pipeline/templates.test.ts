@@ -124,6 +124,12 @@ test.each([
   expect(problems(withModel(template), vars)).toEqual([expect.stringContaining(message)]);
 });
 
+test("every tag in dbt's spelling is reported at once", () => {
+  expect(
+    problems(withModel("{% if x %}\n{{ ref('b') }}\n{% endif %}")).map((problem) => problem.split(': ')[0]),
+  ).toEqual([1, 2, 3].map((line) => `tables/a.sql:${line}`));
+});
+
 test('a default that YAML would change is refused', () => {
   expect(problems(withModel('1', { 'vars.yml': 'a: 1\nzip: 007' }))).toEqual([
     'vars.yml:2: zip: 007 is not a plain number. If it is text, put it in quotes.',

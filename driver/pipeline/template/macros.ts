@@ -42,14 +42,8 @@ export class Macros {
     if (!found) throw new TemplateError(`in macros/ ${unknownName('macro', name, names)}`);
     const [file, text] = found;
     if (twin) throw new TemplateError(`${file} and ${twin[0]} have the same name.`);
-    try {
-      const template = parseTemplate(plainLines(text), 1);
-      this.noteCalls(template);
-      return { file, template };
-    } catch (error) {
-      if (!(error instanceof TemplateError)) throw error;
-      this.report(`${file}:${error.line}`, error.message);
-      return { file, template: undefined };
-    }
+    const template = parseTemplate(plainLines(text), file, 1, this.report);
+    if (template) this.noteCalls(template);
+    return { file, template };
   }
 }

@@ -1,5 +1,6 @@
 import { parseWithoutProcessing } from 'handlebars/dist/cjs/handlebars/compiler/base';
 import { messageOf } from '../../common/errors';
+import type { Report } from '../yaml-file';
 import { dbtSpelling } from './dbt-spelling';
 import { TemplateError, type Token, tokenize } from './tokens';
 
@@ -16,11 +17,25 @@ export interface Template {
 
 const STRING_OR_NUMBER = /"(?:\\"|[^"])*"|'(?:\\'|[^'])*'|(?<=[\s=({~])(-?\d+(?:\.\d+)?)(?=[~}\s)])/g;
 
-/** Handlebars is given only the tags, so that it takes nothing in a string or a comment for one. */
-export function parseTemplate(text: string, firstLine: number): Template {
+/** Of text that stands in a file from that line on. Undefined if a problem was reported. */
+export function parseTemplate(text: string, file: string, firstLine: number, report: Report): Template | undefined {
+  try {
+    const tokens = tokenize(text, firstLine);
+    const theirs = tokens.filter(({ kind, text }) => kind === 'tag' && dbtSpelling(text));
+    for (const tag of theirs) report(`${file}:${tag.line}`, dbtSpelling(tag.text) ?? '');
+    return theirs.length > 0 ? undefined : parseTags(tokens);
+  } catch (error) {
+    if (!(error instanceof TemplateError)) throw error;
+    report(`${file}:${error.line}`, error.message);
+    return undefined;
+  }
+}
+
+// Handlebars is given only the tags, so that it takes nothing in a string or a comment for one.
+function parseTags(tokens: readonly Token[]): Template {
   const tags: Token[] = [];
   const sql: Token[][] = [[]];
-  for (const token of tokenize(text, firstLine)) {
+  for (const token of tokens) {
     if (token.kind !== 'tag') sql.at(-1)?.push(token);
     else sql[tags.push(token)] = [];
   }
@@ -28,8 +43,6 @@ export function parseTemplate(text: string, firstLine: number): Template {
   let outline = '';
   let line = 1;
   for (const [index, tag] of tags.entries()) {
-    const theirs = dbtSpelling(tag.text);
-    if (theirs) throw new TemplateError(theirs, tag.line);
     const [before = [], after = []] = sql.slice(index, index + 2);
     while (tag.text.startsWith('{{~') && before.at(-1)?.kind === 'space') before.pop();
     while (tag.text.endsWith('~}}') && after[0]?.kind === 'space') after.shift();

@@ -1,6 +1,5 @@
 import { type Environment, expand } from './expand';
 import { parseTemplate } from './parse-template';
-import { TemplateError } from './tokens';
 import { type WrittenSql, writeSql } from './write-sql';
 
 /** SQL with tags, as it stands in a file from that line on, to SQL with none. Problems are reported, not thrown. */
@@ -10,15 +9,9 @@ export function renderSql(text: string, file: string, firstLine: number, environ
     failed = true;
     environment.report(place, message);
   };
-  try {
-    const template = parseTemplate(text, firstLine);
-    environment.macros.noteCalls(template);
-    const written = writeSql(expand({ file, template }, { ...environment, report }), report);
-    if (!written.sql && !failed) report(`${file}:${firstLine}`, 'there is no SQL here.');
-    return written;
-  } catch (error) {
-    if (!(error instanceof TemplateError)) throw error;
-    report(`${file}:${error.line}`, error.message);
-    return writeSql([], report);
-  }
+  const template = parseTemplate(text, file, firstLine, report);
+  if (template) environment.macros.noteCalls(template);
+  const written = writeSql(template ? expand({ file, template }, { ...environment, report }) : [], report);
+  if (!written.sql && !failed) report(`${file}:${firstLine}`, 'there is no SQL here.');
+  return written;
 }
