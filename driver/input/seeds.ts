@@ -7,7 +7,7 @@ import { usageError } from '../common/errors';
 import { hashOf } from '../common/hash';
 import { NAME, NAME_RULE } from '../pipeline/declarations';
 import { SEEDS_FOLDER, SOURCES_FILE, isSeedFile, nameOf } from '../pipeline/file-names';
-import { type PipelineFiles, readPipeline } from '../pipeline/read-pipeline';
+import { type PipelineFiles, readPipeline, readPipelineFile } from '../pipeline/read-pipeline';
 import { walkFolder } from '../storage/folder-listing';
 import { unreadableError } from './find/local-folder';
 import type { SourceListing } from './listing';
@@ -39,6 +39,7 @@ export function seedListing(source: string, location: string): SourceListing {
 // Only what decides how a seed is read. The compiler finds what is wrong with the rest.
 const declaredSchema = z.object({
   fields: z.unknown().optional(),
+  format: z.literal('csv').optional().catch(undefined),
   header: z.literal(false).optional().catch(undefined),
   delimiter: z.string().length(1).optional().catch(undefined),
   escape: z
@@ -59,6 +60,12 @@ export async function readPipelineWithSeeds(folder: string): Promise<PipelineFil
     files[path] = declared.fields ? '{}' : await guessedKeys(folder, path, declared);
   }
   return files;
+}
+
+/** Such a source needs no seed, so it may have been fed from the input all along. */
+export function isDeclaredInFull(pipeline: string, name: string): boolean {
+  const { format, fields } = declarationOf(name, readPipelineFile(pipeline, SOURCES_FILE));
+  return Boolean(format && fields);
 }
 
 /** By location, since --watch reads the pipeline at each save. */

@@ -26,7 +26,7 @@ export async function readPipeline(folder: string): Promise<PipelineFiles> {
     );
   }
   return Object.fromEntries([
-    ...[SOURCES_FILE, VARS_FILE, ...keys].map((key) => [key, textOf(join(folder, key))] as const),
+    ...[SOURCES_FILE, VARS_FILE, ...keys].map((key) => [key, readPipelineFile(folder, key)] as const),
     ...strays.map((key) => [key, ''] as const),
   ]);
 }
@@ -35,9 +35,10 @@ function isSql(key: string): boolean {
   return /\.sql$/i.test(key) && !/(^|\/)\./.test(key);
 }
 
-function textOf(path: string): string {
+/** Empty if there is no such file. */
+export function readPipelineFile(folder: string, key: string): string {
   try {
-    return readFileSync(path, 'utf8');
+    return readFileSync(join(folder, key), 'utf8');
   } catch (error) {
     if (hasCode(error, 'ENOENT')) return '';
     throw error;

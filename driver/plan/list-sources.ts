@@ -5,7 +5,7 @@ import { unknownName } from '../common/unknown-name';
 import { type Runtime, engineOf } from '../engines/runtime';
 import { findSources, missingSourceError } from '../input/find/find-sources';
 import type { SourceListing } from '../input/listing';
-import { findSeeds, readPipelineWithSeeds, seedListing } from '../input/seeds';
+import { findSeeds, isDeclaredInFull, readPipelineWithSeeds, seedListing } from '../input/seeds';
 import { compile } from '../pipeline/compile';
 import { withAncestors } from '../pipeline/graph';
 import type { Model, Pipeline, Source } from '../pipeline/pipeline';
@@ -35,15 +35,19 @@ export async function listSources(
   const { settings, open, context } = runtime;
   const overrides = sourceOverrides(pipeline, request);
   const sources = pipeline.sources.filter((source) => models.some((model) => model.sources.includes(source.name)));
+  const input = settings.input && !isHdfs(settings.input) ? settings.input : undefined;
   const seeds = await findSeeds(settings.pipeline);
+  const seedOf = (name: string): string | undefined => {
+    const seed = Object.hasOwn(overrides, name) ? undefined : seeds.get(name);
+    return seed && joinLocation(settings.pipeline, seed);
+  };
   const settled = sources.flatMap((source) => {
-    const seed = Object.hasOwn(overrides, source.name) ? undefined : seeds.get(source.name);
-    if (seed) return seedListing(source.name, joinLocation(settings.pipeline, seed));
+    const seed = seedOf(source.name);
+    if (seed) return input && isDeclaredInFull(settings.pipeline, source.name) ? [] : seedListing(source.name, seed);
     const location = overrides[source.name] ?? (settings.input && joinLocation(settings.input, source.folder));
     return location && isHdfs(location) ? hdfsListing(source, location, request, runtime) : [];
   });
   const listable = sources.filter((source) => !settled.some((listing) => listing.source === source.name));
-  const input = settings.input && !isHdfs(settings.input) ? settings.input : undefined;
   const moved = Object.fromEntries(
     Object.entries(overrides).filter(([name]) => listable.some((source) => source.name === name)),
   );
@@ -51,9 +55,16 @@ export async function listSources(
     listable.length > 0
       ? await findSources({ sources: listable, input, overrides: moved, output: settings.output, open, context })
       : [];
-  const empty = listed.find((listing) => listing.files.length === 0);
-  if (empty) throw missingSourceError(empty);
-  const listings = [...listed, ...settled];
+  const found = listed.map((listing) => {
+    const { source, location, files } = listing;
+    const seed = seedOf(source);
+    if (seed && listing.foundInstead) return seedListing(source, seed);
+    if (files.length === 0) throw missingSourceError(listing);
+    if (seed && seed !== location)
+      context.emit({ type: 'warning', message: `${source} is read from ${location}, and not from the seed ${seed}.` });
+    return listing;
+  });
+  const listings = [...found, ...settled];
   return sources.flatMap((source) =>
     listings.filter((listing) => listing.source === source.name).map((listing) => ({ source, listing })),
   );

@@ -64,3 +64,19 @@ test('a seed goes by its content, wherever it lies and whenever it was written',
   await expect(planned({ sources })).rejects.toMatchObject({ code: 'other-input' });
   expect((await planned({ sources, fullRefresh: true })).inputs.rates?.location).toBe(sources.rates);
 });
+
+test('a source that is declared in full stays with the input that has it', async () => {
+  const cwd = project({
+    'spark-sql/sources.yml': 'rates: { format: csv, fields: { rate: double } }',
+    'with/rates.csv': 'rate\n9\n',
+    'without/other.csv': 'a\n1\n',
+  });
+  const readFrom = async (input: string) => {
+    const warnings: string[] = [];
+    const onEvent = (event) => void (event.type === 'warning' && warnings.push(event.message));
+    const { inputs } = await plan(await loadSettings({ cwd, input }), { onEvent });
+    return [inputs.rates?.location.slice(cwd.length + 1), ...warnings];
+  };
+  expect(await readFrom('with')).toEqual(['with/rates.csv', expect.stringContaining('not from the seed')]);
+  expect(await readFrom('without')).toEqual(['spark-sql/seeds/rates.csv']);
+});
