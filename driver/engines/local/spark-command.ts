@@ -175,6 +175,8 @@ function javaOptions({ inputBytes, scratch, onPipe, properties = {} }: Launch): 
     ...['-Dfile.encoding=UTF-8', '-Duser.language=en', '-Duser.country=US', `-Djava.io.tmpdir=${scratch}`],
     // Otherwise it echoes its input, and looks for a terminal to set up.
     ...(onPipe ? ['-Djline.terminal=none'] : []),
+    // Left to itself, a Spark that lives long keeps taking more of the heap, only to hold garbage.
+    ...(onPipe && inputBytes < SHORT_RUN_BYTES ? ['-Xmn256m'] : []),
   ];
 }
 
