@@ -78,6 +78,7 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
           "Run `emr-etl setup --engine serverless`, or set JOB_ROLE to a role's ARN.",
         );
       }
+      warnOfIgnored(runtime);
       await runtime.preflight(sources);
       const [region, before] = [await runtime.region(), recordIfOurs(previous)];
       const given = await inspectGiven(region);
@@ -113,6 +114,20 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
       return (await import('./serverless-shutdown')).planShutdown(request, { ...runtime, recordIfOurs, terminateRun });
     },
   };
+}
+
+// Those that someone could believe to be in force, unlike a cluster's sizes.
+function warnOfIgnored({ settings: { emr }, context }: ServerlessRuntime): void {
+  const ignored = Object.entries({
+    BOOTSTRAP: emr.bootstrap,
+    CONFIGURATIONS: emr.configurations,
+    SECURITY_CONFIGURATION: emr.securityConfiguration,
+    CUSTOM_AMI: emr.customAmi,
+    DISK_SIZE: emr.diskSizeGib,
+    CLUSTER_ID: emr.clusterId,
+  }).flatMap(([key, value]) => (value === undefined ? [] : key));
+  const message = `EMR Serverless ignores what is only for clusters: ${ignored.join(', ')}.`;
+  if (ignored.length > 0) context.emit({ type: 'warning', message });
 }
 
 // The entry point lies in the lake, and spark-submit reads its address as a URI and as a pattern.

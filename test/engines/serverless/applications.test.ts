@@ -197,3 +197,17 @@ describe('teardown', () => {
     }),
   );
 });
+
+test(
+  'a new run warns once of the settings that only a cluster heeds',
+  scene(async ({ submit, world }) => {
+    await submit();
+    world.addInput();
+    const settings = { emr: { securityConfiguration: 'encrypted', diskSizeGib: 100, clusterId: 'j-1' } };
+    await submit({ settings, luck: crashOnceSent });
+    expect((await submit({ settings })).state).toBe('published');
+    expect(world.story.flatMap((line) => /ignores.*: (.*)/.exec(line)?.[1] ?? [])).toEqual([
+      'SECURITY_CONFIGURATION, DISK_SIZE, CLUSTER_ID.',
+    ]);
+  }),
+);
