@@ -7,7 +7,7 @@ import { localEngine } from './engines/local/local-engine';
 import type { AwsRuntime, BaseRuntime, Runtime } from './engines/runtime';
 import { type ServerlessRuntime, serverlessEngine } from './engines/serverless/serverless-engine';
 import type { WithSession } from './engines/spark-session';
-import type { Settings } from './settings/settings';
+import { type GivenSettings, withDefaults } from './settings/given-settings';
 import { thisHost } from './state/host';
 import { storageOpener } from './storage/open-storage';
 
@@ -15,7 +15,7 @@ import { storageOpener } from './storage/open-storage';
 export const ENGINE_OF = { run: 'local', submit: 'emr' } as const;
 
 /** The one that ENGINE names. */
-export function submitEngine({ engine }: Settings): string {
+export function submitEngine({ engine }: GivenSettings): string {
   return engine === 'serverless' ? 'serverless' : ENGINE_OF.submit;
 }
 
@@ -25,10 +25,11 @@ export const withSession: WithSession = async (options, work) =>
 
 /** Runs the work against this machine and the real AWS clients. Its signal also aborts when the timeout is up. */
 export async function withRuntime<T>(
-  settings: Settings,
+  givenSettings: GivenSettings,
   options: Hooks & { readonly timeoutSeconds?: number },
   work: (runtime: Runtime) => Promise<T>,
 ): Promise<T> {
+  const settings = withDefaults(givenSettings);
   const { aws, output } = settings;
   const given = createContext(options);
   const [stop, done] = [new AbortController(), new AbortController()];
