@@ -1,5 +1,5 @@
 import { type Dirent, type Stats, readdirSync, realpathSync, statSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { join, resolve, sep } from 'node:path';
 import { setImmediate as yieldToTimers } from 'node:timers/promises';
 import { hasCode } from '../common/errors';
 import { type Children, type StoredFile, byKey } from './storage';
@@ -14,7 +14,7 @@ export function folderChildren(root: string, folder: string): Children {
 /** Follows links, but not one that leads back to a folder above it. */
 export async function walkFolder(root: string, folder: string): Promise<StoredFile[]> {
   const found: StoredFile[] = [];
-  const start = join(root, folder);
+  const start = resolve(join(root, folder));
   if (!follow(start)?.isDirectory()) return found;
   const seen = new Set<string>();
   for (let above = start; above !== join(above, '..'); above = join(above, '..'))

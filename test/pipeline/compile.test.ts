@@ -1,3 +1,4 @@
+import { relative } from 'node:path';
 import { packagePath } from '../../driver/common/package-path';
 import { compile } from '../../driver/pipeline/compile';
 import { readPipeline } from '../../driver/pipeline/read-pipeline';
@@ -178,7 +179,7 @@ test('subfolders and double underscores work, and SQL that is not used is named'
     'queries/top.sql': 'select 1',
     'output/_emr-etl/runs/1/all.sql': 'select 1',
   });
-  const { models, warnings } = compile(await readPipeline(folder));
+  const { models, warnings } = compile(await readPipeline(relative('.', folder)));
   expect(models.map(({ name }) => name)).toEqual(['stg_shop__orders']);
   expect(warnings).toEqual([
     'marts/finance/revenue.sql: not used, since models go in staging/ or tables/.',

@@ -17,6 +17,8 @@ export interface Template {
 
 const STRING_OR_NUMBER = /"(?:\\"|[^"])*"|'(?:\\'|[^'])*'|(?<=[\s=({~])(-?\d+(?:\.\d+)?)(?=[~}\s)])/g;
 
+const NO_TAGS = parseWithoutProcessing('0');
+
 /** Of text that stands in a file from that line on. Undefined if a problem was reported. */
 export function parseTemplate(text: string, file: string, firstLine: number, report: Report): Template | undefined {
   try {
@@ -54,7 +56,12 @@ function parseTags(tokens: readonly Token[]): Template {
   }
   const mentions = new Set(tags.flatMap((tag) => tag.text.match(/[\w-]+/g) ?? []));
   try {
-    return { program: parseWithoutProcessing(outline + tags.length), sql, numbers, mentions };
+    return {
+      program: tags.length > 0 ? parseWithoutProcessing(outline + tags.length) : NO_TAGS,
+      sql,
+      numbers,
+      mentions,
+    };
   } catch (error) {
     throw unpairedBlock(tags) ?? unreadableTag(tags, messageOf(error));
   }
