@@ -76,6 +76,12 @@ export function compileModel(
     incremental: incremental && { by: incremental.by, of: [...new Set([incremental.of].flat())] },
     sql: body.sql,
     ...(body.places.some((place, at) => place && place !== `${file}:${at + 1}`) && { places: body.places }),
+    headerPlaces: [
+      ...(['key', 'partition_by', 'distinct_on'] as const).flatMap((rule) =>
+        header[rule].map((column, index) => [column, placeOf(rule, index)] as const),
+      ),
+      ...conditions.map(([check, sql]) => [sql, placeOf('checks', check)] as const),
+    ],
     fingerprint: hashOf([body.canonical, shaping, sources.filter((source) => body.sources.has(source.name))]),
     refs: [...body.refs.keys()],
     sources: [...body.sources.keys()],

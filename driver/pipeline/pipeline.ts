@@ -27,6 +27,8 @@ export interface Model {
   readonly sql: string;
   /** Where each line of `sql` was written, unless that is the same line of its file. */
   readonly places?: readonly string[];
+  /** The parts of its header that name columns, each with where it was written. */
+  readonly headerPlaces?: readonly (readonly [text: string, place: string])[];
   /** Changes with anything here or in its sources' declarations that could change its rows or audits. */
   readonly fingerprint: string;
   readonly refs: readonly string[];

@@ -23,6 +23,7 @@ const storedModelSchema = z.object({
     .optional(),
   sql: z.string(),
   places: names.optional(),
+  headerPlaces: z.array(z.tuple([z.string(), z.string()])).optional(),
   fingerprint: z.string(),
   refs: names,
   sources: names,

@@ -65,13 +65,18 @@ export async function compile({ scratch }: Bench) {
     'spark-sql/macros/dollars.sql': 'cast({{name column}} / 100 as decimal(16, 2))\n',
     ...Object.fromEntries(Array.from({ length: MODELS }, (_, n) => [`spark-sql/tables/${n % 20}/m${n}.sql`, model(n)])),
   });
-  const start = (...args: string[]) => repeat(11, () => measure(process.execPath, args, cwd));
   const plan = [CLI, 'plan', '--input', 'input', '--json'];
   const planned = Object.keys(JSON.parse((await measure(process.execPath, plan, cwd)).stdout).models).length;
   if (planned !== MODELS) throw new Error(`${planned} models were planned, not ${MODELS}.`);
-  const [node, one, every] = [await start('-e', '0'), await start(...plan, '--select', 'm0'), await start(...plan)];
-  say(`\ncompiling 1,000 models and planning one: ${one.seconds.toFixed(2)} s, ${ratio(one, node)} × node -e 0`);
-  say(`  and planning all: ${every.seconds.toFixed(2)} s, ${ratio(every, node)} ×`);
+  // Node reads those certificates at every start, which flatters any multiple of its start.
+  for (const certificates of new Set([process.env.NODE_EXTRA_CA_CERTS, undefined])) {
+    const env = { NODE_EXTRA_CA_CERTS: certificates };
+    const start = (...args: string[]) => repeat(11, () => measure(process.execPath, args, cwd, env));
+    const [node, one, every] = [await start('-e', '0'), await start(...plan, '--select', 'm0'), await start(...plan)];
+    say(`\n${certificates ? 'with' : 'without'} NODE_EXTRA_CA_CERTS, node -e 0 takes ${node.seconds.toFixed(3)} s`);
+    say(`  compiling 1,000 models and planning one: ${one.seconds.toFixed(2)} s, ${ratio(one, node)} × that`);
+    say(`  and planning all: ${every.seconds.toFixed(2)} s, ${ratio(every, node)} ×`);
+  }
 }
 
 /** Every fourth has a loop and a macro. */

@@ -1,4 +1,6 @@
-import { findSparkError } from '../../driver/execute/attempts/spark-error';
+import { describeFailure, findSparkError } from '../../driver/execute/attempts/spark-error';
+import { compile } from '../../driver/pipeline/compile';
+import { header } from '../pipeline/problems';
 
 const failedIn = '26/01/02 03:04:05 ERROR SparkSQLDriver: Failed in [\nselect 1]\n';
 
@@ -64,4 +66,15 @@ test.each([
   expect(findSparkError(log)).toMatchObject({
     ...{ cause: expect.stringContaining(cause), hint: expect.stringContaining(hint), retryable },
   });
+});
+
+test.each([
+  ['[UNRESOLVED_COLUMN.WITH_SUGGESTION] A column or function parameter with name `day` cannot be resolved.', ':3'],
+  ['[UNRESOLVED_ROUTINE] Cannot resolve function `lenght` on search path [`system`.`builtin`].', ':6'],
+  ['[DATATYPE_MISMATCH.BINARY_OP_DIFF_TYPES] Cannot resolve "(paid > 0)" due to data type mismatch', ':5'],
+  ['[UNRESOLVED_COLUMN.WITH_SUGGESTION] A column or function parameter with name `other` cannot be resolved.', ''],
+])('%s is placed in the header at %j', (log, line) => {
+  const rules = 'key: day_id\npartition_by: day\nchecks:\n  a: paid > 0\n  b: lenght(code) = 2';
+  const [model] = compile({ 'tables/a.sql': `${header(rules)}select 1` }).models;
+  expect(describeFailure(log, model).place).toBe(`tables/a.sql${line}`);
 });

@@ -43,12 +43,24 @@ const LOOP = 'select\n{{#each (list 1 2 3)}}\n  {{this}} as {{name "n" this}},\n
 
 test.each([
   ['after a loop', `${LOOP}  amont\nfrom {{ref "paid"}}`, 'tables/total.sql:5'],
-  ['in a macro', `${LOOP}  {{> twice column="amont"}} as b\nfrom {{ref "paid"}}`, 'macros/twice.sql:3, called from tables/total.sql:5'],
-  ['in an audit', `${header('unique: id\naudits:\n  x: |\n    select 1 from {{ref "paid"}}\n    where amont > 1')}select 1 as id`, 'tables/total.sql:6'],
+  [
+    'in a macro',
+    `${LOOP}  {{> twice column="amont"}} as b\nfrom {{ref "paid"}}`,
+    'macros/twice.sql:3, called from tables/total.sql:5',
+  ],
+  [
+    'in an audit',
+    `${header('unique: id\naudits:\n  x: |\n    select 1 from {{ref "paid"}}\n    where amont > 1')}select 1 as id`,
+    'tables/total.sql:6',
+  ],
+  ['in a check', `${header('key: id\nchecks:\n  x: amont > 0')}select * from {{ref "paid"}}`, 'tables/total.sql:4'],
   ['under unique', `${header('unique:\n  - id\n  - amont')}select * from {{ref "paid"}}`, 'tables/total.sql:4'],
 ])("Spark's error for a wrong name %s has the line that was written", async (_, sql, place) => {
   const cwd = project({ 'tables/total': sql, 'macros/twice': '-- Doubles.\n2\n* {{sql column}}' });
-  for (const command of [['plan', '--check'], ['run', '--input', 'in']]) {
+  for (const command of [
+    ['plan', '--check'],
+    ['run', '--input', 'in'],
+  ]) {
     const { json } = await emrEtl([...command, '--json'], { cwd });
     expect(/^(?:.* failed \()?(.*?)\)?: \[UNRESOLVED_COLUMN.*`amont`/.exec(json.error.message)?.[1]).toBe(place);
   }

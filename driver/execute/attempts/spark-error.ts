@@ -141,7 +141,14 @@ export function describeFailure(log: string, model: Model | undefined): SparkErr
   // Spark counts lines within a statement, and only the one that holds the select follows the file.
   const inSelect = new RegExp(`(CreateViewCommand \`|^ ?create temporary view )${model?.name}__select`, 'm').test(log);
   const line = error.line && model && inSelect && Math.min(error.line, model.sql.split('\n').length);
-  return { ...error, place: line ? model.places?.[line - 1] || `${model.file}:${line}` : model?.file };
+  if (line) return { ...error, place: model.places?.[line - 1] || `${model.file}:${line}` };
+  return { ...error, place: (!inSelect && placeInHeader(error.cause, model)) || model?.file };
+}
+
+// A header's rules share one statement, so the first name that Spark quotes must tell which is wrong.
+function placeInHeader(cause: string, model: Model | undefined): string | undefined {
+  const name = /^\[(?:UNRESOLVED_|DATATYPE_MISMATCH|WRONG_NUM_ARGS)[^`"]*[`"]\W*(\w+)/.exec(cause)?.[1];
+  return name && model?.headerPlaces?.find(([text]) => new RegExp(`\\b${name}\\b`, 'i').test(text))?.[1];
 }
 
 /** The same, if the script had come to its audits. Spark runs them together, so only in checking does it tell which. */
