@@ -1,4 +1,5 @@
 // The library. Each function loads its work when it is called, so that importing this costs little.
+import type { HistoryResult, PublishResult, RollbackOptions, RollbackResult } from './actions/history/history-options';
 import type { ShowOptions, ShowResult } from './actions/show/show-options';
 import type { TeardownOptions, TeardownResult } from './actions/teardown-options';
 import type { TrialCheck, TrialOptions, TrialResult } from './actions/trial/trial-options';
@@ -17,6 +18,7 @@ export type { SettingsOptions } from './settings/options';
 export type { BuildOptions, Hooks, Settings, SubmitOptions };
 export type { PlanOptions, PlanResult, RunResult, TeardownOptions, TeardownResult };
 export type { ShowOptions, ShowResult, TestCase, TestOptions, TestResult };
+export type { HistoryResult, PublishResult, RollbackOptions, RollbackResult };
 export type { TrialCheck, TrialOptions, TrialResult };
 
 /** Says what `run`, or for a lake on S3 `submit`, would build and why. Changes nothing. */
@@ -56,6 +58,20 @@ export async function test(settings: Settings, options: TestOptions & Hooks = {}
   const { withTests, testResult } = await import('./actions/unit-tests/run-tests');
   return testResult(
     await withRuntime(settings, options, (runtime) => withTests(options, runtime, withSession, (once) => once())),
+  );
+}
+
+/** Lists what was published, newest first. */
+export function history(settings: Settings, options: Hooks = {}): Promise<HistoryResult> {
+  return withRuntime(settings, options, async (runtime) =>
+    (await import('./actions/history/history')).history(runtime),
+  );
+}
+
+/** Makes an earlier publish of an Iceberg lake current again, once `confirm` agrees. */
+export function rollback(settings: Settings, options: RollbackOptions & Hooks = {}): Promise<RollbackResult> {
+  return withRuntime(settings, options, async (runtime) =>
+    (await import('./actions/history/rollback')).rollback(options, runtime),
   );
 }
 

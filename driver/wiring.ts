@@ -52,6 +52,8 @@ export async function withRuntime<T>(
         (await import('./engines/local/local-runner')).runLocalScript(sql, { spark, context }),
       syncGlue: async (database, manifest) =>
         (await import('./lake/glue')).syncGlue({ database, lakeLocation: output, manifest, aws, context }),
+      checkGlue: async (database, tables, manifest) =>
+        (await import('./lake/glue')).checkGlue({ database, lakeLocation: output, aws, context }, tables, manifest),
     });
   } finally {
     done.abort();

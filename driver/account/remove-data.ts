@@ -3,6 +3,7 @@ import type { Context } from '../common/context';
 import { hasCode } from '../common/errors';
 import { isS3, isWithin, joinLocation, splitS3 } from '../common/location';
 import { listGlueTables, removeGlueTables } from '../lake/glue';
+import { filesEverPublished } from '../lake/iceberg/history';
 import { readJournal } from '../lake/journal';
 import { PRIVATE } from '../lake/layout';
 import { type Manifest, readManifest } from '../lake/manifest';
@@ -28,6 +29,8 @@ export interface LakeSurvey {
   readonly kept: readonly string[];
   /** Set if the bucket goes: our stack made it, and nothing else is in it. */
   readonly bucket?: string;
+  /** GLUE_DATABASE, or else the one that an Iceberg lake remembers. */
+  readonly glueDatabase?: string;
   readonly glueTables: readonly string[];
   /** Deleting there only hides a file. */
   readonly versioned: boolean;
@@ -35,11 +38,13 @@ export interface LakeSurvey {
 
 /** Changes nothing. A lake or a bucket that does not exist has nothing to remove. */
 export async function surveyLake(settings: Settings, context: Context): Promise<LakeSurvey> {
-  const { output: location, glueDatabase: database, aws } = settings;
+  const { output: location, aws } = settings;
   const open = storageOpener(aws, context);
   const bucket = await bucketOf(settings, context);
   const exists = (await bucket?.exists()) ?? true;
   const { ours, kept } = exists ? await sortFiles(await open(location), settings) : { ours: [], kept: [] };
+  const remembered = exists ? await readManifest(await open(location)) : undefined;
+  const database = settings.glueDatabase ?? remembered?.iceberg?.glueDatabase;
   const bucketGoes = exists && kept.length === 0 && (await bucket?.isOurs()) && (await standsAlone(location, open));
   const folders = [...new Set(ours.map(folderOf))].map((name) => ({
     name,
@@ -52,6 +57,7 @@ export async function surveyLake(settings: Settings, context: Context): Promise<
     kept,
     bucket: bucketGoes ? bucket?.name : undefined,
     versioned: (await bucket?.isVersioned()) ?? false,
+    glueDatabase: database,
     glueTables: database && bucket ? await listGlueTables({ database, lakeLocation: location, aws, context }) : [],
   };
 }
@@ -62,7 +68,8 @@ export async function removeData(
   settings: Settings,
   context: Context,
 ): Promise<{ bucketRemoved: boolean }> {
-  const { glueDatabase: database, aws } = settings;
+  const { aws } = settings;
+  const database = survey.glueDatabase;
   const bucket = await bucketOf(settings, context);
   if (database && bucket) await removeGlueTables({ database, lakeLocation: survey.location, aws, context });
   if (bucket && !(await bucket.exists())) return { bucketRemoved: false };
@@ -104,7 +111,12 @@ async function bucketOf({ output, aws }: Settings, context: Context): Promise<La
 }
 
 async function sortFiles(lake: Storage, settings: Settings): Promise<{ ours: StoredFile[]; kept: string[] }> {
-  const recorded = new Set([...tableKeys(await readManifest(lake)), ...tableKeys((await readJournal(lake))?.manifest)]);
+  const [manifest, journal] = [await readManifest(lake), await readJournal(lake)];
+  // What is expiring may have outlived the record of its publish.
+  const expiring = journal?.iceberg ? journal.removals : [];
+  const recorded = new Set(
+    [await recordedKeys(lake, manifest), await recordedKeys(lake, journal?.manifest), expiring].flat(),
+  );
   const folders = new Set([PRIVATE, ...[...recorded].map((key) => folderOf({ key }))]);
   const top = await lake.children('');
   const ours: StoredFile[] = [];
@@ -124,7 +136,8 @@ function holdsInput(location: string, { input }: Settings): boolean {
   return input !== undefined && isWithin(input, location);
 }
 
-function tableKeys(manifest: Manifest | undefined): string[] {
+async function recordedKeys(lake: Storage, manifest: Manifest | undefined): Promise<string[]> {
+  if (manifest?.iceberg) return [...(await filesEverPublished(lake, manifest))];
   return Object.values(manifest?.tables ?? {}).flatMap((table) => table.files.map(({ key }) => key));
 }
 

@@ -2,19 +2,21 @@ import { tolerate } from '../common/context';
 import { EtlError, errorReport } from '../common/errors';
 import { hashOf } from '../common/hash';
 import { type Runtime, engineOf, openRun } from '../engines/runtime';
-import { copyDestination, copyTables } from '../execute/copy-tables';
+import { copyDestination, copyTables, refuseCopyOfIceberg } from '../execute/copy-tables';
 import { warnOfPublished } from '../execute/audit/warnings';
 import { type LeasedLake, cancelRun, cleanUp, terminateLatest, updateGlue, withLease } from '../execute/leased-lake';
+import { convertIfAsked, repairIfNeeded } from '../execute/publish/convert';
 import type { RunResult } from '../execute/result-types';
 import { lakeResult, runResult } from '../execute/run-result';
 import { annotated } from '../lake/annotations';
 import { FORMAT } from '../lake/document';
 import { MANIFEST, WORK, listRunIds, newRunId, workFolder } from '../lake/layout';
 import { withoutModels } from '../lake/manifest';
-import { listSources, selectModels } from '../plan/list-sources';
+import { hasInput, listSources, selectModels } from '../plan/list-sources';
 import { makePlan } from '../plan/make-plan';
 import { type BuildRequest, type WatchOptions, validateOptions } from '../plan/options';
 import { type Plan, needsSpark, savePlan } from '../plan/plan';
+import { checkIcebergTables } from '../plan/table-format';
 import { RecordFile } from '../state/run-record';
 
 /** `run` and `submit`: carries on the lake's unfinished run if it is this one, and otherwise starts a new one. */
@@ -23,15 +25,23 @@ export async function build(request: BuildRequest, runtime: Runtime): Promise<Ru
   validateOptions(request);
   const destination = copyDestination(request, engineOf(request, runtime));
   engineOf(request, runtime).validate(request.maxCostUsd);
+  if (destination) refuseCopyOfIceberg(undefined, settings);
   const selection = await selectModels(settings.pipeline, request, runtime.context);
   const storage = await runtime.open(settings.output);
   // A wrong command creates no lake. In one that exists, the lease and an unfinished publish come first.
   const isNew = (await listRunIds(storage)).length === 0;
   const early = isNew ? await listSources(selection, request, runtime) : undefined;
 
-  return withLease(storage, runtime, async (leased) => {
+  return withLease(storage, runtime, async (found) => {
+    if (destination) refuseCopyOfIceberg(found.manifest, settings);
+    const leased = await convertIfAsked(found, request, runtime).catch((error: unknown) =>
+      failBeforeStart(found, error, request, runtime),
+    );
     const { lake, manifest } = leased;
+    const isConverted = leased.justPublished && leased.latest?.current.action !== undefined;
+    if (isConverted && !hasInput(request, settings)) return nothingToBuild(leased, request, runtime);
     const prepare = async (): Promise<[Plan, RecordFile | undefined]> => {
+      await checkIcebergTables(lake, manifest, selection.models, runtime);
       const inputs = early ?? (await listSources(selection, request, runtime));
       const plan = await makePlan(lake, { ...selection, inputs, manifest }, request, runtime);
       return [plan, await recordFor(leased, plan, request, runtime)];
@@ -39,7 +49,7 @@ export async function build(request: BuildRequest, runtime: Runtime): Promise<Ru
     const [plan, record] = await prepare().catch((error: unknown) => failBeforeStart(leased, error, request, runtime));
     const result = record
       ? await (await import('../execute/execute-run')).executeRun(leased, record, plan, request, runtime)
-      : await nothingToBuild(await updateManifest(leased, plan), request, runtime);
+      : await nothingToBuild(await repairIfNeeded(await updateManifest(leased, plan), runtime), request, runtime);
     if (!destination || (record && result.state !== 'published')) return result;
     return copyTables({ destination, leased, request, runtime }, result, record);
   });

@@ -1,4 +1,4 @@
-import { isHdfs, joinLocation } from '../common/location';
+import { isHdfs, isS3, joinLocation } from '../common/location';
 import type { Engine } from '../engines/engine';
 import { type Runtime, engineOf } from '../engines/runtime';
 import { jobFor, parseKey, upstreamOf } from '../execute/attempts/jobs';
@@ -9,11 +9,12 @@ import { readFooters } from '../input/parquet/read-footers';
 import { hasUnfinishedPublish } from '../lake/journal';
 import { workFolder } from '../lake/layout';
 import { type Manifest, readManifest } from '../lake/manifest';
-import { listSources, selectModels } from '../plan/list-sources';
+import { hasInput, listSources, selectModels } from '../plan/list-sources';
 import { makePlan } from '../plan/make-plan';
 import { type BuildRequest, type PlanOptions, validateOptions } from '../plan/options';
 import { withAllFields } from '../plan/parquet-sources';
 import { type Plan, type SourceRead, needsSpark } from '../plan/plan';
+import { checkIcebergTables, describeConversion, formatOf } from '../plan/table-format';
 import type { SourceJob } from '../script/job';
 import { renderScript } from '../script/render-script';
 import { readLatestRecord } from '../state/run-record';
@@ -25,19 +26,23 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
   validateOptions(request);
   engine.validate(request.maxCostUsd);
   const selection = await selectModels(settings.pipeline, request, context);
-  const hasInput = Boolean(settings.input) || Object.keys(request.sources ?? {}).length > 0;
+  const lake = await runtime.open(settings.output);
+  const isGivenInput = hasInput(request, settings);
   let listing: ReturnType<typeof listSources> | undefined;
   const listInputs = (): ReturnType<typeof listSources> => (listing ??= listSources(selection, request, runtime));
   if (request.check) {
     const { validateModels } = await import('../execute/validate-models');
-    await validateModels(await withAllFields(selection, hasInput ? listInputs : undefined, runtime), runtime);
+    // With no input, the check must work offline and with no credentials.
+    const asksLake = !settings.tableFormat && (isGivenInput || !isS3(lake.location));
+    const format = formatOf(asksLake ? await readManifest(lake) : undefined, settings);
+    const whole = await withAllFields(selection, isGivenInput ? listInputs : undefined, runtime);
+    await validateModels(whole, format === 'iceberg', runtime);
   }
   const checked = request.check ? selection.models.map(({ name }) => name) : undefined;
-  if (checked && !hasInput) {
+  if (checked && !isGivenInput) {
     return { ...lakeResult('planned', settings.output, undefined), models: {}, inputs: {}, checked };
   }
 
-  const lake = await runtime.open(settings.output);
   const inputs = await listInputs();
   const [manifest, record, publishing] = await Promise.all([
     readManifest(lake),
@@ -50,6 +55,9 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
       : 'It is carried on if it is the same as this plan, and otherwise ended';
     context.emit({ type: 'note', message: `Run ${record.runId} is unfinished. ${fate}.` });
   }
+  const change = describeConversion(manifest, request, settings);
+  if (change) context.emit({ type: 'warning', message: `A run would first do this: ${change}` });
+  else if (!publishing) await checkIcebergTables(lake, manifest, selection.models, runtime);
   const plan = await makePlan(
     lake,
     { ...selection, inputs, manifest },

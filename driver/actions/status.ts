@@ -12,6 +12,8 @@ import { requireRun } from './attach';
 
 export interface Status extends RunResult {
   readonly engine: string;
+  /** Set if the run built nothing, and the driver alone changed the lake. */
+  readonly action?: RunRecord['action'];
   readonly startedAt: string;
   readonly endedAt?: string;
   /** The process that holds the lake, if any does. */
@@ -50,9 +52,11 @@ export async function status(runtime: Runtime): Promise<Status> {
   return {
     ...result,
     ...known,
-    ...(cost.costUsd !== undefined && { estimatedCostUsd: rounded(cost.costUsd), billed: cost.billed }),
+    ...(cost.costUsd !== undefined &&
+      !record.action && { estimatedCostUsd: rounded(cost.costUsd), billed: cost.billed }),
     runningCluster,
     engine: record.engine,
+    action: record.action,
     startedAt: record.startedAt,
     endedAt: record.endedAt,
     driver: holder && { host: holder.host, pid: holder.pid },

@@ -1,9 +1,9 @@
 import type { Context } from '../common/context';
-import { EtlError } from '../common/errors';
 import { isS3 } from '../common/location';
+import { describeMove } from '../lake/iceberg/location';
 import { hasUnfinishedPublish } from '../lake/journal';
 import { MANIFEST, PRIVATE } from '../lake/layout';
-import { type Manifest, readManifest } from '../lake/manifest';
+import { type Manifest, noLake, readManifest } from '../lake/manifest';
 import type { Storage } from '../storage/storage';
 import { Database } from './database';
 import type { CacheOptions } from './file-cache';
@@ -28,12 +28,9 @@ export async function readLake<T>(
   const version = await manifestVersion(lake);
   const [manifest, unfinishedPublish] = await Promise.all([readManifest(lake), hasUnfinishedPublish(lake)]);
   if (unfinishedPublish) context.emit({ type: 'warning', message: UNFINISHED_PUBLISH });
-  if (!manifest) {
-    throw new EtlError('no-lake', `No lake has been published at ${lake.location}.`, {
-      hint: 'Name the lake with --output, or build one with `emr-etl run` or `emr-etl submit`.',
-      kind: 'usage',
-    });
-  }
+  if (!manifest) throw noLake(lake);
+  const moved = describeMove(manifest, lake.location);
+  if (moved) context.emit({ type: 'warning', message: `${moved} \`emr-etl run --relocate\` corrects that.` });
   const tables = new Map(Object.entries(manifest.tables));
   const files = isS3(lake.location)
     ? new (await import('./file-cache')).FileCache(lake, context, cache)
@@ -41,7 +38,9 @@ export async function readLake<T>(
   const database = await Database.open(tables, files, context.signal);
   try {
     const outcome = await work({ manifest, unfinishedPublish, database });
-    if (!unfinishedPublish && ((await hasUnfinishedPublish(lake)) || (await manifestVersion(lake)) !== version)) {
+    // A publish to an Iceberg lake leaves the files that were being read.
+    const mayMix = !unfinishedPublish && !manifest.iceberg;
+    if (mayMix && ((await hasUnfinishedPublish(lake)) || (await manifestVersion(lake)) !== version)) {
       const message =
         'A run published to this lake while it was being read, so old and new rows may be mixed. Ask again.';
       context.emit({ type: 'warning', message });

@@ -18,6 +18,7 @@ export const inputFlag = { input: { ...text, describe: 'Folder or s3:// address 
 export const pipelineFlag = {
   pipeline: { ...text, describe: 'Folder of SQL (./spark-sql, or the packaged one)' },
 } as const;
+export const glueFlag = { 'glue-database': { ...text, describe: 'Keep the tables in this Glue database' } } as const;
 export const yesFlag = { yes: { type: 'boolean', alias: 'y', describe: 'Do not ask first' } } as const;
 export const repeatFlag = {
   watch: { type: 'boolean', describe: 'Do it again after each save of a pipeline file' },
@@ -43,7 +44,10 @@ export const buildFlags = {
   'keep-history': { type: 'boolean', describe: 'In a rebuild, keep the rows of files that are gone' },
   'max-rejects': { ...text, describe: 'Go on with up to this many unreadable records (0)' },
   overwrite: { type: 'boolean', describe: "Delete other files from the tables' folders" },
-  'glue-database': { ...text, describe: 'Keep the tables in this Glue database' },
+  ...glueFlag,
+  'table-format': { ...text, describe: 'parquet or iceberg; a lake that has the other is converted' },
+  retention: { ...text, describe: 'Iceberg: keep a publish this long after it is replaced (7d)' },
+  relocate: { type: 'boolean', describe: 'Iceberg: rewrite the metadata of a lake that was moved or copied' },
 } as const;
 
 export const watchFlags = {
@@ -77,6 +81,7 @@ export function buildOptions(args: InferredOptionTypes<typeof buildFlags>): Buil
     sources: pairs('--source', args.source),
     maxRejects: amount('--max-rejects', args['max-rejects'], /^\d+$/, 'a whole number'),
     overwrite: args.overwrite,
+    relocate: args.relocate,
   };
 }
 

@@ -6,8 +6,10 @@ import { type Runtime, connect, engineOf, openRun } from '../engines/runtime';
 import type { Step, StepRunner, StepState } from '../engines/step-runner';
 import { FORMAT } from '../lake/document';
 import { listRunIds, newRunId, runFolder, workFolder } from '../lake/layout';
-import { readManifest } from '../lake/manifest';
+import { type Manifest, readManifest } from '../lake/manifest';
 import type { BuildRequest } from '../plan/options';
+import { icebergOptions } from '../plan/table-format';
+import type { Settings } from '../settings/settings';
 import { type Attempt, RecordFile } from '../state/run-record';
 import { type LeasedLake, cancelSteps, cleanUp } from './leased-lake';
 import type { RunResult } from './result-types';
@@ -29,6 +31,16 @@ export function copyDestination({ copyTo, terminate }: BuildRequest, engine: Eng
   throw refuse(
     'must be a folder on HDFS',
     'Write it as hdfs:///path, with letters, digits and _ . = + @ - in the names.',
+  );
+}
+
+/** The copy takes whole folders, and those of an Iceberg table also hold the rows of earlier publishes. */
+export function refuseCopyOfIceberg(manifest: Manifest | undefined, settings: Settings): void {
+  if (!icebergOptions(manifest, settings)) return;
+  throw usageError(
+    'bad-option',
+    '--copy-to copies only plain Parquet tables, and these are Iceberg tables.',
+    'Leave it out, and have the cluster read them from S3.',
   );
 }
 

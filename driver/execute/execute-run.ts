@@ -14,7 +14,8 @@ import { fileCount, readModelOutput } from './attempts/model-output';
 import { warnOfPublished } from './audit/warnings';
 import { type Execution, tallies } from './execution';
 import { type LeasedLake, markPublished, updateGlue } from './leased-lake';
-import { makeJournal } from './make-journal';
+import { makeJournal } from './publish/make-journal';
+import { asIceberg, unfinishedPublish } from './publish/commit';
 import type { RunResult } from './result-types';
 import { ending, runResult } from './run-result';
 import { skipFollowers } from './skip-followers';
@@ -65,23 +66,15 @@ async function executeAndCommit(run: Execution): Promise<RunResult> {
   }
   try {
     await writeJournal(lake, journal, manifest !== undefined);
-    await applyJournal(lake, journal, runtime.context);
+    await applyJournal(lake, journal, runtime);
     await markPublished(lake, record, runtime);
   } catch (error) {
-    const { code, message, hint = '' } = errorReport(error);
-    const unfinished = {
-      code,
-      message: `Publishing is unfinished: ${message}`,
-      hint: `${hint} The next run or \`emr-etl attach\` finishes it.`.trim(),
-    };
+    const unfinished = errorReport(unfinishedPublish(error));
     return { ...resultOf(run), state: isDetached(error) ? 'detached' : 'failed', error: unfinished };
   }
   warnOfPublished(journal.manifest, record.current, runtime.context);
-  await updateGlue(
-    run.engine.open(record.current).glueDatabase ?? runtime.settings.glueDatabase,
-    journal.manifest,
-    runtime,
-  );
+  const glueDatabase = run.engine.open(record.current).glueDatabase ?? runtime.settings.glueDatabase;
+  if (!journal.iceberg) await updateGlue(glueDatabase, journal.manifest, runtime);
   return resultOf({ ...run, manifest: journal.manifest });
 }
 
@@ -113,7 +106,11 @@ async function resumeOutputs(run: Execution): Promise<void> {
 async function prepareCommit(run: Execution): Promise<Journal> {
   const { lake, plan, manifest, record } = run;
   const models = plan.builds.map((build) => build.model);
-  const journal = makeJournal(run, await surveyModels(lake, models, manifest, plan.options.overwrite));
+  const { overwrite, iceberg } = plan.options;
+  const plain = makeJournal(run, await surveyModels(lake, models, manifest, overwrite));
+  const journal = iceberg
+    ? await asIceberg(plain, { ...iceberg, before: manifest, action: 'build' }, lake, run.runtime)
+    : plain;
   await record.save({ publishing: true, sources: tallies(run) });
   await checkStopRequest(run);
   checkInterrupt(run);

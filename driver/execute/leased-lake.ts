@@ -18,7 +18,7 @@ export interface LeasedLake {
   readonly lease: Lease;
   readonly manifest: Manifest | undefined;
   readonly latest: RecordFile | undefined;
-  /** The latest run was cut off while publishing, and has now been finished. */
+  /** This driver has finished the latest run's publish, which was cut off or needed no Spark. */
   readonly justPublished: boolean;
 }
 
@@ -44,13 +44,16 @@ export async function withLease<T>(
     const journal = unfinished && (await readJournal(lake, unfinished.current.runId));
     if (journal) {
       context.emit({ type: 'note', message: `Finishing the publish of run ${journal.manifest.runId}.` });
-      await applyJournal(lake, journal, context);
+      await applyJournal(lake, journal, runtime);
     }
     const manifest = journal?.manifest ?? (await readManifest());
     const justPublished = unfinished !== undefined && unfinished.current.runId === manifest?.runId;
     const leased = { lake, lease, manifest, latest, justPublished };
     if (justPublished) await markPublished(lake, unfinished, runtime);
-    else if (unfinished) {
+    else if (unfinished?.current.action) {
+      const message = 'It was cut off before it changed anything.';
+      await cancelRun(leased, unfinished, { code: 'cancelled', message }, runtime);
+    } else if (unfinished) {
       const stop = await readStopRequest(lake, unfinished.current.runId);
       if (stop?.command === 'teardown') await terminateLatest(leased, runtime);
       if (stop) await cancelRun(leased, unfinished, { code: 'cancelled', message: stoppedBy(stop) }, runtime);
@@ -108,10 +111,12 @@ export async function cancelSteps(connection: Connection, runtime: Runtime): Pro
 
 /** A failure leaves the lake published, and every later run tries again. */
 export async function updateGlue(
-  database: string | undefined,
+  wanted: string | undefined,
   manifest: Manifest | undefined,
   runtime: Runtime,
 ): Promise<void> {
+  // An Iceberg lake takes up another database only in a publish.
+  const database = manifest?.iceberg ? manifest.iceberg.glueDatabase : wanted;
   if (!database || !manifest) return;
   const task = `The lake is published, and the next run will try Glue again. Updating the Glue database ${database}`;
   await tolerate(task, runtime.context, () => runtime.syncGlue(database, manifest));

@@ -1,5 +1,6 @@
 import type { ErrorReport } from '../common/errors';
 import { joinLocation } from '../common/location';
+import type { EngineRun } from '../engines/engine';
 import { type Runtime, openRun } from '../engines/runtime';
 import type { Manifest } from '../lake/manifest';
 import { type RunRecord, activeAttempts } from '../state/run-record';
@@ -39,7 +40,7 @@ export function runResult(
   now = runtime.context.clock.now(),
 ): RunResult {
   const { runId, input, sources = {}, error } = record;
-  const { clusterId, applicationId, runningCluster, costUsd, billed } = openRun(record, runtime).usage(now);
+  const { clusterId, applicationId, runningCluster, costUsd, billed } = usageOf(record, runtime, now);
   return {
     ...lakeResult(record.state, runtime.settings.output, manifest, record),
     runId,
@@ -56,6 +57,12 @@ export function runResult(
   };
 }
 
+// A run with no Spark has the engine's state of the run before it, but none of that run's cost.
+function usageOf(record: RunRecord, runtime: Runtime, now: number): ReturnType<EngineRun['usage']> {
+  const usage = openRun(record, runtime).usage(now);
+  return record.action ? { runningCluster: usage.runningCluster } : usage;
+}
+
 export function rounded(cost: number | undefined): number | undefined {
   return cost && Number(cost.toFixed(4));
 }
@@ -68,7 +75,7 @@ export function ending(
   error?: ErrorReport,
 ): Partial<RunRecord> {
   const now = runtime.context.clock.now();
-  const estimatedCostUsd = rounded(openRun(record, runtime).usage(now).costUsd);
+  const estimatedCostUsd = rounded(usageOf(record, runtime, now).costUsd);
   const endedAt = new Date(now).toISOString();
   const attempts = record.attempts.map((one) =>
     one.state === 'active' ? { ...one, state: 'cancelled' as const, endedAt } : one,

@@ -24,9 +24,11 @@ export interface SourceListing {
 export type Skipped = SourceListing['skipped'][number];
 export type Found = Pick<SourceListing, 'files' | 'skipped'>;
 
+export const SEEDS_ORIGIN = "the pipeline's seeds";
+
 /** Where a lake records that a source came from. A seed is the same seed wherever its pipeline lies. */
 export function originOf({ root, isSeed }: Pick<SourceListing, 'root' | 'isSeed'>): string {
-  return isSeed ? "the pipeline's seeds" : root;
+  return isSeed ? SEEDS_ORIGIN : root;
 }
 
 export function byPath(a: { path: string }, b: { path: string }): number {

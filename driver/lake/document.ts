@@ -6,6 +6,15 @@ import type { Storage } from '../storage/storage';
 
 /** The version of the manifest, run records, plans and journals. */
 export const FORMAT = 1;
+/** That of an Iceberg lake's manifest and journal, so that a release which would overwrite its files refuses it. */
+export const ICEBERG_FORMAT = 2;
+export const eitherFormat = z.literal([FORMAT, ICEBERG_FORMAT]);
+
+interface Reading {
+  readonly newest?: number;
+  /** What to do if it is damaged. */
+  readonly hint?: string;
+}
 
 /** A recorded path, which the driver may one day delete. */
 export const lakeKey = z
@@ -20,42 +29,54 @@ export function spareMemoryAfter(text: string): void {
 }
 
 /** Reads one of the lake's own JSON files, and refuses one that is damaged or from a later release. */
-export async function readDocument<T>(lake: Storage, key: string, schema: z.ZodType<T>): Promise<T | undefined> {
+export async function readDocument<T>(
+  lake: Storage,
+  key: string,
+  schema: z.ZodType<T>,
+  reading?: Reading,
+): Promise<T | undefined> {
   const document = await lake.read(key);
-  return document && parseDocument(lake, key, document.text, schema);
+  return document && parseDocument(lake, key, document.text, schema, reading);
 }
 
-export function parseDocument<T>(lake: Storage, key: string, text: string, schema: z.ZodType<T>): T {
+export function parseDocument<T>(
+  lake: Storage,
+  key: string,
+  text: string,
+  schema: z.ZodType<T>,
+  { newest = FORMAT, hint }: Reading = {},
+): T {
   const location = joinLocation(lake.location, key);
   spareMemoryAfter(text);
   let content: unknown;
   try {
     content = JSON.parse(text);
   } catch (error) {
-    throw damaged(location, messageOf(error));
+    throw damaged(location, messageOf(error), hint);
   }
   const format = errorField(content, 'format');
-  if (typeof format === 'number' && format > FORMAT) {
+  if (typeof format === 'number' && format > newest) {
     throw new EtlError(
       'newer-format',
-      `${location} has format ${format}, which is newer than this emr-etl reads (${FORMAT}).`,
+      `${location} has format ${format}, which is newer than this emr-etl reads (${newest}).`,
       {
         hint: 'Upgrade emr-etl. Nothing was changed.',
       },
     );
   }
-  return validateDocument(content, location, schema);
+  return validateDocument(content, location, schema, hint);
 }
 
-export function validateDocument<T>(content: unknown, location: string, schema: z.ZodType<T>): T {
+export function validateDocument<T>(content: unknown, location: string, schema: z.ZodType<T>, hint?: string): T {
   const parsed = schema.safeParse(content);
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;
-  throw damaged(location, `${issue?.path.join('.')}: ${issue?.message}`);
+  throw damaged(location, `${issue?.path.join('.')}: ${issue?.message}`, hint);
 }
 
-function damaged(location: string, problem: string): EtlError {
-  return new EtlError('damaged-lake', `${location} is damaged (${problem}).`, {
-    hint: 'Nothing was changed. Restore the file from a backup, or move it away and build with --full-refresh --overwrite.',
-  });
+const RESTORE_IT =
+  'Nothing was changed. Restore the file from a backup, or move it away and build with --full-refresh --overwrite.';
+
+function damaged(location: string, problem: string, hint = RESTORE_IT): EtlError {
+  return new EtlError('damaged-lake', `${location} is damaged (${problem}).`, { hint });
 }

@@ -9,11 +9,12 @@ import { EtlError, hasCode, messageOf } from '../common/errors';
 
 const PARTITIONS_PER_WRITE = 100;
 const PARTITIONS_PER_DELETE = 25;
-// The tables are published by now, and the next run makes up for a failure.
+// The next run makes up for a failure.
 const PATIENCE_MS = 30_000;
 
 const MISSING = 'EntityNotFoundException';
 const PRESENT = 'AlreadyExistsException';
+const CHANGED = 'ConcurrentModificationException';
 
 export async function openCatalog(database: string, aws: AwsSettings, context: Context): Promise<GlueCatalog> {
   return new GlueCatalog(database, new glue.GlueClient(await awsClientConfig(aws)), context);
@@ -57,14 +58,26 @@ export class GlueCatalog {
     return tables;
   }
 
-  async createTable(TableInput: glue.TableInput): Promise<void> {
+  /** False if there is one of that name already. */
+  async createTable(TableInput: glue.TableInput): Promise<boolean> {
     const command = new glue.CreateTableCommand({ DatabaseName: this.name, TableInput });
-    await this.call('CreateTable', () => this.client.send(command), PRESENT);
+    return (await this.call('CreateTable', () => this.client.send(command), PRESENT)) !== undefined;
   }
 
   async updateTable(TableInput: glue.TableInput): Promise<void> {
     const command = new glue.UpdateTableCommand({ DatabaseName: this.name, TableInput, SkipArchive: true });
     await this.call('UpdateTable', () => this.client.send(command));
+  }
+
+  /** False if the table is no longer as it was read. */
+  async updateTableIfSame(TableInput: glue.TableInput, { VersionId }: glue.Table): Promise<boolean> {
+    const command = new glue.UpdateTableCommand({ DatabaseName: this.name, TableInput, VersionId, SkipArchive: true });
+    // Caught within, since the same request would only be refused again.
+    const send = (): Promise<unknown> =>
+      this.client.send(command).catch((error: unknown) => {
+        if (!hasCode(error, CHANGED, MISSING)) throw error;
+      });
+    return (await this.call('UpdateTable', send)) !== undefined;
   }
 
   async deleteTable(Name: string | undefined): Promise<void> {

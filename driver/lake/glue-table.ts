@@ -45,6 +45,18 @@ export function gluePartitions(model: PublishedModel, lakeLocation: string): Par
   }));
 }
 
+export interface Stored {
+  readonly StorageDescriptor?: StorageDescriptor;
+}
+
+export function isOurs(entry: { Parameters?: Record<string, string> }, lakeLocation: string): boolean {
+  return entry.Parameters?.[LAKE_PARAMETER] === lakeLocation;
+}
+
+export function placeOf({ StorageDescriptor }: Stored): string | undefined {
+  return StorageDescriptor?.Location?.replace(/\/+$/, '');
+}
+
 function parquetAt(location: string, { columns, partitionBy }: PublishedModel): StorageDescriptor {
   return {
     Location: `${location}/`,

@@ -1,11 +1,20 @@
-import type { Column, PartitionInput, StorageDescriptor, Table, TableInput } from '@aws-sdk/client-glue';
+import type { Column, PartitionInput, Table, TableInput } from '@aws-sdk/client-glue';
 import type { AwsSettings } from '../common/aws-types';
 import type { Context } from '../common/context';
 import { EtlError } from '../common/errors';
 import { listSome } from '../common/format';
 import { isS3 } from '../common/location';
 import type { GlueCatalog } from './glue-catalog';
-import { COMMENTS_PARAMETER, LAKE_PARAMETER, gluePartitions, glueTable } from './glue-table';
+import {
+  COMMENTS_PARAMETER,
+  LAKE_PARAMETER,
+  type Stored,
+  gluePartitions,
+  glueTable,
+  isOurs,
+  placeOf,
+} from './glue-table';
+import { checkEntries, switchEntries } from './iceberg/glue';
 import type { Manifest } from './manifest';
 
 export interface GlueTarget {
@@ -24,8 +33,11 @@ export async function syncGlue({ manifest, ...target }: GlueTarget & { manifest:
     context.emit({ type: 'note', message: 'GLUE_DATABASE is not used, since this lake is not on S3.' });
     return;
   }
-  const catalog = await open(target);
+  // For Iceberg tables this is the publish itself, which an interrupt lets finish.
+  const signal = manifest.iceberg ? new AbortController().signal : context.signal;
+  const catalog = await open({ ...target, context: { ...context, signal } });
   if (!(await catalog.database())) await catalog.createDatabase({ [LAKE_PARAMETER]: lakeLocation });
+  if (manifest.iceberg) return switchEntries(catalog, manifest, lakeLocation);
   const unmatched = new Map((await catalog.tables()).map((table) => [table.Name, table]));
   const taken: string[] = [];
   for (const [name, model] of Object.entries(manifest.tables)) {
@@ -46,6 +58,15 @@ export async function syncGlue({ manifest, ...target }: GlueTarget & { manifest:
       hint: 'Those tables were left alone. Drop them, or set another GLUE_DATABASE.',
     });
   }
+}
+
+/** Throws if Glue could not switch these Iceberg tables, because of what it holds now. Changes nothing. */
+export async function checkGlue(
+  target: GlueTarget,
+  tables: readonly string[],
+  manifest: Manifest | undefined,
+): Promise<void> {
+  checkEntries(await (await open(target)).tables(), tables, manifest, target.lakeLocation);
 }
 
 export async function listGlueTables(target: GlueTarget): Promise<string[]> {
@@ -69,13 +90,13 @@ async function open({ database, aws, context }: GlueTarget): Promise<GlueCatalog
 }
 
 async function syncTable(catalog: GlueCatalog, wanted: TableInput, present: Table | undefined): Promise<void> {
-  if (!present) return catalog.createTable(wanted);
+  if (!present) return void (await catalog.createTable(wanted));
   if (columnsOf(present.PartitionKeys) !== columnsOf(wanted.PartitionKeys)) {
     // Partitions under the old keys would make no sense, and they go with their table.
     await catalog.deleteTable(present.Name);
-    return catalog.createTable(wanted);
+    return void (await catalog.createTable(wanted));
   }
-  const isMarked = [LAKE_PARAMETER, COMMENTS_PARAMETER].every(
+  const isMarked = [LAKE_PARAMETER, COMMENTS_PARAMETER, 'metadata_location'].every(
     (key) => present.Parameters?.[key] === wanted.Parameters?.[key],
   );
   if (!isMarked || shapeOf(present) !== shapeOf(wanted)) await catalog.updateTable(wanted);
@@ -101,18 +122,6 @@ async function syncPartitions(
   await catalog.createPartitions(Name, [...missing.values()]);
   await catalog.updatePartitions(Name, changed);
   await catalog.deletePartitions(Name, gone);
-}
-
-interface Stored {
-  readonly StorageDescriptor?: StorageDescriptor;
-}
-
-function isOurs(entry: { Parameters?: Record<string, string> }, lakeLocation: string): boolean {
-  return entry.Parameters?.[LAKE_PARAMETER] === lakeLocation;
-}
-
-function placeOf({ StorageDescriptor }: Stored): string | undefined {
-  return StorageDescriptor?.Location?.replace(/\/+$/, '');
 }
 
 function shapeOf(entry: Stored): string {

@@ -1,17 +1,20 @@
-import pMap from 'p-map';
 import { z } from 'zod';
+import { forEachSettled } from '../common/batches';
 import type { Context } from '../common/context';
 import { EtlError, hasCode } from '../common/errors';
 import { isFolder, joinLocation } from '../common/location';
 import type { Storage } from '../storage/storage';
-import { FORMAT, lakeKey, readDocument } from './document';
+import { ICEBERG_FORMAT, eitherFormat, lakeKey, readDocument } from './document';
+import { describeMove } from './iceberg/location';
+import { switchSchema, switchTables } from './iceberg/switch-tables';
 import { MANIFEST, listRunIds, runFolder, workFolder } from './layout';
-import { manifestSchema } from './manifest';
+import { type Manifest, manifestSchema } from './manifest';
 
 const journalSchema = z.object({
-  format: z.literal(FORMAT),
+  format: eitherFormat,
   moves: z.array(z.object({ from: lakeKey, to: lakeKey, size: z.number() })),
   removals: z.array(lakeKey),
+  iceberg: switchSchema.optional(),
   manifest: manifestSchema,
 });
 
@@ -25,7 +28,9 @@ export function journalKey(runId: string): string {
 /** Only the latest run can have one, since a new run first finishes the publish before it. */
 export async function readJournal(lake: Storage, runId?: string): Promise<Journal | undefined> {
   const latest = runId ?? (await listRunIds(lake))[0];
-  return latest === undefined ? undefined : readDocument(lake, journalKey(latest), journalSchema);
+  return latest === undefined
+    ? undefined
+    : readDocument(lake, journalKey(latest), journalSchema, { newest: ICEBERG_FORMAT });
 }
 
 export async function hasUnfinishedPublish(lake: Storage): Promise<boolean> {
@@ -51,26 +56,27 @@ export async function writeJournal(lake: Storage, journal: Journal, hasTables: b
   }
 }
 
+export interface Publisher {
+  readonly context: Context;
+  readonly syncGlue: (database: string, manifest: Manifest) => Promise<void>;
+}
+
 /** Carries out a written journal. Every part can be repeated, so after a crash it simply starts again. */
-export async function applyJournal(lake: Storage, journal: Journal, { emit }: Context): Promise<void> {
-  const { moves, removals, manifest } = journal;
-  const failures: unknown[] = [];
+export async function applyJournal(lake: Storage, journal: Journal, { context, syncGlue }: Publisher): Promise<void> {
+  const { moves, removals, manifest, iceberg } = journal;
   let done = 0;
-  await pMap(
-    moves,
-    async ({ from, to, size }) => {
-      if (failures.length > 0) return;
-      // Held back, so that no copy is still in flight when the caller gives up the lease.
-      await lake
-        .move(from, to, size)
-        .catch((error: unknown) =>
-          failures.push(hasCode(error, 'ENOENT', 'NoSuchKey') ? outputGone(lake, journal, from) : error),
-        );
-      emit({ type: 'progress', task: 'Publishing', done: ++done, total: moves.length });
-    },
-    { concurrency: PARALLEL_MOVES },
-  );
-  if (failures.length > 0) throw failures[0];
+  // No copy may still be in flight when the caller gives up the lease.
+  await forEachSettled(moves, PARALLEL_MOVES, async ({ from, to, size }) => {
+    await lake.move(from, to, size).catch((error: unknown) => {
+      throw hasCode(error, 'ENOENT', 'NoSuchKey') ? outputGone(lake, journal, from) : error;
+    });
+    context.emit({ type: 'progress', task: 'Publishing', done: ++done, total: moves.length });
+  });
+  if (iceberg) {
+    // A copy of the lake has the journal too, but the Glue tables are the original's.
+    const database = describeMove(manifest, lake.location) ? undefined : iceberg.glueDatabase;
+    await switchTables(lake, iceberg, async () => (database ? syncGlue(database, manifest) : undefined));
+  }
   await lake.remove(removals);
   await lake.write(MANIFEST, JSON.stringify(manifest));
   await lake.remove([journalKey(manifest.runId)]);

@@ -12,6 +12,7 @@ export const TRIAL = `${WORK}/trial`;
 export const TRIAL_LAKE = `${TRIAL}/lake`;
 const STAGING = `${PRIVATE}/staging`;
 export const REJECTS = `${PRIVATE}/rejects`;
+export const HISTORY = `${PRIVATE}/history`;
 export const LOGS = `${PRIVATE}/logs`;
 
 export function runFolder(runId: string): string {

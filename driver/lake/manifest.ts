@@ -1,7 +1,9 @@
 import { z } from 'zod';
+import { type EtlError, usageError } from '../common/errors';
 import { storedSourceSchema } from '../pipeline/sources/source';
 import type { Storage } from '../storage/storage';
-import { FORMAT, lakeKey, parseDocument } from './document';
+import { ICEBERG_FORMAT, eitherFormat, lakeKey, parseDocument, readDocument } from './document';
+import { icebergSchema, snapshotSchema } from './iceberg/state';
 import { MANIFEST, modelFolder } from './layout';
 
 export const columnSchema = z.object({ name: z.string(), type: z.string() });
@@ -58,8 +60,16 @@ const modelSchema = z.object({
   columns: z.array(columnSchema),
   partitionBy: z.array(z.string()),
   rows: z.number(),
-  /** A digest stands for all the rows of the file's partition. */
-  files: z.array(fileSchema.extend({ digest: z.string().optional() })),
+  files: z.array(
+    fileSchema.extend({
+      /** It stands for all the rows of the file's partition. */
+      digest: z.string().optional(),
+      /** In an Iceberg table: the file's rows, and the sequence number of the snapshot that added it. */
+      rows: z.number().optional(),
+      sequence: z.number().optional(),
+    }),
+  ),
+  snapshot: snapshotSchema.optional(),
   /** Only for a model that is built a partition at a time. */
   partitions: z.array(partitionSchema).optional(),
   /** The rules that every row met. */
@@ -87,7 +97,7 @@ const modelSchema = z.object({
 });
 
 export const manifestSchema = z.object({
-  format: z.literal(FORMAT),
+  format: eitherFormat,
   runId: lakeKey,
   publishedAt: z.string(),
   input: z.string().optional(),
@@ -95,6 +105,8 @@ export const manifestSchema = z.object({
   sourceRoots: z.record(z.string(), z.string()),
   tables: z.record(lakeKey, modelSchema),
   staging: z.record(lakeKey, modelSchema),
+  /** Set if the tables are Iceberg tables. */
+  iceberg: icebergSchema.optional(),
 });
 
 export type Column = z.infer<typeof columnSchema>;
@@ -107,7 +119,22 @@ export type PublishedFile = PublishedModel['files'][number];
 export type Manifest = z.infer<typeof manifestSchema>;
 
 export function readManifest(lake: Storage): Promise<Manifest | undefined> {
-  return manifestReader(lake)();
+  return readManifestAt(lake, MANIFEST);
+}
+
+export async function requireManifest(lake: Storage): Promise<Manifest> {
+  const manifest = await readManifest(lake);
+  if (!manifest) throw noLake(lake);
+  return manifest;
+}
+
+export function noLake({ location }: Storage): EtlError {
+  const hint = 'Name the lake with --output, or build one with `emr-etl run` or `emr-etl submit`.';
+  return usageError('no-lake', `No lake has been published at ${location}.`, hint);
+}
+
+export function readManifestAt(lake: Storage, key: string): Promise<Manifest | undefined> {
+  return readDocument(lake, key, manifestSchema, { newest: ICEBERG_FORMAT });
 }
 
 /** Reads the manifest afresh at each call, but parses it, which is slow for a large lake, only if it has changed. */
@@ -118,7 +145,7 @@ export function manifestReader(lake: Storage): () => Promise<Manifest | undefine
     if (!document) return undefined;
     const { text, version } = document;
     if (!version || last?.version !== version)
-      last = { version, manifest: parseDocument(lake, MANIFEST, text, manifestSchema) };
+      last = { version, manifest: parseDocument(lake, MANIFEST, text, manifestSchema, { newest: ICEBERG_FORMAT }) };
     return last.manifest;
   };
 }
@@ -133,6 +160,11 @@ export function publishedModel(
 /** The run that last changed a model's rows. Its readers are stale when this moves. */
 export function versionOf(model: PublishedModel | undefined): string | undefined {
   return model?.rowsRunId ?? model?.runId;
+}
+
+/** Of its rows and its rejects. */
+export function keysOf({ files, builtFrom }: PublishedModel): string[] {
+  return [...files, ...Object.values(builtFrom.sources).flatMap((source) => source.rejects)].map((file) => file.key);
 }
 
 export function digestsOf(files: readonly PublishedFile[]): Set<string> {

@@ -1,3 +1,6 @@
+import { type EtlError, usageError } from '../common/errors';
+import { count, listSome } from '../common/format';
+import { joinLocation } from '../common/location';
 import type { Storage } from '../storage/storage';
 import type { LakeFile } from './manifest';
 
@@ -21,4 +24,12 @@ export async function surveyFolder(
   const missing = published.filter((file) => sizes.get(file.key) !== file.size).map((file) => file.key);
   for (const file of published) sizes.delete(file.key);
   return { missing, foreign: [...sizes.keys()].filter((key) => !HARMLESS.test(key)) };
+}
+
+export function foreignFiles(lake: Storage, folder: string, keys: readonly string[]): EtlError {
+  return usageError(
+    'foreign-files',
+    `${joinLocation(lake.location, folder)} holds ${count(keys.length, 'file')} that emr-etl did not write: ${listSome(keys, 3)}.`,
+    'Move them away, choose another --output, or give --overwrite to delete them.',
+  );
 }

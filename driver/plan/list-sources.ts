@@ -10,6 +10,7 @@ import { compile } from '../pipeline/compile';
 import { withAncestors } from '../pipeline/graph';
 import type { Model, Pipeline, Source } from '../pipeline/pipeline';
 import { parseLocation } from '../settings/location';
+import type { Settings } from '../settings/settings';
 import type { PlanInputs } from './choose-builds';
 import type { BuildOptions, BuildRequest } from './options';
 import { chooseNames } from './selection';
@@ -24,6 +25,10 @@ export async function selectModels(folder: string, options: BuildOptions, contex
   const pipeline = compile(await readPipelineWithSeeds(folder), options.vars);
   for (const message of pipeline.warnings) context.emit({ type: 'warning', message });
   return { pipeline, models: withAncestors(pipeline.models, chooseNames(pipeline.models, options).selected) };
+}
+
+export function hasInput({ sources = {} }: BuildOptions, { input }: Settings): boolean {
+  return Boolean(input) || Object.keys(sources).length > 0;
 }
 
 /** Lists the files of each source that the models read. Changes nothing. */

@@ -1,14 +1,14 @@
 import { usageError } from '../common/errors';
-import { count, listSome } from '../common/format';
 import { isHdfs, joinLocation } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
 import { originOf } from '../input/listing';
 import { holdsRecords } from '../input/read/holds-records';
 import type { Annotations } from '../lake/annotations';
 import { FORMAT } from '../lake/document';
+import { versionOfTable } from '../lake/iceberg/state';
 import { modelFolder } from '../lake/layout';
 import { type Manifest, type PublishedModel, publishedModel } from '../lake/manifest';
-import { type FolderSurvey, surveyFolder } from '../lake/survey';
+import { type FolderSurvey, foreignFiles, surveyFolder } from '../lake/survey';
 import type { Model } from '../pipeline/pipeline';
 import type { Storage } from '../storage/storage';
 import { chooseAudits } from './choose-audits';
@@ -18,6 +18,7 @@ import type { BuildRequest } from './options';
 import { chooseBuildsWithParquet } from './parquet-sources';
 import type { Plan } from './plan';
 import { chooseNames } from './selection';
+import { icebergOptions } from './table-format';
 
 export interface PlanRequest extends Selection {
   readonly inputs: PlanInputs['inputs'];
@@ -75,7 +76,7 @@ export async function makePlan(
     annotations: annotationsOf(planned),
     bytes: Math.max(choice.bytes, bytes),
     forgotten,
-    options: { steps, maxRejects, fullRefresh, overwrite },
+    options: { steps, maxRejects, fullRefresh, overwrite, iceberg: icebergOptions(manifest, runtime.settings) },
   };
 }
 
@@ -89,13 +90,11 @@ export async function surveyModels(
   const surveyed = models.map(async (model): Promise<[string, FolderSurvey]> => {
     const folder = modelFolder(model.name, model.layer);
     const survey = await surveyFolder(lake, folder, publishedModel(manifest, model)?.files ?? []);
-    if (survey.foreign.length > 0 && model.layer === 'tables' && !overwrite) {
-      throw usageError(
-        'foreign-files',
-        `${joinLocation(lake.location, folder)} holds ${count(survey.foreign.length, 'file')} that emr-etl did not write: ${listSome(survey.foreign, 3)}.`,
-        'Move them away, choose another --output, or give --overwrite to delete them.',
-      );
-    }
+    // The other files there are those of earlier publishes, and Iceberg's readers open only what the metadata lists.
+    if (manifest?.iceberg && (model.layer === 'staging' || versionOfTable(manifest.iceberg, model.name) > 0))
+      return [model.name, { ...survey, foreign: [] }];
+    if (survey.foreign.length > 0 && model.layer === 'tables' && !overwrite)
+      throw foreignFiles(lake, folder, survey.foreign);
     return [model.name, survey];
   });
   return new Map(await Promise.all(surveyed));

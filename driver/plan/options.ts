@@ -17,6 +17,8 @@ export interface BuildOptions {
   readonly maxRejects?: number;
   /** Deletes other files from the tables' folders. */
   readonly overwrite?: boolean;
+  /** Rewrites the metadata of an Iceberg lake that was moved or copied. */
+  readonly relocate?: boolean;
 }
 
 export interface WatchOptions {

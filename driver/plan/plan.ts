@@ -104,6 +104,8 @@ const planSchema = z.object({
     maxRejects: z.number(),
     fullRefresh: z.boolean(),
     overwrite: z.boolean(),
+    /** Set if the tables are published as Iceberg tables. */
+    iceberg: z.object({ retentionSeconds: z.number(), glueDatabase: z.string().optional() }).optional(),
   }),
 });
 

@@ -60,6 +60,6 @@ export const CREDENTIAL_KEYS: readonly string[] = ['AWS_ACCESS_KEY_ID', 'AWS_SEC
 
 export const SECTIONS: Readonly<Record<string, readonly string[]>> = {
   AWS: [...CREDENTIAL_KEYS, 'AWS_PROFILE', 'AWS_DEFAULT_REGION'],
-  DATA: ['INPUT_DATA', 'OUTPUT_DATA', 'GLUE_DATABASE'],
+  DATA: ['INPUT_DATA', 'OUTPUT_DATA', 'GLUE_DATABASE', 'TABLE_FORMAT', 'RETENTION'],
   EMR: EMR_KEYS.map(({ name }) => name),
 };

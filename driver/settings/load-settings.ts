@@ -7,6 +7,7 @@ import { packagePath } from '../common/package-path';
 import { awsSettings } from './aws-settings';
 import { configLayer } from './config-file/config-layer';
 import { readConfigText } from './config-file/config-text';
+import { parseDuration } from './duration';
 import { emrSettings } from './emr-settings';
 import { environmentLayer } from './environment-layer';
 import { isSparkProperty } from './key-names';
@@ -54,6 +55,8 @@ async function load(options: SettingsOptions, hooks: Hooks, needsFile: boolean):
     input: optional('INPUT_DATA', location),
     output: optional('OUTPUT_DATA', lakeLocation) ?? join(cwd, 'output'),
     glueDatabase: optional('GLUE_DATABASE', databaseName),
+    tableFormat: optional('TABLE_FORMAT', oneOf('parquet', 'iceberg')),
+    retentionSeconds: optional('RETENTION', (raw) => parseDuration(raw.text, raw.origin)),
     pipeline: optional('PIPELINE', (raw) => parsePath(raw.text, cwd)) ?? defaultPipeline(cwd),
     engine: withDefault('ENGINE', oneOf('cluster', 'serverless')),
     emr: emrSettings(merged),

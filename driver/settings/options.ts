@@ -14,6 +14,10 @@ export interface SettingsOptions {
   /** In seconds. */
   readonly pollInterval?: string | number;
   readonly glueDatabase?: string;
+  /** `parquet` or `iceberg`. */
+  readonly tableFormat?: string;
+  /** With a unit, as in `7d`. */
+  readonly retention?: string;
   /** `cluster` or `serverless`. */
   readonly engine?: string;
   readonly releaseLabel?: string;
@@ -65,6 +69,8 @@ const KEYS_BY_FLAG: Readonly<Record<string, string>> = {
   region: 'AWS_DEFAULT_REGION',
   profile: 'AWS_PROFILE',
   'glue-database': 'GLUE_DATABASE',
+  'table-format': 'TABLE_FORMAT',
+  retention: 'RETENTION',
   ...Object.fromEntries(EMR_KEYS.map(({ flag, name }) => [flag, name])),
 };
 

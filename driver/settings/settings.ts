@@ -65,6 +65,10 @@ export interface Settings {
   /** An absolute path or `s3://…`; `output` in the working directory unless set. */
   readonly output: string;
   readonly glueDatabase?: string;
+  /** Unset, a lake keeps the format that it has, and a new one is plain Parquet. */
+  readonly tableFormat?: 'parquet' | 'iceberg';
+  /** How long an Iceberg lake keeps a publish after it is replaced; seven days unless set. */
+  readonly retentionSeconds?: number;
   /** The folder of SQL. */
   readonly pipeline: string;
   /** Where `submit` runs Spark. */

@@ -44,8 +44,8 @@ export class FolderStorage implements Storage {
     return Promise.resolve(createReadStream(this.path(key), range && { start: range.start, end: range.end - 1 }));
   }
 
-  write(key: string, text: string): Promise<void> {
-    return this.placeWhole(key, (draft) => writeFile(draft, text, { flush: true }));
+  write(key: string, content: string | Uint8Array): Promise<void> {
+    return this.placeWhole(key, (draft) => writeFile(draft, content, { flush: true }));
   }
 
   replace(key: string, text: string, version: string | undefined): Promise<string | undefined> {

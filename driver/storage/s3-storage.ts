@@ -76,8 +76,8 @@ class S3Storage implements Storage {
     return reply.Body as Readable;
   }
 
-  async write(key: string, text: string): Promise<void> {
-    await this.put(key, text, {});
+  async write(key: string, content: string | Uint8Array): Promise<void> {
+    await this.put(key, content, {});
   }
 
   async replace(key: string, text: string, version: string | undefined): Promise<string | undefined> {
@@ -107,10 +107,14 @@ class S3Storage implements Storage {
     await this.removeObjects((await listAll(this.bucket, this.folderPrefix(folder))).map((file) => file.key));
   }
 
-  private async put(key: string, text: string, condition: { IfMatch?: string; IfNoneMatch?: string }): Promise<string> {
-    const object = { ...this.object(key), ...condition, Body: text, ContentLength: Buffer.byteLength(text) };
+  private async put(
+    key: string,
+    Body: string | Uint8Array,
+    condition: { IfMatch?: string; IfNoneMatch?: string },
+  ): Promise<string> {
+    const object = { ...this.object(key), ...condition, Body, ContentLength: Buffer.byteLength(Body) };
     const reply = await this.bucket.call('s3:PutObject', object.Key, (client) =>
-      client.send(new PutObjectCommand(object), text.length > 1024 ** 2 ? LONG_REQUEST : {}),
+      client.send(new PutObjectCommand(object), Body.length > 1024 ** 2 ? LONG_REQUEST : {}),
     );
     return reply.ETag ?? '';
   }

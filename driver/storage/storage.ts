@@ -30,7 +30,7 @@ export interface Storage {
   read(key: string): Promise<Document | undefined>;
   /** Bytes from `start` up to but not including `end`, or the whole file. */
   open(key: string, range?: { start: number; end: number }): Promise<Readable>;
-  write(key: string, text: string): Promise<void>;
+  write(key: string, content: string | Uint8Array): Promise<void>;
   /** Writes only over that version, or with none only a new file. Returns the new version, or undefined if it lost. */
   replace(key: string, text: string, version: string | undefined): Promise<string | undefined>;
   /** Copies in a file of this machine. */

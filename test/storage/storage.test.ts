@@ -3,7 +3,6 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
-import { isNativeError } from 'node:util/types';
 import { createContext } from '../../driver/common/context';
 import { storageOpener } from '../../driver/storage/open-storage';
 import { S3Bucket, createS3Client } from '../../driver/storage/s3-bucket';
@@ -12,13 +11,6 @@ import type { Storage } from '../../driver/storage/storage';
 import { FakeClock } from '../support/emr';
 import { type Verdict, s3Error, startFaultyProxy } from '../support/faulty-proxy';
 import { startMoto } from '../support/moto';
-
-// In Jest's sandbox a socket's error is no `Error`, and the SDK would replace it with one that has no code.
-Object.defineProperty(Error, Symbol.hasInstance, {
-  value(value: unknown) {
-    return Function.prototype[Symbol.hasInstance].call(this, value) || (this === Error && isNativeError(value));
-  },
-});
 
 const root = mkdtempSync(join(tmpdir(), 'emr-etl-storage-'));
 const context = { ...createContext(), clock: new FakeClock() };

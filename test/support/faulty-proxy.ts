@@ -2,6 +2,14 @@ import { once } from 'node:events';
 import { type IncomingMessage, type ServerResponse, createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
+import { isNativeError } from 'node:util/types';
+
+// In Jest's sandbox a socket's error is no `Error`, and the SDK would replace it with one that has no code.
+Object.defineProperty(Error, Symbol.hasInstance, {
+  value(value: unknown) {
+    return Function.prototype[Symbol.hasInstance].call(this, value) || (this === Error && isNativeError(value));
+  },
+});
 
 export interface Intercepted {
   /** Such as `PUT /bucket/key`. */

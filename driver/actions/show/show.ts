@@ -61,7 +61,8 @@ export async function withShow<T>(
           planner.forgetListings();
           throw error;
         });
-      if (!isPublishing && ((await hasUnfinishedPublish(lake)) || (await readManifest()) !== manifest))
+      const mayMix = !isPublishing && !manifest?.iceberg;
+      if (mayMix && ((await hasUnfinishedPublish(lake)) || (await readManifest()) !== manifest))
         warn('A run published to this lake while it was being read, so old and new rows may be mixed.');
       return { columns, result: sparkResult(lines, columns, limit) };
     });

@@ -37,7 +37,7 @@ export function scratchLocation({ output }: Settings): string {
   return joinLocation(output, TRIAL);
 }
 
-/** The user's settings, but for the packaged pipeline and a lake in the scratch folder. */
+/** The user's settings, but for the packaged pipeline and a plain lake in the scratch folder. */
 export function trialSettings(settings: Settings): Settings {
   const { emr } = settings;
   return {
@@ -45,6 +45,7 @@ export function trialSettings(settings: Settings): Settings {
     input: joinLocation(scratchLocation(settings), INPUT),
     output: joinLocation(scratchLocation(settings), LAKE),
     pipeline: packagePath('spark-sql'),
+    tableFormat: 'parquet',
     emr: {
       ...emr,
       idleTimeoutSeconds: Math.min(emr.idleTimeoutSeconds, LONGEST_IDLE_SECONDS),

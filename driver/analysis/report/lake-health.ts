@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import { messageOf } from '../../common/errors';
-import { formatBytes, formatDuration, formatNumber } from '../../common/format';
+import { formatBytes, formatDuration, formatNumber, formatTime } from '../../common/format';
 import { descriptionOf } from '../../lake/annotations';
 import { type LakeFile, type Manifest, type PublishedModel, rejectSchema, versionOf } from '../../lake/manifest';
 import type { Storage } from '../../storage/storage';
@@ -13,11 +13,6 @@ const DAY_MS = 86_400_000;
 interface Example {
   readonly place: string;
   readonly reason: string;
-}
-
-export function formatTime(time: string | number): string {
-  const date = new Date(time);
-  return Number.isNaN(date.getTime()) ? String(time) : `${date.toISOString().slice(0, 16).replace('T', ' ')} UTC`;
 }
 
 function formatAge(ms: number): string {

@@ -1,10 +1,9 @@
 import { messageOf } from '../../common/errors';
-import { formatDuration, listSome, withoutRows } from '../../common/format';
+import { formatDuration, formatTime, listSome, withoutRows } from '../../common/format';
 import type { Engine } from '../../engines/engine';
 import { type Runtime, engineOf } from '../../engines/runtime';
 import { type RunRecord, readLatestRecord, subjectsOf } from '../../state/run-record';
 import type { Storage } from '../../storage/storage';
-import { formatTime } from './lake-health';
 import { type Span, type Timeline, drawTimeline } from './timeline';
 
 export interface LastRun {
@@ -28,7 +27,7 @@ function describeRun(record: RunRecord, now: number, engine: Engine): LastRun {
   const facts = {
     Run: record.runId,
     State: record.state,
-    Engine: engine.open(record).description,
+    Engine: record.action ? `none, for a ${record.action} run` : engine.open(record).description,
     Models: listSome(record.models, 20) || 'none',
     Started: formatTime(record.startedAt),
     [record.endedAt ? 'Took' : 'So far']: formatDuration(sinceStart(record.endedAt)),
@@ -53,7 +52,7 @@ function withDriverWork(steps: readonly Span[], record: RunRecord, end: number):
   return [before, ...steps, ...(record.state === 'published' ? [after] : [])];
 }
 
-function describeCost({ estimatedCostUsd: cost }: RunRecord, { remote }: Engine): string {
-  if (cost === undefined) return remote ? 'not known' : 'none: it used no cluster';
+function describeCost({ estimatedCostUsd: cost, action }: RunRecord, { remote }: Engine): string {
+  if (cost === undefined) return remote && !action ? 'not known' : 'none: it used no cluster';
   return `${cost > 0 && cost < 0.01 ? 'under $0.01' : `about $${cost.toFixed(2)}`} (an estimate)`;
 }

@@ -1,20 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import Handlebars from 'handlebars';
-import { formatNumber } from '../../common/format';
+import { formatNumber, formatTime } from '../../common/format';
 import { packagePath } from '../../common/package-path';
 import type { Runtime } from '../../engines/runtime';
 import type { Storage } from '../../storage/storage';
 import type { CacheOptions } from '../file-cache';
 import { UNFINISHED_PUBLISH, readLake } from '../read-lake';
 import { type Answer, answerSavedQueries } from './answers';
-import {
-  countRejected,
-  describeAudits,
-  describeColumns,
-  describeSources,
-  describeTables,
-  formatTime,
-} from './lake-health';
+import { countRejected, describeAudits, describeColumns, describeSources, describeTables } from './lake-health';
 import { describeLastRun } from './last-run';
 import { layOutModels } from './model-graph';
 

@@ -2,11 +2,13 @@ import type { Command } from '../command';
 import { attachCommand } from './attach';
 import { cancelCommand } from './cancel';
 import { doctorCommand } from './doctor';
+import { historyCommand } from './history';
 import { initCommand } from './init';
 import { logsCommand } from './logs';
 import { planCommand } from './plan';
 import { queryCommand } from './query';
 import { reportCommand } from './report';
+import { rollbackCommand } from './rollback';
 import { runCommand } from './run';
 import { sampleCommand } from './sample';
 import { setupCommand } from './setup';
@@ -26,6 +28,8 @@ export const COMMANDS: readonly Command[] = [
   attachCommand,
   logsCommand,
   cancelCommand,
+  historyCommand,
+  rollbackCommand,
   teardownCommand,
   setupCommand,
   doctorCommand,

@@ -7,13 +7,14 @@ import { type ConnectionFlags, clusterLeft, commandLine, tablesText } from './ru
 import { textTable } from './text-table';
 
 const WHERE: Readonly<Record<string, string>> = { emr: 'on EMR', serverless: 'on EMR Serverless' };
+const WHAT = { rollback: 'a rollback', convert: 'a change of table format', repair: 'a rewrite of Iceberg metadata' };
 
 export function statusOutcome(status: Status, connection: ConnectionFlags): Outcome {
   const { runId, state, output, driver, cluster, application, error, estimatedCostUsd } = status;
   const access = clusterAccess(cluster);
   const unattended = !driver && (state === 'running' || state === 'detached');
   const facts = [
-    ['run', `${runId}, ${WHERE[status.engine] ?? 'with local Spark'}`],
+    ['run', `${runId}, ${status.action ? WHAT[status.action] : (WHERE[status.engine] ?? 'with local Spark')}`],
     ['state', state],
     ['started', `${status.startedAt} (${elapsed(status)})`],
     driver && ['driver', `process ${driver.pid} on ${driver.host}`],

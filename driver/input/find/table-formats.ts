@@ -13,8 +13,8 @@ interface TableFormat {
   /** The folder of its log, in the table's own, and what a name in it must match. */
   readonly log: string;
   readonly entry: RegExp;
-  /** The table's folders, if they have fixed names. */
-  readonly holds?: readonly string[];
+  /** What the table's own folders are called, if that is known. */
+  readonly holds?: RegExp;
 }
 
 const FORMATS: readonly TableFormat[] = [
@@ -24,7 +24,7 @@ const FORMATS: readonly TableFormat[] = [
     name: 'an Iceberg',
     log: 'metadata',
     entry: /^(v\d+|\d+-[\da-f-]{36})(\.gz)?\.metadata\.json(\.gz)?$|^version-hint\.text$/,
-    holds: ['data', 'metadata'],
+    holds: /^(data|metadata)$|=/,
   },
 ];
 
@@ -32,7 +32,7 @@ const FORMATS: readonly TableFormat[] = [
 export async function refuseTableFormats(listings: readonly SourceListing[], open: OpenStorage): Promise<void> {
   const asked = new Map<string, Promise<string[]>>();
   const lookAbove = async (source: string, { folder, child }: Step, format: TableFormat): Promise<void> => {
-    if (format.holds && !format.holds.includes(child)) return;
+    if (format.holds && !format.holds.test(child)) return;
     const log = joinLocation(folder, format.log);
     const names = asked.get(log) ?? namesIn(log, open);
     asked.set(log, names);

@@ -1,30 +1,32 @@
-import { EtlError } from '../common/errors';
-import { originOf } from '../input/listing';
-import { annotated } from '../lake/annotations';
-import { FORMAT } from '../lake/document';
-import type { Journal } from '../lake/journal';
-import { REJECTS, modelFolder } from '../lake/layout';
+import { EtlError } from '../../common/errors';
+import { originOf } from '../../input/listing';
+import { annotated } from '../../lake/annotations';
+import { FORMAT } from '../../lake/document';
+import type { Journal } from '../../lake/journal';
+import { REJECTS, modelFolder } from '../../lake/layout';
 import {
   type LakeFile,
   type Manifest,
   type PublishedFile,
   type PublishedModel,
   type PublishedSource,
+  keysOf,
   partitionSchema,
   publishedModel,
   versionOf,
   withoutModels,
-} from '../lake/manifest';
-import type { FolderSurvey } from '../lake/survey';
-import type { Build, SourceRead } from '../plan/plan';
-import { isPartial } from '../script/job';
-import { byKey } from '../storage/storage';
-import type { ModelOutput } from './attempts/model-output';
-import { auditNames, keptPartitions, tallyOf, totalRows } from './audit/audit';
-import { recordFindings } from './audit/findings';
-import { UNPUBLISHED_REJECTS } from './audit/rejects';
-import type { Execution } from './execution';
-import { hasSameRows, rowChanges } from './row-changes';
+} from '../../lake/manifest';
+import { partitionValues } from '../../lake/partition-path';
+import type { FolderSurvey } from '../../lake/survey';
+import type { Build, SourceRead } from '../../plan/plan';
+import { isPartial } from '../../script/job';
+import { byKey } from '../../storage/storage';
+import type { ModelOutput } from '../attempts/model-output';
+import { auditNames, keptPartitions, tallyOf, totalRows } from '../audit/audit';
+import { recordFindings } from '../audit/findings';
+import { UNPUBLISHED_REJECTS } from '../audit/rejects';
+import type { Execution } from '../execution';
+import { hasSameRows, rowChanges } from '../row-changes';
 
 type Move = Journal['moves'][number];
 
@@ -45,6 +47,10 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
     staging,
   };
   const models = [...plan.unchanged, ...plan.builds.map((build) => build.model)];
+  // A plain partition of one file keeps its name, and so is swapped in one operation. An Iceberg lake keeps what it
+  // replaces, so its new files are named for their run.
+  const keepsOld = plan.options.iceberg !== undefined;
+  const tag = keepsOld ? `-${runId}` : '';
   const moves: Move[][] = [];
   const removals: string[][] = [[UNPUBLISHED_REJECTS]];
 
@@ -55,8 +61,9 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
     const old = publishedModel(before, model);
     const { kept, fresh } = rowChanges(build, output, old);
     refuseMissing(kept, surveys.get(model.name));
-    const rowMoves = movesOfRows(build, fresh);
-    const rejectMoves = build.reads.map((read) => movesOfRejects(build, output, read.source.name));
+    const rowMoves = movesOfRows(build, fresh, keepsOld ? [] : (old?.files ?? []), tag);
+    const added = targets(rowMoves).map((file, index) => ({ ...file, digest: fresh[index]?.digest }));
+    const rejectMoves = build.reads.map((read) => movesOfRejects(build, output, read.source.name, tag));
     const refs = models.filter(({ name }) => model.refs.includes(name));
     const entry: PublishedModel = {
       runId,
@@ -67,7 +74,7 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
         (name) => output.columns.find((column) => column.name.toLowerCase() === name.toLowerCase())?.name ?? name,
       ),
       rows: totalRows(build, output, old),
-      files: [...kept, ...targets(rowMoves).map((file, index) => ({ ...file, digest: fresh[index]?.digest }))].sort(
+      files: [...kept, ...(keepsOld && model.layer === 'tables' ? withKnownRows(added, build, output) : added)].sort(
         byKey,
       ),
       partitions: isPartial(model, model.incremental?.by ?? 'whole')
@@ -91,7 +98,9 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
     const current = new Set(keysOf(entry));
     moves.push(rowMoves, ...rejectMoves);
     removals.push(
-      [...(old ? keysOf(old) : []), ...(surveys.get(model.name)?.foreign ?? [])].filter((key) => !current.has(key)),
+      [...(old && !keepsOld ? keysOf(old) : []), ...(surveys.get(model.name)?.foreign ?? [])].filter(
+        (key) => !current.has(key),
+      ),
     );
   }
   recordFindings(manifest, plan, findings);
@@ -103,25 +112,50 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
   };
 }
 
-// Numbered from 0 in each folder, so a partition of one file keeps its name and is swapped in one operation.
-function movesOfRows({ model }: Build, files: readonly LakeFile[]): Move[] {
+/** Numbered from 0 in each folder. Where a file of that number is to be overwritten, its name is taken. */
+function movesOfRows(
+  { model }: Build,
+  files: readonly LakeFile[],
+  overwritten: readonly LakeFile[],
+  tag: string,
+): Move[] {
+  const names = new Map<string, string>();
+  for (const { key } of overwritten) {
+    // Only a lake that has been an Iceberg lake has such names.
+    const plain = key.replace(/(?<=\/part-\d+)-[^/]+(?=\.parquet$)/, '');
+    if (plain !== key) names.set(plain, key);
+  }
   const counts = new Map<string, number>();
   return files.map(({ key, size }) => {
     const partition = key.split('/').slice(-1 - model.partitionBy.length, -1);
     const folder = [modelFolder(model.name, model.layer), ...partition].join('/');
     const index = counts.get(folder) ?? 0;
     counts.set(folder, index + 1);
-    return { from: key, to: `${folder}/part-${padded(index)}.parquet`, size };
+    const to = `${folder}/part-${padded(index)}${tag}.parquet`;
+    return { from: key, to: names.get(to) ?? to, size };
   });
 }
 
-function movesOfRejects({ model }: Build, output: ModelOutput, source: string): Move[] {
+function movesOfRejects({ model }: Build, output: ModelOutput, source: string, tag: string): Move[] {
   const files = output.rejects.get(source) ?? [];
   return files.map(({ key, size }, index) => ({
     from: key,
-    to: `${REJECTS}/${source}/${model.name}-${padded(index)}.jsonl`,
+    to: `${REJECTS}/${source}/${model.name}-${padded(index)}${tag}.jsonl`,
     size,
   }));
+}
+
+/** Gives each file that is all of its partition the rows that Spark counted there, which spares reading its footer. */
+function withKnownRows(files: readonly PublishedFile[], { model }: Build, output: ModelOutput): PublishedFile[] {
+  const partitions = model.partitionBy.length > 0 ? output.partitions : [{ values: [], rows: output.audit.rows }];
+  const rows = new Map(partitions.map((one) => [JSON.stringify(one.values), one.rows]));
+  const ids = files.map(({ key }) => JSON.stringify(partitionValues(key, model.partitionBy.length)));
+  const seen = new Set<string>();
+  for (const id of ids) {
+    if (seen.has(id)) rows.delete(id);
+    seen.add(id);
+  }
+  return files.map((file, index) => ({ ...file, rows: rows.get(ids[index] ?? '') }));
 }
 
 function refuseMissing(kept: readonly PublishedFile[], survey: FolderSurvey | undefined): void {
@@ -145,10 +179,6 @@ function sourceEntry(
     tally: tallyOf(model, output, read.source.name),
     rejects: targets(rejects),
   };
-}
-
-function keysOf({ files, builtFrom }: PublishedModel): string[] {
-  return [...files, ...Object.values(builtFrom.sources).flatMap((source) => source.rejects)].map((file) => file.key);
 }
 
 function targets(moves: readonly Move[]): LakeFile[] {

@@ -1,0 +1,37 @@
+import type { Runtime } from '../../engines/runtime';
+import { hasUnfinishedPublish } from '../../lake/journal';
+import { listRunIds } from '../../lake/layout';
+import { type Manifest, requireManifest } from '../../lake/manifest';
+import { RecordFile } from '../../state/run-record';
+import type { Storage } from '../../storage/storage';
+import type { HistoryResult, PublishResult } from './history-options';
+
+/** Writes nothing. */
+export async function history({ settings, open, context }: Runtime): Promise<HistoryResult> {
+  const lake = await open(settings.output);
+  const manifest = await requireManifest(lake);
+  if (await hasUnfinishedPublish(lake)) {
+    const message = 'A later publish is unfinished. The next run, or `emr-etl attach`, finishes it.';
+    context.emit({ type: 'warning', message });
+  }
+  return {
+    output: lake.location,
+    tableFormat: manifest.iceberg ? 'iceberg' : 'parquet',
+    publishes: manifest.iceberg?.publishes.toReversed() ?? (await recordedPublishes(lake, manifest)),
+  };
+}
+
+/** A plain lake keeps no history, but the records of its latest runs say what they built. */
+async function recordedPublishes(lake: Storage, manifest: Manifest): Promise<PublishResult[]> {
+  const files = await Promise.all((await listRunIds(lake)).map((runId) => RecordFile.read(lake, runId)));
+  return files.flatMap((file) => {
+    if (file?.current.state !== 'published') return [];
+    const { runId, startedAt, endedAt, action, fingerprint, built } = file.current;
+    const tables = Object.entries(built).flatMap(([name, { rows }]) =>
+      Object.hasOwn(manifest.tables, name) ? [[name, { rows, changed: true }] as const] : [],
+    );
+    // A run with neither only copied the tables to HDFS.
+    if (!action && !fingerprint) return [];
+    return { runId, publishedAt: endedAt ?? startedAt, action: action ?? 'build', tables: Object.fromEntries(tables) };
+  });
+}

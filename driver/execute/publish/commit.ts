@@ -1,0 +1,87 @@
+import { EtlError, errorReport } from '../../common/errors';
+import type { Runtime } from '../../engines/runtime';
+import { FORMAT } from '../../lake/document';
+import type { IcebergCommit } from '../../lake/iceberg/commit';
+import { type Journal, applyJournal, writeJournal } from '../../lake/journal';
+import { listRunIds, newRunId } from '../../lake/layout';
+import type { Manifest } from '../../lake/manifest';
+import { RecordFile, type RunRecord } from '../../state/run-record';
+import type { Storage } from '../../storage/storage';
+import { type LeasedLake, cancelRun, cleanUp, markPublished } from '../leased-lake';
+
+/** The journal, as one for Iceberg tables. Throws if someone else has committed to one, in its folder or in Glue. */
+export async function asIceberg(
+  journal: Journal,
+  commit: IcebergCommit,
+  lake: Storage,
+  { context, checkGlue }: Runtime,
+): Promise<Journal> {
+  const { before, glueDatabase } = commit;
+  const earlier = before?.iceberg?.glueDatabase;
+  if (glueDatabase)
+    await checkGlue(glueDatabase, Object.keys({ ...before?.tables, ...journal.manifest.tables }), before);
+  if (earlier && glueDatabase && earlier !== glueDatabase) {
+    const message = `The tables in the Glue database ${earlier} no longer follow this lake. Remove them with \`aws glue delete-table\`.`;
+    context.emit({ type: 'warning', message });
+  }
+  return (await import('../../lake/iceberg/commit')).withIceberg(journal, commit, lake, context);
+}
+
+/** A journal that publishes that manifest, and touches no file. */
+export type Restate = (manifest: Manifest) => Journal;
+
+/** Publishes a journal that needs no Spark, as a run of its own. It ends any unfinished run, whose plan it would outdate. */
+export async function commitWithoutSpark(
+  leased: LeasedLake,
+  action: NonNullable<RunRecord['action']>,
+  runtime: Runtime,
+  makeJournal: (restate: Restate) => Promise<Journal>,
+): Promise<LeasedLake & { manifest: Manifest }> {
+  const { lake, lease, latest } = leased;
+  const now = runtime.context.clock.now();
+  const [runId, startedAt] = [newRunId(now, (await listRunIds(lake))[0]), new Date(now).toISOString()];
+  const journal = await makeJournal((manifest) => ({
+    ...{ format: FORMAT, moves: [], removals: [] },
+    manifest: { ...manifest, format: FORMAT, runId, publishedAt: startedAt, iceberg: undefined },
+  }));
+  if (latest?.current.state === 'running') {
+    const message = `Run ${latest.current.runId} ends unfinished, since the lake that it was planned for is changing.`;
+    runtime.context.emit({ type: 'note', message });
+    await cancelRun(leased, latest, { code: 'superseded', message }, runtime);
+  }
+  if (latest && latest.current.state !== 'published') await cleanUp(lake, latest.current, [], runtime);
+  // The latest record is how later commands know of a cluster that is still up.
+  const { engine = runtime.engines.find(({ remote }) => !remote)?.name ?? '', engineState } = latest?.current ?? {};
+  const record = new RecordFile(lake, {
+    ...{
+      format: FORMAT,
+      runId,
+      state: 'running',
+      engine,
+      engineState,
+      action,
+      driver: lease.token,
+      startedAt,
+      publishing: true,
+    },
+    ...{ input: journal.manifest.input, fingerprint: '', models: [], attempts: [], built: {}, repairs: {}, spark: {} },
+  });
+  await record.save();
+  try {
+    await writeJournal(lake, journal, true);
+    await applyJournal(lake, journal, runtime);
+    await markPublished(lake, record, runtime);
+  } catch (error) {
+    throw unfinishedPublish(error);
+  }
+  return { ...leased, manifest: journal.manifest, latest: record, justPublished: true };
+}
+
+export function unfinishedPublish(error: unknown): EtlError {
+  const { code, message, hint = '' } = errorReport(error);
+  return new EtlError(code, `Publishing is unfinished: ${message}`, {
+    hint: `${hint} The next run or \`emr-etl attach\` finishes it.`.trim(),
+    kind: error instanceof EtlError && error.kind === 'detached' ? 'detached' : 'failure',
+    cause: error,
+  });
+}

@@ -1,0 +1,97 @@
+import { EtlError } from '../../common/errors';
+import { listSome } from '../../common/format';
+import type { Runtime } from '../../engines/runtime';
+import { ICEBERG_FORMAT } from '../../lake/document';
+import { filesEverPublished } from '../../lake/iceberg/history';
+import { requireIcebergColumns } from '../../lake/iceberg/schema';
+import { versionOfTable } from '../../lake/iceberg/state';
+import { inspectTable, snapshotKeys } from '../../lake/iceberg/table-folder';
+import type { Journal } from '../../lake/journal';
+import { type Manifest, type PublishedModel, keysOf, publishedModel } from '../../lake/manifest';
+import { foreignFiles, surveyFolder } from '../../lake/survey';
+import type { BuildOptions } from '../../plan/options';
+import { describeConversion, formatOf, glueDatabaseOf } from '../../plan/table-format';
+import type { Storage } from '../../storage/storage';
+import type { LeasedLake } from '../leased-lake';
+import { type Restate, asIceberg, commitWithoutSpark } from './commit';
+
+// Changes to how the tables are described. Every data file stays where it is.
+
+/** Gives the lake the format that the settings ask for, or metadata for its new place. */
+export async function convertIfAsked(leased: LeasedLake, options: BuildOptions, runtime: Runtime): Promise<LeasedLake> {
+  const { lake, manifest } = leased;
+  const message = describeConversion(manifest, options, runtime.settings);
+  if (!manifest || !message) return leased;
+  runtime.context.emit({ type: 'warning', message });
+  if (formatOf(manifest, runtime.settings) === 'iceberg') return describeAsIceberg(leased, manifest, runtime);
+  const toPlain = (restate: Restate): Promise<Journal> =>
+    plainJournal(restate(manifest), manifest, options, lake, runtime);
+  return commitWithoutSpark(leased, 'convert', runtime, toPlain);
+}
+
+/** For a lake with nothing to build: does what a publish would for lost metadata, or for another Glue database. */
+export async function repairIfNeeded(leased: LeasedLake, runtime: Runtime): Promise<LeasedLake> {
+  const { lake, manifest } = leased;
+  if (!manifest?.iceberg) return leased;
+  const isLost = async ([name, { snapshot }]: [string, PublishedModel]): Promise<string[]> => {
+    const { present, isHinted } = await inspectTable(lake, name, versionOfTable(manifest.iceberg, name));
+    return isHinted && snapshotKeys(snapshot).every((key) => present.has(key)) ? [] : [name];
+  };
+  const lost = (await Promise.all(Object.entries(manifest.tables).map(isLost))).flat();
+  if (lost.length > 0) {
+    const message = `The Iceberg metadata of ${listSome(lost)} is missing or altered, and is written afresh.`;
+    runtime.context.emit({ type: 'warning', message });
+  } else if (glueDatabaseOf(manifest, runtime.settings) === manifest.iceberg.glueDatabase) return leased;
+  return describeAsIceberg(leased, manifest, runtime);
+}
+
+async function describeAsIceberg(leased: LeasedLake, before: Manifest, runtime: Runtime): Promise<LeasedLake> {
+  const { lake } = leased;
+  for (const [name, { columns, files }] of Object.entries(before.iceberg ? {} : before.tables)) {
+    requireIcebergColumns(name, columns);
+    const { missing } = await surveyFolder(lake, name, files);
+    if (missing.length > 0) throw incomplete(name, missing);
+  }
+  const action = before.iceberg ? 'repair' : 'convert';
+  const commit = { before, action, glueDatabase: glueDatabaseOf(before, runtime.settings) } as const;
+  return commitWithoutSpark(leased, action, runtime, (restate) => asIceberg(restate(before), commit, lake, runtime));
+}
+
+function incomplete(name: string, missing: readonly string[]): EtlError {
+  return new EtlError('damaged-lake', `Files of ${name} are missing or altered (${listSome(missing, 1)}).`, {
+    hint: 'Nothing was changed. Build it again with --table-format parquet, and then convert the lake.',
+  });
+}
+
+/** Removes all that a reader of the folders must not find. */
+async function plainJournal(
+  { manifest }: Journal,
+  before: Manifest,
+  { overwrite }: BuildOptions,
+  lake: Storage,
+  { settings, checkGlue }: Runtime,
+): Promise<Journal> {
+  const glueDatabase = glueDatabaseOf(before, settings);
+  if (glueDatabase) await checkGlue(glueDatabase, Object.keys(before.tables), before);
+  const removals = await filesEverPublished(lake, before);
+  for (const [name, version] of Object.entries(before.iceberg?.versions ?? {})) {
+    await inspectTable(lake, name, version);
+    const files = publishedModel(before, { name, layer: 'tables' })?.files ?? [];
+    const others = (await surveyFolder(lake, name, files)).foreign.filter((key) => !removals.has(key));
+    if (others.length > 0 && !overwrite) throw foreignFiles(lake, name, others);
+    for (const key of others) removals.add(key);
+  }
+  for (const model of [manifest.tables, manifest.staging].flatMap((layer) => Object.values(layer)))
+    for (const key of keysOf(model)) removals.delete(key);
+  const tables = Object.entries(manifest.tables).map(([name, table]): [string, PublishedModel] => [
+    name,
+    { ...table, snapshot: undefined, files: table.files.map(({ key, size, digest }) => ({ key, size, digest })) },
+  ]);
+  return {
+    format: ICEBERG_FORMAT,
+    moves: [],
+    removals: [...removals],
+    iceberg: { glueDatabase, writes: [], switches: [] },
+    manifest: { ...manifest, tables: Object.fromEntries(tables) },
+  };
+}

@@ -1,0 +1,66 @@
+import { randomBytes } from 'node:crypto';
+import { deflateRawSync } from 'node:zlib';
+import { type Schema, Type, types } from 'avsc';
+
+// avsc's own writer of files cannot both take longs above 2^53 and keep Iceberg's attributes in the schema.
+
+const LONG = types.LongType.__with({
+  fromBuffer: (buffer: Buffer) => buffer.readBigInt64LE(),
+  toBuffer(value: number | bigint) {
+    const buffer = Buffer.alloc(8);
+    buffer.writeBigInt64LE(BigInt(value));
+    return buffer;
+  },
+  fromJSON: BigInt,
+  toJSON: Number,
+  isValid: (value: unknown) => typeof value === 'bigint' || Number.isSafeInteger(value),
+  compare: (a: bigint, b: bigint) => (a < b ? -1 : Number(a > b)),
+});
+
+/** Avro's object container file, with one block. */
+const CONTAINER = Type.forSchema({
+  type: 'record',
+  name: 'container',
+  fields: [
+    { name: 'magic', type: { type: 'fixed', name: 'magic', size: 4 } },
+    { name: 'meta', type: { type: 'map', values: 'string' } },
+    { name: 'sync', type: { type: 'fixed', name: 'sync', size: 16 } },
+    { name: 'count', type: 'long' },
+    { name: 'block', type: 'bytes' },
+    { name: 'end', type: 'sync' },
+  ],
+});
+
+export function field(id: number, name: string, type: unknown): object {
+  return { name, type, 'field-id': id };
+}
+
+export function optional(id: number, name: string, type: unknown): object {
+  return { ...field(id, name, ['null', type]), default: null };
+}
+
+export function record(name: string, fields: readonly object[]): object {
+  return { type: 'record', name, fields };
+}
+
+/** Gives a writer of files that hold such records. */
+export function avroWriter(
+  schema: object,
+): (records: readonly object[], meta: Readonly<Record<string, string | number>>) => Buffer {
+  const type = Type.forSchema(schema as Schema, {
+    wrapUnions: false,
+    typeHook: (one) => (one === 'long' || (one as { type?: unknown }).type === 'long' ? LONG : undefined),
+  });
+  return (records, meta) => {
+    const sync = randomBytes(16);
+    const texts = Object.entries(meta).map(([key, value]) => [key, String(value)] as const);
+    return CONTAINER.toBuffer({
+      magic: Buffer.from('Obj\x01'),
+      meta: { ...Object.fromEntries(texts), 'avro.schema': JSON.stringify(schema), 'avro.codec': 'deflate' },
+      sync,
+      count: records.length,
+      block: deflateRawSync(Buffer.concat(records.map((one) => type.toBuffer(one)))),
+      end: sync,
+    });
+  };
+}

@@ -1,0 +1,81 @@
+import pMap from 'p-map';
+import { usageError } from '../common/errors';
+import { isS3 } from '../common/location';
+import type { Runtime } from '../engines/runtime';
+import { describeMove } from '../lake/iceberg/location';
+import { versionOfTable } from '../lake/iceberg/state';
+import { inspectTable } from '../lake/iceberg/table-folder';
+import type { Manifest } from '../lake/manifest';
+import type { Model } from '../pipeline/pipeline';
+import type { Settings } from '../settings/settings';
+import type { Storage } from '../storage/storage';
+import type { BuildOptions } from './options';
+import type { Plan } from './plan';
+
+const DEFAULT_RETENTION_SECONDS = 7 * 86_400;
+const PARALLEL_TABLES = 16;
+
+/** The format that the tables are to have. */
+export function formatOf(manifest: Manifest | undefined, { tableFormat }: Settings): 'parquet' | 'iceberg' {
+  return tableFormat ?? (manifest?.iceberg ? 'iceberg' : 'parquet');
+}
+
+/** Undefined for a plain lake. */
+export function icebergOptions(manifest: Manifest | undefined, settings: Settings): Plan['options']['iceberg'] {
+  if (formatOf(manifest, settings) !== 'iceberg') return undefined;
+  const { retentionSeconds = DEFAULT_RETENTION_SECONDS } = settings;
+  return { retentionSeconds, glueDatabase: glueDatabaseOf(manifest, settings) };
+}
+
+/** The database whose entries switch with the tables. That of a copy's original is not the copy's. */
+export function glueDatabaseOf(manifest: Manifest | undefined, { output, glueDatabase }: Settings): string | undefined {
+  if (!isS3(output)) return undefined;
+  return glueDatabase ?? (describeMove(manifest, output) ? undefined : manifest?.iceberg?.glueDatabase);
+}
+
+/** What must be done to the lake before anything is built, if anything. Throws for a lake that has moved. */
+export function describeConversion(
+  manifest: Manifest | undefined,
+  { relocate }: BuildOptions,
+  settings: Settings,
+): string | undefined {
+  if (!manifest) return undefined;
+  const { output } = settings;
+  if (formatOf(manifest, settings) === 'parquet') {
+    return (
+      manifest.iceberg &&
+      `Converting ${output} back to plain Parquet. Its Iceberg metadata and all earlier publishes are deleted, so there is no rollback afterwards.`
+    );
+  }
+  if (!manifest.iceberg)
+    return `Converting ${output} to Iceberg tables. Its folders can then no longer be read as plain Parquet, since they also keep the files of earlier publishes. --table-format parquet goes back.`;
+  if (!relocate) refuseMoved(manifest, output);
+  return (
+    describeMove(manifest, output) &&
+    `Rewriting the Iceberg metadata for ${output}. Readers lose the earlier snapshots, but \`emr-etl rollback\` does not.`
+  );
+}
+
+export function refuseMoved(manifest: Manifest, location: string): void {
+  const moved = describeMove(manifest, location);
+  if (!moved) return;
+  const hint =
+    'Run `emr-etl run --relocate`, which rewrites it for this place and needs no input. Nothing was changed.';
+  throw usageError('lake-moved', moved, hint);
+}
+
+/** Before anything is billed: throws if someone else's commit or Glue entry would stop the publish. Changes nothing. */
+export async function checkIcebergTables(
+  lake: Storage,
+  manifest: Manifest | undefined,
+  models: readonly Model[],
+  runtime: Runtime,
+): Promise<void> {
+  const iceberg = icebergOptions(manifest, runtime.settings);
+  if (!iceberg) return;
+  const wanted = models.flatMap(({ name, layer }) => (layer === 'tables' ? name : []));
+  const tables = [...new Set([...wanted, ...Object.keys(manifest?.tables ?? {})])];
+  const inspect = (name: string): Promise<unknown> => inspectTable(lake, name, versionOfTable(manifest?.iceberg, name));
+  await pMap(tables, inspect, { concurrency: PARALLEL_TABLES });
+  if (iceberg.glueDatabase) await runtime.checkGlue(iceberg.glueDatabase, tables, manifest);
+}
