@@ -6,8 +6,10 @@ import type { Storage } from '../../driver/storage/storage';
 import { EMR } from '../support/emr-settings';
 import { FAULTS_BEFORE } from '../support/emr/emr-errors';
 import { JOB_ROLE } from '../support/serverless';
+import { isPublished } from '../support/small-pipeline';
 import { type Wire, memoryStorage } from './memory-storage';
-import { INPUT, LAKE, type World } from './world';
+import { INPUT, LAKE } from './places';
+import type { World } from './world';
 
 const SETTINGS: Omit<Settings, 'engine'> = {
   aws: {},
@@ -22,7 +24,7 @@ const SETTINGS: Omit<Settings, 'engine'> = {
 };
 
 export type SettingChanges = { [Key in 'emr' | 'serverless']?: Partial<Settings[Key]> } & Partial<
-  Pick<Settings, 'spark' | 'engine'>
+  Pick<Settings, 'spark' | 'engine' | 'tableFormat' | 'retentionSeconds' | 'glueDatabase'>
 >;
 
 /** `crash` freezes the driver for good. `sleep` is a closed lid, which also breaks the connection. */
@@ -76,6 +78,7 @@ export class Driver {
       settings: {
         ...SETTINGS,
         engine: world.conditions.engine === 'emr' ? 'cluster' : 'serverless',
+        ...world.conditions.settings,
         ...settings,
         emr: { ...SETTINGS.emr, ...settings.emr },
         serverless: { ...SETTINGS.serverless, ...settings.serverless },
@@ -99,7 +102,13 @@ export class Driver {
       ...base,
       engines: [engine],
       runScript: () => Promise.reject(new Error('The simulation has no local Spark.')),
-      syncGlue: () => Promise.resolve(),
+      ...world.glue.runtime(context, (action, changes, effect) =>
+        this.send(action, changes, () => {
+          const result = effect();
+          world.checkReaders();
+          return result;
+        }),
+      ),
     };
   }
 
@@ -119,6 +128,7 @@ export class Driver {
           const result = effect();
           if (changes) this.lastWriteAt = this.world.timeline.now();
           if (changes && key === '_emr-etl/manifest.json') this.world.noteManifest();
+          if (changes && (action === 'remove' || isPublished(key))) this.world.checkReaders();
           return result;
         });
       });

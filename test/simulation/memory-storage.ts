@@ -36,7 +36,10 @@ export function memoryStorage(location: string, files: Map<string, Document>, wi
       ask('open', key, () =>
         Readable.from([Buffer.from(files.get(key)?.text ?? '').subarray(range?.start, range?.end)]),
       ),
-    write: (key, text) => change('write', key, () => put(key, text)),
+    write: (key, content) =>
+      change('write', key, () =>
+        put(key, typeof content === 'string' ? content : Buffer.from(content).toString('latin1')),
+      ),
     replace: (key, text, version) =>
       change('replace', key, () => {
         // As on S3, a retry that meets its own first try has succeeded.

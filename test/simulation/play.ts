@@ -2,6 +2,7 @@ import { teardown } from '../../driver/actions/teardown';
 import { errorReport } from '../../driver/common/errors';
 import { attach } from '../../driver/actions/attach';
 import { build } from '../../driver/actions/build';
+import { rollback } from '../../driver/actions/history/rollback';
 import { cancel } from '../../driver/actions/cancel';
 import type { SubmitOptions } from '../../driver/plan/options';
 import type { RunResult } from '../../driver/execute/result-types';
@@ -10,7 +11,7 @@ import { Driver, type Luck, type Sabotage, type SettingChanges } from './driver'
 import { MINUTE, type World } from './world';
 
 export interface Command extends SubmitOptions {
-  readonly name: 'submit' | 'attach' | 'cancel' | 'teardown';
+  readonly name: 'submit' | 'attach' | 'cancel' | 'teardown' | 'rollback';
   readonly host?: string;
   readonly luck?: Luck;
   readonly settings?: SettingChanges;
@@ -87,6 +88,7 @@ export class Play {
       ![...world.lake.keys()].some((key) => key.startsWith('_emr-etl/work/')),
       'unpublished output is cleaned up',
     );
+    world.must(world.readers.strays(world.manifest).length === 0, 'every file belongs to a publish that is kept');
     world.checkHistory();
   }
 }
@@ -101,5 +103,9 @@ async function perform(command: Command, engine: string, runtime: Runtime): Prom
       return cancel(runtime);
     case 'teardown':
       return teardown({}, runtime);
+    case 'rollback': {
+      const { runId } = await rollback({ confirm: () => true }, runtime);
+      return { runId };
+    }
   }
 }

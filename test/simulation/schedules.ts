@@ -3,7 +3,7 @@ import { type Command, Play } from './play';
 import { type Conditions, MINUTE, SECOND, World } from './world';
 
 /** An engine, and a lake that it has built. */
-type Start = Pick<Conditions, 'engine' | 'lake'>;
+type Start = Pick<Conditions, 'engine' | 'lake' | 'settings'>;
 
 export interface Schedule {
   readonly name: string;
@@ -73,12 +73,13 @@ export async function atEveryRequest(start: Start, mishap: Mishap, then: 'same' 
 }
 
 /** Several commands, some at once, each with bad luck of its own, while clusters and jobs die and the input changes. */
-export function randomSchedule({ engine, lake }: Start, seed: number): Schedule {
+export function randomSchedule({ engine, lake, settings }: Start, seed: number): Schedule {
   const { chance, below, pick } = seeded(seed);
   const options = { steps: pick('table', 'table', 'single' as const), terminate: chance(0.3) } as const;
   const conditions = {
     engine,
     lake: chance(0.8) ? lake : undefined,
+    settings: settings && { ...settings, retentionSeconds: pick(1, 600, 1e6), glueDatabase: pick('db', undefined) },
     renames: chance(0.3),
     listingLagMs: pick(0, 10, 50) * SECOND,
     idLagMs: pick(0, 0, 5) * SECOND,
@@ -113,6 +114,11 @@ export function randomSchedule({ engine, lake }: Start, seed: number): Schedule 
         if (chance(0.4)) await started.at(-1);
         await world.timeline.sleep(pick(0, below(3 * SECOND), below(5 * MINUTE), below(5 * MINUTE)));
         await world.service.model.advance();
+        if (settings && chance(0.4)) {
+          const tableFormat = pick('parquet', 'iceberg' as const);
+          started.push(play.command(pick(command('rollback'), { ...command('submit'), settings: { tableFormat } })));
+          continue;
+        }
         const event = pick('submit', 'submit', 'attach', 'cancel', 'teardown', 'input', 'death', 'failure' as const);
         if (event === 'input') world.addInput();
         if (event === 'failure') world.failingSteps++;

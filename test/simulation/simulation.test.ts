@@ -3,8 +3,8 @@ import '../../driver/engines/emr/emr-runner';
 import '../../driver/engines/emr/emr-shutdown';
 import '../../driver/engines/serverless/serverless-runner';
 import '../../driver/engines/serverless/serverless-shutdown';
-import type { Sabotage } from './driver';
-import { type Schedule, atEveryRequest, playOut, randomSchedule } from './schedules';
+import { atEveryRequest, playOut, randomSchedule } from './schedules';
+import { expectNoRuleBroken, rulesBroken, seedsOr } from './verdicts';
 import { MINUTE } from './world';
 
 // The fake clock cannot wait for a real disk.
@@ -12,30 +12,10 @@ jest.mock('../../driver/pipeline/read-pipeline', () => ({
   readPipeline: () => Promise.resolve(jest.requireActual('../support/small-pipeline').PIPELINE),
 }));
 
-async function expectNoRuleBroken(schedules: Schedule[]) {
-  const failures: string[] = [];
-  let firstStory = '';
-  for (const schedule of schedules) {
-    const { broken, story } = await playOut(schedule);
-    if (broken.length === 0) continue;
-    failures.push(`${schedule.name}: ${[...new Set(broken)].join('; ')}`);
-    firstStory ||= `\n\n${schedule.name}\n${story.join('\n')}`;
-  }
-  if (failures.length > 0) throw new Error(`${failures.join('\n')}${firstStory}`);
-}
-
-async function rulesBroken(schedules: Schedule[], sabotage: Sabotage) {
-  const rules: string[] = [];
-  for (const schedule of schedules) rules.push(...(await playOut(schedule, sabotage)).broken);
-  return rules;
-}
-
 describe.each([
   { engine: 'emr', seeds: '1-600', leastSchedules: 120, costly: ['runJobFlow', 'addJobFlowSteps'] },
   { engine: 'serverless', seeds: '1-200', leastSchedules: 80, costly: ['startJobRun'] },
 ] as const)('$engine', ({ engine, seeds, leastSchedules, costly }) => {
-  /** As `first-last`, or one seed. */
-  const [firstSeed = 1, lastSeed = firstSeed] = (process.env.EMR_ETL_TEST_SEEDS ?? seeds).split('-').map(Number);
   let start;
 
   beforeAll(async () => {
@@ -60,8 +40,7 @@ describe.each([
   });
 
   test('random schedules; EMR_ETL_TEST_SEEDS=17 plays one again', async () => {
-    const chosen = Array.from({ length: lastSeed - firstSeed + 1 }, (_, index) => firstSeed + index);
-    await expectNoRuleBroken(chosen.map((seed) => randomSchedule(start, seed)));
+    await expectNoRuleBroken(seedsOr(seeds).map((seed) => randomSchedule(start, seed)));
   });
 
   test('a seed always tells the same story', async () => {

@@ -1,13 +1,15 @@
 import { PASSED } from '../../driver/engines/remote/step-watch';
 import type { Document } from '../../driver/storage/storage';
 import { fakeRunner } from '../support/emr';
-import { inputFile, isPublished, publishedFiles, standInStep } from '../support/small-pipeline';
+import { inputFile, isPublished, standInStep } from '../support/small-pipeline';
+import type { SettingChanges } from './driver';
+import { Glue } from './glue';
 import { memoryStorage } from './memory-storage';
+import { Readers, holdsVersion } from './readers';
+import { LAKE } from './places';
 import { SERVICES, type Service, type ServiceConditions } from './services';
 import { Timeline } from './timeline';
 
-export const LAKE = 's3://bucket/lake';
-export const INPUT = 's3://bucket/input';
 export const SECOND = 1000;
 export const MINUTE = 60_000;
 
@@ -17,6 +19,8 @@ export interface Conditions extends ServiceConditions {
   readonly lake?: ReadonlyMap<string, Document>;
   readonly renames?: boolean;
   readonly stepMs?: number;
+  /** For a world in which the lake is, or may become, an Iceberg lake. */
+  readonly settings?: SettingChanges;
 }
 
 /** S3, EMR and the time, and the rules that must hold of them. */
@@ -30,6 +34,9 @@ export class World {
   readonly published = new Map<string, number | undefined>();
   /** Runs that `cancel` said it had stopped. */
   readonly cancelled = new Set<string>();
+  readonly rollbacks = new Set<string>();
+  readonly glue = new Glue();
+  readonly readers: Readers;
   readonly broken: string[] = [];
   readonly story: string[] = [];
   failingSteps = 0;
@@ -40,6 +47,7 @@ export class World {
     this.startedAt = Date.UTC(2026, 0, lake ? 2 : 1);
     this.timeline = new Timeline(this.startedAt);
     this.lake = new Map(lake);
+    this.readers = new Readers(this.lake, this.glue);
     const runner = fakeRunner({ durationMs: stepMs, finish: (job) => this.finishStep(job) });
     this.service = SERVICES[engine](this.timeline, runner, conditions);
     this.addInput();
@@ -70,25 +78,39 @@ export class World {
     this.tell(`BROKEN: ${rule}`);
   }
 
+  get manifest() {
+    return JSON.parse(this.lake.get('_emr-etl/manifest.json')?.text ?? '{}');
+  }
+
   /** The one version that every table and the manifest are of, if there is one. */
   wholeVersion() {
-    const text = this.lake.get('_emr-etl/manifest.json')?.text;
-    const { tables = {}, staging = {} } = text ? JSON.parse(text) : {};
+    const { tables = {}, staging = {}, iceberg } = this.manifest;
     const version: number = staging.clean?.builtFrom.sources.events.files.length ?? 0;
-    const expected = Object.entries(publishedFiles(version));
-    const recorded = Object.values<{ files: { key: string }[] }>({ ...tables, ...staging }).flatMap(
-      ({ files }) => files,
+    const recorded = Object.values<{ files: { key: string }[] }>({ ...tables, ...staging }).flatMap(({ files }) =>
+      files.map(({ key }) => key),
     );
-    const isWhole =
-      [...this.lake.keys()].filter(isPublished).length === expected.length &&
-      recorded.length === expected.length &&
-      expected.every(([key, text]) => this.lake.get(key)?.text === text && recorded.some((file) => file.key === key));
-    return isWhole ? version : undefined;
+    const readersAgree = iceberg
+      ? this.readers.tables().every(({ current }) => current.length > 0 && current.every((seen) => seen === version))
+      : [...this.lake.keys()].filter(isPublished).length === recorded.length;
+    return readersAgree && holdsVersion(this.lake, recorded, '', version) ? version : undefined;
   }
 
   noteManifest() {
-    const text = this.lake.get('_emr-etl/manifest.json')?.text;
-    if (text) this.published.set(JSON.parse(text).runId, this.wholeVersion());
+    const { runId, iceberg } = this.manifest;
+    if (runId) this.published.set(runId, this.wholeVersion());
+    if (iceberg?.publishes.at(-1).action === 'rollback') this.rollbacks.add(runId);
+  }
+
+  /** At any moment, unless the lake is on its way back to plain Parquet. */
+  checkReaders() {
+    if (!this.conditions.settings) return;
+    const journal = [...this.lake].find(([key]) => key.endsWith('/journal.json'))?.[1].text;
+    if (journal && !journal.includes('"publishes":')) return;
+    for (const { current, earlier } of this.readers.tables())
+      this.must(
+        ![...current, ...earlier].includes(undefined),
+        'every snapshot that a reader can reach is a whole table',
+      );
   }
 
   checkLake() {
@@ -107,10 +129,11 @@ export class World {
     this.must(areUnique(passed), 'no run repeats a step that passed');
     this.must(this.service.endsByItself(), 'all that is billed has a timeout');
     this.must(![...this.cancelled].some((runId) => this.published.has(runId)), 'a cancelled run is never published');
-    const versions = [...this.published.values()];
+    const versions = [...this.published];
+    const least = (runId: string, index: number) => (this.rollbacks.has(runId) ? 1 : (versions[index - 1]?.[1] ?? 0));
     this.must(
-      versions.every((version, index) => version !== undefined && version >= (versions[index - 1] ?? 0)),
-      'each manifest describes the tables, and none goes back',
+      versions.every(([runId, version], index) => version !== undefined && version >= least(runId, index)),
+      'each manifest describes the tables, and only a rollback goes back',
     );
   }
 
