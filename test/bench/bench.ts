@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { stayOnLoopback } from '../support/loopback';
 import { REAL_DATA } from '../support/real-data';
 import { contenders } from './contenders';
+import { iceberg } from './iceberg';
 import { inputs } from './inputs';
 import { joins } from './joins';
 import { layers, models } from './many-models';
@@ -16,6 +17,7 @@ import { compile, watch } from './writing';
 
 const PARTS: Record<string, Part> = {
   ...SPARKIFY_PARTS,
+  iceberg,
   joins,
   layers,
   models,

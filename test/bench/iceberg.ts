@@ -1,0 +1,28 @@
+import { join } from 'node:path';
+import { readManifest } from '../../driver/lake/manifest';
+import { readLatestRecord } from '../../driver/state/run-record';
+import { FolderStorage } from '../../driver/storage/folder-storage';
+import { checkRows } from './contenders';
+import { median } from './measure';
+import { type Part, race, say } from './race';
+
+/** `full` in both formats, and the part of each run that follows Spark's step. */
+export const iceberg: Part = async ({ all, input, scratch, rounds }) => {
+  const folder = await input.full();
+  const afterSpark = { parquet: [] as number[], iceberg: [] as number[] };
+  const builder = (format: keyof typeof afterSpark) => async () => {
+    const lake = new FolderStorage(join(scratch, format));
+    const measured = await all.ours(folder, lake.location, '--table-format', format);
+    const { attempts = [], endedAt = '' } = (await readLatestRecord(lake)) ?? {};
+    afterSpark[format].push((Date.parse(endedAt) - Date.parse(attempts.at(-1)?.endedAt ?? '')) / 1000);
+    if (Boolean((await readManifest(lake))?.iceberg) !== (format === 'iceberg')) throw new Error('Wrong format.');
+    return measured;
+  };
+  await race('full, by table format', rounds, { parquet: builder('parquet'), iceberg: builder('iceberg') });
+  // After one publish, the folders hold no other rows.
+  await checkRows(join(scratch, 'iceberg'), folder);
+  const [plain, ours] = [median(afterSpark.parquet), median(afterSpark.iceberg)];
+  say(
+    `  from Spark's end to published: ${plain.toFixed(2)} s and ${ours.toFixed(2)} s, ${(ours / plain).toPrecision(3)} ×`,
+  );
+};
