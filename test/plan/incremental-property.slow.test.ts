@@ -1,0 +1,3 @@
+import { testRandomHistories } from './incremental-property';
+
+testRandomHistories('iceberg');
