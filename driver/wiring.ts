@@ -50,8 +50,15 @@ export async function withRuntime<T>(
       engines: [localEngine(base), emrEngine(emrRuntime(base)), serverlessEngine(serverlessRuntime(base))],
       runScript: async (sql, spark) =>
         (await import('./engines/local/local-runner')).runLocalScript(sql, { spark, context }),
-      syncGlue: async (database, manifest) =>
-        (await import('./lake/glue')).syncGlue({ database, lakeLocation: output, manifest, aws, context }),
+      syncGlue: async (database, manifest, beforeChange) =>
+        (await import('./lake/glue')).syncGlue({
+          database,
+          lakeLocation: output,
+          manifest,
+          aws,
+          context,
+          beforeChange,
+        }),
       checkGlue: async (database, tables, manifest) =>
         (await import('./lake/glue')).checkGlue({ database, lakeLocation: output, aws, context }, tables, manifest),
     });

@@ -37,7 +37,7 @@ export async function attach(watch: WatchOptions, runtime: Runtime): Promise<Run
       return executeRun(leased, record, await loadPlan(leased.lake, runId), watch, runtime);
     }
     if (leased.justPublished)
-      await updateGlue(recorded.glueDatabase ?? runtime.settings.glueDatabase, leased.manifest, runtime);
+      await updateGlue(recorded.glueDatabase ?? runtime.settings.glueDatabase, leased.manifest, leased.publisher);
     if (watch.terminate) await terminateLatest(leased, runtime);
     return outcome(record, leased.manifest);
   });

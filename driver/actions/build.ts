@@ -125,7 +125,7 @@ async function updateManifest(leased: LeasedLake, { forgotten, annotations }: Pl
 async function nothingToBuild(leased: LeasedLake, request: BuildRequest, runtime: Runtime): Promise<RunResult> {
   const { lake, manifest, latest, justPublished } = leased;
   warnOfPublished(manifest, undefined, runtime.context);
-  await updateGlue(runtime.settings.glueDatabase, manifest, runtime);
+  await updateGlue(runtime.settings.glueDatabase, manifest, leased.publisher);
   if (request.terminate) await terminateLatest(leased, runtime);
   const last = latest?.current;
   if (!last) return lakeResult('up-to-date', lake.location, manifest);

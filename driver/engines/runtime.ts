@@ -33,7 +33,7 @@ export interface Runtime extends BaseRuntime {
   readonly engines: readonly Engine[];
   /** Runs a script that belongs to no lake, at no cost, on a Spark that sees this machine's files. */
   readonly runScript: (sql: string, spark: Readonly<Record<string, string>>) => Promise<ScriptResult>;
-  readonly syncGlue: (database: string, manifest: Manifest) => Promise<void>;
+  readonly syncGlue: (database: string, manifest: Manifest, beforeChange: () => Promise<void>) => Promise<void>;
   /** Throws if Glue has one of these Iceberg tables for other data, or with someone else's commit. */
   readonly checkGlue: (database: string, tables: readonly string[], manifest: Manifest | undefined) => Promise<void>;
 }

@@ -37,7 +37,7 @@ export async function executeRun(
   const roots = plan.builds.flatMap((build) => build.reads.map((read) => read.root));
   const work = { usesS3: [lake.location, ...roots].some(isS3), inputBytes: plan.bytes };
   const runner = await engine.connect({ lake, record, lease, work });
-  const result = await executeAndCommit({
+  const result = await executeAndCommit(leased, {
     runtime,
     lake,
     record,
@@ -53,7 +53,7 @@ export async function executeRun(
   return { ...result, runningCluster: await engine.open(record.current).leftRunning(!outOfTouch) };
 }
 
-async function executeAndCommit(run: Execution): Promise<RunResult> {
+async function executeAndCommit({ publisher }: LeasedLake, run: Execution): Promise<RunResult> {
   const { lake, record, manifest, watch, runtime } = run;
   let journal: Journal;
   try {
@@ -66,7 +66,7 @@ async function executeAndCommit(run: Execution): Promise<RunResult> {
   }
   try {
     await writeJournal(lake, journal, manifest !== undefined);
-    await applyJournal(lake, journal, runtime);
+    await applyJournal(lake, journal, publisher);
     await markPublished(lake, record, runtime);
   } catch (error) {
     const unfinished = errorReport(unfinishedPublish(error));
@@ -74,7 +74,7 @@ async function executeAndCommit(run: Execution): Promise<RunResult> {
   }
   warnOfPublished(journal.manifest, record.current, runtime.context);
   const glueDatabase = run.engine.open(record.current).glueDatabase ?? runtime.settings.glueDatabase;
-  if (!journal.iceberg) await updateGlue(glueDatabase, journal.manifest, runtime);
+  if (!journal.iceberg) await updateGlue(glueDatabase, journal.manifest, publisher);
   return resultOf({ ...run, manifest: journal.manifest });
 }
 

@@ -2,7 +2,7 @@ import { tolerate } from '../common/context';
 import type { ErrorReport } from '../common/errors';
 import type { Connection } from '../engines/engine';
 import { type Runtime, connect, openRun } from '../engines/runtime';
-import { applyJournal, readJournal } from '../lake/journal';
+import { type Publisher, applyJournal, readJournal } from '../lake/journal';
 import { type Manifest, manifestReader } from '../lake/manifest';
 import { Lease, leasedStorage } from '../state/lease';
 import { RecordFile, type RunRecord, activeAttempts, readLatestRecord } from '../state/run-record';
@@ -16,6 +16,8 @@ export interface LeasedLake {
   /** Confirms the lease before each write. */
   readonly lake: Storage;
   readonly lease: Lease;
+  /** Confirms it before each change to Glue. */
+  readonly publisher: Publisher;
   readonly manifest: Manifest | undefined;
   readonly latest: RecordFile | undefined;
   /** This driver has finished the latest run's publish, which was cut off or needed no Spark. */
@@ -37,6 +39,10 @@ export async function withLease<T>(
   const lease = await Lease.acquire(storage, host, context.clock);
   try {
     const lake = leasedStorage(await runtime.open(storage.location, () => lease.confirm()), lease);
+    const publisher: Publisher = {
+      context,
+      syncGlue: (database, manifest) => runtime.syncGlue(database, manifest, () => lease.confirm()),
+    };
     const latest = await RecordFile.latest(lake);
     const unfinished = latest?.current.state === 'running' ? latest : undefined;
     // From here on, a write by the driver before us is refused.
@@ -44,11 +50,11 @@ export async function withLease<T>(
     const journal = unfinished && (await readJournal(lake, unfinished.current.runId));
     if (journal) {
       context.emit({ type: 'note', message: `Finishing the publish of run ${journal.manifest.runId}.` });
-      await applyJournal(lake, journal, runtime);
+      await applyJournal(lake, journal, publisher);
     }
     const manifest = journal?.manifest ?? (await readManifest());
     const justPublished = unfinished !== undefined && unfinished.current.runId === manifest?.runId;
-    const leased = { lake, lease, manifest, latest, justPublished };
+    const leased = { lake, lease, publisher, manifest, latest, justPublished };
     if (justPublished) await markPublished(lake, unfinished, runtime);
     else if (unfinished?.current.action) {
       const message = 'It was cut off before it changed anything.';
@@ -113,11 +119,11 @@ export async function cancelSteps(connection: Connection, runtime: Runtime): Pro
 export async function updateGlue(
   wanted: string | undefined,
   manifest: Manifest | undefined,
-  runtime: Runtime,
+  { context, syncGlue }: Publisher,
 ): Promise<void> {
   // An Iceberg lake takes up another database only in a publish.
   const database = manifest?.iceberg ? manifest.iceberg.glueDatabase : wanted;
   if (!database || !manifest) return;
   const task = `The lake is published, and the next run will try Glue again. Updating the Glue database ${database}`;
-  await tolerate(task, runtime.context, () => runtime.syncGlue(database, manifest));
+  await tolerate(task, context, () => syncGlue(database, manifest));
 }

@@ -16,8 +16,13 @@ const MISSING = 'EntityNotFoundException';
 const PRESENT = 'AlreadyExistsException';
 const CHANGED = 'ConcurrentModificationException';
 
-export async function openCatalog(database: string, aws: AwsSettings, context: Context): Promise<GlueCatalog> {
-  return new GlueCatalog(database, new glue.GlueClient(await awsClientConfig(aws)), context);
+export async function openCatalog(
+  database: string,
+  aws: AwsSettings,
+  context: Context,
+  beforeChange?: () => Promise<void>,
+): Promise<GlueCatalog> {
+  return new GlueCatalog(database, new glue.GlueClient(await awsClientConfig(aws)), context, beforeChange);
 }
 
 /** One Glue database, within Glue's limits. Every change is safe to repeat. */
@@ -26,6 +31,7 @@ export class GlueCatalog {
     private readonly name: string,
     private readonly client: glue.GlueClient,
     private readonly context: Context,
+    private readonly beforeChange?: () => Promise<void>,
   ) {}
 
   async database(): Promise<glue.Database | undefined> {
@@ -151,10 +157,15 @@ export class GlueCatalog {
 
   private async call<T>(action: string, send: () => Promise<T>, ...harmless: string[]): Promise<T | undefined> {
     if (this.context.signal.aborted) throw this.failure(action, 'it was interrupted', 'Run the same command again.');
+    const guarded = async (): Promise<T> => {
+      if (!action.startsWith('Get')) await this.beforeChange?.();
+      return send();
+    };
     try {
-      return await callAws(`glue:${action}`, this.context, send, { patienceMs: PATIENCE_MS });
+      return await callAws(`glue:${action}`, this.context, guarded, { patienceMs: PATIENCE_MS });
     } catch (error) {
       if (hasCode(error, ...harmless)) return undefined;
+      if (hasCode(error, 'lease-lost')) throw error;
       const hint = isDenied(error)
         ? `These credentials need glue:${action}. \`emr-etl setup\` adds GLUE_DATABASE to the driver's policy.`
         : 'Run the same command again.';

@@ -22,6 +22,8 @@ export interface GlueTarget {
   readonly lakeLocation: string;
   readonly aws: AwsSettings;
   readonly context: Context;
+  /** Awaited ahead of each request that changes something. */
+  readonly beforeChange?: () => Promise<void>;
   /** Goes before each table's name in Glue. */
   readonly tablePrefix?: string;
 }
@@ -85,8 +87,8 @@ export async function removeGlueTables(target: GlueTarget): Promise<void> {
   if (ours.length === tables.length && isOurs(database, target.lakeLocation)) await catalog.deleteDatabase();
 }
 
-async function open({ database, aws, context }: GlueTarget): Promise<GlueCatalog> {
-  return (await import('./glue-catalog')).openCatalog(database, aws, context);
+async function open({ database, aws, context, beforeChange }: GlueTarget): Promise<GlueCatalog> {
+  return (await import('./glue-catalog')).openCatalog(database, aws, context, beforeChange);
 }
 
 async function syncTable(catalog: GlueCatalog, wanted: TableInput, present: Table | undefined): Promise<void> {

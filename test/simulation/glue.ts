@@ -17,10 +17,12 @@ export class Glue {
       send: ({ constructor: { name }, input }) =>
         send(name, name !== 'GetTablesCommand', () => this.answer(name, input)),
     };
-    const catalog = new GlueCatalog('db', client as never, { ...context, signal: new AbortController().signal });
+    const open = (beforeChange?) =>
+      new GlueCatalog('db', client as never, { ...context, signal: new AbortController().signal }, beforeChange);
     return {
-      checkGlue: async (_, tables, manifest) => checkEntries(await catalog.tables(), tables, manifest, LAKE),
-      async syncGlue(_, manifest) {
+      checkGlue: async (_, tables, manifest) => checkEntries(await open().tables(), tables, manifest, LAKE),
+      async syncGlue(_, manifest, beforeChange) {
+        const catalog = open(beforeChange);
         if (manifest.iceberg) return switchEntries(catalog, manifest, LAKE);
         // A plain table's entry is no pointer, and so as good as none.
         for (const { Name } of await catalog.tables()) await catalog.deleteTable(Name);

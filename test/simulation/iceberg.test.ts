@@ -100,6 +100,22 @@ test('a lost request or reply at each write of a rollback', async () => {
   await expectNoRuleBroken((await atEveryWrite('a rollback', { kind: 'lose' })).schedules);
 });
 
+test('a driver that sleeps in the middle of a switch leaves Glue alone when it wakes', async () => {
+  const luck: Luck = (_, request) =>
+    request === 'CreateTableCommand' ? { kind: 'sleep', ms: 40 * MINUTE, afterEffect: true } : undefined;
+  const { broken, glue } = await playOut({
+    name: 'asleep',
+    conditions: starts['iceberg'],
+    async act(play) {
+      const sleeper = play.command({ ...submit(), luck });
+      await play.world.timeline.sleep(10 * MINUTE);
+      await play.command({ ...submit({ tableFormat: 'parquet' }), host: 'ci' });
+      expect((await sleeper).result?.error?.code).toBe('lease-lost');
+    },
+  });
+  expect([broken, glue.entries.size]).toEqual([[], 0]);
+});
+
 test('random schedules, with rollbacks and conversions; EMR_ETL_TEST_SEEDS=17 plays one again', async () => {
   const start = { ...starts['iceberg'], settings: { tableFormat: 'iceberg' } };
   await expectNoRuleBroken(seedsOr('1-150').map((seed) => randomSchedule(start, seed)));

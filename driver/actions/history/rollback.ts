@@ -4,7 +4,7 @@ import type { Runtime } from '../../engines/runtime';
 import { withLease } from '../../execute/leased-lake';
 import { asIceberg, commitWithoutSpark } from '../../execute/publish/commit';
 import { readArchived } from '../../lake/iceberg/history';
-import { holdsSame } from '../../lake/iceberg/next-table';
+import { holdsSame } from '../../lake/iceberg/metadata/next-table';
 import type { Publish } from '../../lake/iceberg/state';
 import { hasUnfinishedPublish } from '../../lake/journal';
 import { modelFolder } from '../../lake/layout';

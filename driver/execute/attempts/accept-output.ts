@@ -1,4 +1,4 @@
-import { requireIcebergColumns } from '../../lake/iceberg/schema';
+import { requireIcebergColumns } from '../../lake/iceberg/metadata/schema';
 import { publishedModel } from '../../lake/manifest';
 import type { Build } from '../../plan/plan';
 import type { RunRecord } from '../../state/run-record';

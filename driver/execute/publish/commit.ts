@@ -69,7 +69,7 @@ export async function commitWithoutSpark(
   await record.save();
   try {
     await writeJournal(lake, journal, true);
-    await applyJournal(lake, journal, runtime);
+    await applyJournal(lake, journal, leased.publisher);
     await markPublished(lake, record, runtime);
   } catch (error) {
     throw unfinishedPublish(error);

@@ -3,7 +3,7 @@ import { listSome } from '../../common/format';
 import type { Runtime } from '../../engines/runtime';
 import { ICEBERG_FORMAT } from '../../lake/document';
 import { filesEverPublished } from '../../lake/iceberg/history';
-import { requireIcebergColumns } from '../../lake/iceberg/schema';
+import { requireIcebergColumns } from '../../lake/iceberg/metadata/schema';
 import { versionOfTable } from '../../lake/iceberg/state';
 import { inspectTable, snapshotKeys } from '../../lake/iceberg/table-folder';
 import type { Journal } from '../../lake/journal';

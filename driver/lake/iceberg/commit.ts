@@ -5,7 +5,7 @@ import { ICEBERG_FORMAT } from '../document';
 import type { Journal } from '../journal';
 import { type Manifest, type PublishedModel, publishedModel } from '../manifest';
 import { archiveManifest, expire } from './history';
-import { type OpenTable, holdsSame, nextTable, readTableMetadata } from './next-table';
+import { type OpenTable, holdsSame, nextTable, readTableMetadata } from './metadata/next-table';
 import { homeOf } from './location';
 import { withRowCounts } from './row-counts';
 import { type Publish, versionOfTable } from './state';

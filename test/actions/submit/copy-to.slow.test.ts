@@ -27,6 +27,12 @@ test('Serverless refuses it as wrong usage', async () => {
   expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('--copy-to needs a cluster') });
 });
 
+test('it is refused for Iceberg tables, before anything is written or asked', async () => {
+  const { submit, lake, emr } = await startAccount();
+  await expect(submit({ ...COPY, tableFormat: 'iceberg' })).rejects.toThrow('copies only plain Parquet');
+  expect([await lake.list(''), emr.calls]).toEqual([[], []]);
+});
+
 test('only a run that publishes copies, and a copy that fails leaves the lake published and can be made again', async () => {
   const { submit, steps, stepNames, tables, inProcess, lake, emr } = await startAccount();
   Object.assign(steps, { fail: /./, log: 'cp: No space left on device' });

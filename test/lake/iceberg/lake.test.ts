@@ -1,6 +1,7 @@
 import { appendFileSync, cpSync, existsSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { teardown } from '../../../driver/actions/teardown';
+import { packagePath } from '../../../driver/common/package-path';
 import { emrEtl } from '../../support/cli';
 import { tableRows } from '../../support/duckdb';
 import { filesBelow, publishedFiles, temporaryFolders, writeFiles } from '../../support/files';
@@ -253,6 +254,16 @@ describe('a plain lake', () => {
     await expect(quick.run(ICEBERG)).rejects.toMatchObject({ code });
     expect(publishedFiles(quick.lake.location)).toEqual(before);
   });
+});
+
+test('a lake that the release wrote converts with the same rows', async () => {
+  const output = join(quick.cwd, 'released');
+  cpSync(packagePath('test/released/fixtures/bike-share/lake'), output, { recursive: true });
+  const days = await tableRows(output, 'station_days', 'day::text');
+  expect((await emrEtl(['run', '--output', output, '--table-format', 'iceberg'])).status).toBe(0);
+  const { rows } = await python.read({ table: join(output, 'station_days') });
+  expect(rows.map(({ day }) => [day]).sort()).toEqual(days);
+  expect(days).toContainEqual(['2024-05-02']);
 });
 
 describe('an Iceberg lake', () => {

@@ -1,4 +1,4 @@
-import { partitionType, rangeOf } from '../../../driver/lake/iceberg/partition-types';
+import { partitionType, rangeOf } from '../../../driver/lake/iceberg/metadata/partition-types';
 
 // Values that Python's dates cannot hold, and orders that JavaScript's differ from.
 

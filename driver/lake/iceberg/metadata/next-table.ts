@@ -1,10 +1,10 @@
-import { hashOf } from '../../common/hash';
-import { joinLocation } from '../../common/location';
-import type { Storage } from '../../storage/storage';
-import { parseDocument } from '../document';
-import type { PublishedModel } from '../manifest';
+import { hashOf } from '../../../common/hash';
+import { joinLocation } from '../../../common/location';
+import type { Storage } from '../../../storage/storage';
+import { parseDocument } from '../../document';
+import type { PublishedModel } from '../../manifest';
 import { hasSameShape, writeSnapshot } from './snapshot';
-import { type TableFolder, VERSIONS_KEPT, metadataFolder, metadataKey, snapshotKeys } from './table-folder';
+import { type TableFolder, VERSIONS_KEPT, metadataFolder, metadataKey, snapshotKeys } from '../table-folder';
 import {
   type TableMetadata,
   keepingSnapshots,

@@ -1,5 +1,5 @@
-import { type EtlError, usageError } from '../../common/errors';
-import { type TypedName, argumentsOf, membersOf } from '../../script/column-types';
+import { type EtlError, usageError } from '../../../common/errors';
+import { type TypedName, argumentsOf, membersOf } from '../../../script/column-types';
 
 // Spark's files have no field ids, so readers find them by name, through one mapping for all of a table's snapshots.
 // A name therefore keeps its id for as long as any snapshot has it, even if its type changes.

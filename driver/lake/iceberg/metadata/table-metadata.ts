@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { descriptionOf } from '../annotations';
-import type { PublishedModel } from '../manifest';
+import { descriptionOf } from '../../annotations';
+import type { PublishedModel } from '../../manifest';
 import { type Field, fieldsOf, mappingOf } from './schema';
 
 // Iceberg's `v<N>.metadata.json`, as far as we write it. Each change here is pure.
