@@ -29,6 +29,17 @@ describe("the lake's application", () => {
   );
 
   test(
+    'is waited for when its reply is lost, its token is refused a second time, and AWS does not show it yet',
+    scene(
+      async ({ submit, model }) => {
+        model.failNext('CreateApplication', 'lose-reply');
+        expect([(await submit()).state, model.applications.length]).toEqual(['published', 1]);
+      },
+      { tokens: 'conflict', idLagMs: 5000, listingLagMs: 45_000 },
+    ),
+  );
+
+  test(
     'is reused when it has stopped, among many, and other settings get another',
     scene(async ({ submit, model, world, pass, runtime }) => {
       const planned = async () => (await preview({ engine: 'serverless' }, runtime())).application;

@@ -17,6 +17,7 @@ export class ApplicationManager {
   private readonly missing = new MissingTimer();
   /** By this process, so AWS may not know it everywhere yet. */
   private createdId: string | undefined;
+  private spentTokens = 0;
   private changingSince: number | undefined;
 
   constructor(private readonly run: ServerlessRun) {}
@@ -25,6 +26,7 @@ export class ApplicationManager {
   async ready(): Promise<FoundApplication | undefined> {
     const { api, context } = this.run;
     const id = this.run.state().applicationId ?? (await this.acquire());
+    if (id === undefined) return undefined;
     const application = await lookUpApplication(api, context, id);
     if (!application) {
       if (!this.isNew(id)) await this.forget(id);
@@ -57,7 +59,7 @@ export class ApplicationManager {
     await stopApplication(api, context, applicationId);
   }
 
-  private async acquire(): Promise<string> {
+  private async acquire(): Promise<string | undefined> {
     const { api, context, settings, lake, region } = this.run;
     const wanted = { settings, lakeLocation: lake.location, likelyId: this.run.state().inherited };
     if (!settings.applicationId) await addRegion(lake, region);
@@ -65,15 +67,15 @@ export class ApplicationManager {
       settings.applicationId ??
       (await findReusableApplication(api, context, wanted))?.applicationId ??
       (await this.create());
-    await this.run.save({ applicationId });
+    if (applicationId !== undefined) await this.run.save({ applicationId });
     return applicationId;
   }
 
   // It is sent again freely. If AWS has forgotten the token, the second application costs nothing, and teardown finds it.
-  private async create(): Promise<string> {
+  private async create(): Promise<string | undefined> {
     const { api, context, settings, lake, runId } = this.run;
     const request = applicationRequest(settings, lake.location);
-    const clientToken = hashOf([request, runId, this.run.state().gone]);
+    const clientToken = hashOf([request, runId, this.run.state().gone, this.spentTokens]);
     try {
       const { applicationId = '' } = await callServerless('CreateApplication', context, async () => {
         await this.run.confirmLease();
@@ -85,6 +87,11 @@ export class ApplicationManager {
       });
       return (this.createdId = applicationId);
     } catch (error) {
+      // An earlier request with this token made one. AWS may not show it yet, or it has been deleted.
+      if (isConflict(error) && this.spentTokens < MOST_GONE) {
+        if (this.missing.isAbsent(clientToken, context.clock.now())) this.spentTokens++;
+        return undefined;
+      }
       if (!isRefusal(error) && !isConflict(error)) throw error;
       throw new EtlError('application-refused', `EMR Serverless refused the application: ${messageOf(error)}`, {
         hint: 'Check RELEASE_LABEL, ARCHITECTURE and TAGS, then run the same command again.',
