@@ -5,6 +5,7 @@ import { compileAudits } from './compile-audits';
 import { NAME, NAME_RULE, headerSchema } from './declarations';
 import { nameOf } from './file-names';
 import { splitHeader } from './header';
+import type { RuleKey } from './model-rules';
 import type { Audit, Model, Source } from './pipeline';
 import type { Environment } from './template/expand';
 import { renderSql } from './template/render-sql';
@@ -17,8 +18,8 @@ export interface CompiledModel {
   readonly descriptions: Readonly<Record<string, string>>;
   /** Each model and source that its file names, and where. */
   readonly mentions: readonly (readonly [kind: 'model' | 'source', name: string, place: string])[];
-  /** Where a key of its header is. */
-  readonly placeOf: (...path: PropertyKey[]) => string;
+  /** Where these keys of its header are. A function would keep every header's YAML in memory. */
+  readonly keyPlaces: Readonly<Record<RuleKey, string>>;
 }
 
 const NO_HEADER = headerSchema.parse({});
@@ -98,5 +99,6 @@ export function compileModel(
     ...[...body.sources].map(([source, place]) => ['source', source, place] as const),
   ];
   const audits = compileAudits({ model: name, header, checks, selects, placeOf }, report);
-  return { model, audits, descriptions: header.columns, mentions, placeOf };
+  const keyPlaces = { distinct_on: placeOf('distinct_on'), incremental: placeOf('incremental') };
+  return { model, audits, descriptions: header.columns, mentions, keyPlaces };
 }

@@ -66,7 +66,7 @@ function linkModels(
     model: new Set(compiled.map(({ model }) => model.name)),
     source: sources && new Set(sources.map(({ name }) => name)),
   };
-  for (const { model, mentions, placeOf } of compiled) {
+  for (const { model, mentions, keyPlaces } of compiled) {
     for (const [kind, name, place] of mentions) {
       const names = known[kind];
       if (!names || names.has(name)) continue;
@@ -76,7 +76,7 @@ function linkModels(
         other ? `there is no ${kind} "${name}". Write {{${other} "${name}"}}.` : unknownName(kind, name, [...names]),
       );
     }
-    for (const { key, problem } of brokenRules(model, byName)) report(key ? placeOf(key) : model.file, problem);
+    for (const { key, problem } of brokenRules(model, byName)) report(key ? keyPlaces[key] : model.file, problem);
   }
   const { sorted, cycles } = sortModels(compiled.map(({ model }) => model));
   for (const cycle of cycles) {

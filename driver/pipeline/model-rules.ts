@@ -1,8 +1,10 @@
 import type { Model } from './pipeline';
 
+export type RuleKey = 'distinct_on' | 'incremental';
+
 export interface BrokenRule {
   /** The header's key that is at fault, if one is. */
-  readonly key?: string;
+  readonly key?: RuleKey;
   readonly problem: string;
 }
 
@@ -22,7 +24,7 @@ export function brokenRules(model: Model, models: ReadonlyMap<string, Model>): B
       : of.flatMap((one) => incrementalProblem(model, one, models) ?? []);
   return [
     ...broken,
-    ...incremental.map((problem) => ({ key: 'incremental', problem: `incremental by ${by} ${problem}.` })),
+    ...incremental.map((problem) => ({ key: 'incremental' as const, problem: `incremental by ${by} ${problem}.` })),
   ];
 }
 

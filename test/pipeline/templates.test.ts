@@ -93,6 +93,7 @@ test.each([
   ["{{ source('shop', 'raw') }}", {}, 'Write {{source "raw"}}.'],
   ['{% for m in methods -%}', {}, 'Write {{#each (var "methods") as |m|}}.'],
   ["{{ dbt.date_trunc('day', 'at') }}", {}, 'with its SQL in macros/date_trunc.sql'],
+  [`{% set m = ['${'a'.repeat(80)}'] %}`, {}, "aaa… is dbt's spelling. Write m in vars.yml"],
   ['{# why #}', {}, 'Write {{! a comment }}'],
   ['{{#each (list 1)}}\n{{#if 1}}\n{{/each}}', {}, ':2: {{#if}} is never closed'],
   ['1\n{{/if}}', {}, ':2: {{/if}} closes no block'],
@@ -175,6 +176,20 @@ test('a fingerprint follows the SQL, however it was made', () => {
     fingerprint(template),
   );
   expect(fingerprint(template, { 'macros/money/dollars.sql': '{{sql column}}' })).not.toBe(fingerprint(template));
+});
+
+test('models whose tags differ only in their literals and lines each keep their own', () => {
+  const files = (other: string) =>
+    withModel(`select {{> dollars column="'a'" scale=1}} from {{ref "b"}}`, { 'tables/c.sql': other });
+  const { models } = compile(files(`select\n\n{{> dollars column='\\'c\\'' scale=2.50}}\nfrom {{ref 'a'}}`));
+  expect(models.map(({ sql }) => sql.replace(/\s+/g, ' '))).toEqual([
+    'select 1',
+    "select round('a' / 100, 1 ) from global_temp.`b`",
+    "select round('c' / 100, 2.50 ) from global_temp.`a`",
+  ]);
+  expect(problems(files('select\n{{> dollars column="c\n" scale=2}}\n\nfrom {{ref "z"}}'))).toEqual([
+    expect.stringContaining('tables/c.sql:5: there is no model "z"'),
+  ]);
 });
 
 test('each line of the SQL knows where it was written', () => {

@@ -3,7 +3,7 @@ const CALL = /^\{\{-?\s*([\w.]+)(?:\(|\s+\((?=\s*['"]))\s*([\s\S]*?)\)/;
 /** If a tag is written as dbt writes it, a sentence that gives ours. */
 export function dbtSpelling(tag: string): string | undefined {
   const ours = tag.startsWith('{{') ? callOf(tag) : tag.startsWith('{#') ? '{{! a comment }}' : statementOf(tag);
-  return ours && `${tag.replace(/\s+/g, ' ').slice(0, 80)} is dbt's spelling. Write ${ours}.`;
+  return ours && `${tag.replace(/\s+/g, ' ').replace(/(?<=^.{80}).+/, '…')} is dbt's spelling. Write ${ours}.`;
 }
 
 function callOf(tag: string): string | undefined {

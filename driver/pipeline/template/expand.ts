@@ -68,14 +68,14 @@ class Expansion {
         this.statement(statement, frame, scope);
       } catch (error) {
         if (!(error instanceof TemplateError || error instanceof Runaway)) throw error;
-        if (error.message) this.environment.report(placeOf(frame, statement.loc.start.line), error.message);
+        if (error.message) this.environment.report(placeOf(frame, lineOf(statement, frame)), error.message);
         if (error instanceof Runaway) throw new Runaway();
       }
     }
   }
 
   private statement(statement: hbs.AST.Statement, frame: Frame, scope: Scope): void {
-    const { type, loc } = statement;
+    const { type } = statement;
     // What a model spells out once may be of any length.
     const spend = (cost: number): void => this.spend(frame.call || scope.outer ? cost : 0);
     spend(COST_OF_TAG);
@@ -83,16 +83,16 @@ class Expansion {
       const tokens = frame.template.sql[parseInt((statement as hbs.AST.ContentStatement).value)] ?? [];
       const isKnown = (name: string): boolean =>
         Boolean(name === 'this' ? scope.item : valueNamed(scope, name)) || this.environment.vars.has(name);
-      for (const [at, token] of tokens.entries()) {
+      tokens.forEach((token, at) => {
         spend(token.text.length);
         this.pieces.push({ token, frame });
         const warning = token.braces && tagAsText(tokens, at, isKnown);
         if (warning) this.environment.warn(placeOf(frame, token.line), warning);
-      }
+      });
     } else if (type === 'MustacheStatement') {
-      for (const filling of fillingOf(this.call(statement as Call, frame, scope))) {
-        spend(filling.text.length);
-        this.pieces.push({ token: { ...filling, line: loc.start.line }, frame });
+      for (const { kind, text } of fillingOf(this.call(statement as Call, frame, scope))) {
+        spend(text.length);
+        this.pieces.push({ token: { kind, text, line: lineOf(statement, frame), braces: undefined }, frame });
       }
     } else if (type === 'BlockStatement') this.block(statement as hbs.AST.BlockStatement, frame, scope);
     else if (type === 'PartialStatement') this.macro(statement as hbs.AST.PartialStatement, frame, scope);
@@ -101,7 +101,7 @@ class Expansion {
   }
 
   private block({ path, params, program, inverse }: hbs.AST.BlockStatement, frame: Frame, scope: Scope): void {
-    const [kind, subject] = [path.original, params[0]];
+    const [kind, subject] = [textOf(path, frame), params[0]];
     const blocks = ['each', 'if', 'unless'];
     if (!blocks.includes(kind)) throw new TemplateError(unknownName('block', kind, blocks));
     if (!subject || params.length > 1)
@@ -130,13 +130,14 @@ class Expansion {
     }
   }
 
-  private macro({ name, params, hash, loc }: hbs.AST.PartialStatement, frame: Frame, scope: Scope): void {
+  private macro(statement: hbs.AST.PartialStatement, frame: Frame, scope: Scope): void {
+    const { name, params, hash } = statement;
     if (!('original' in name) || params.length > 0)
       throw new TemplateError('a macro takes its arguments by name, as in {{> dollars column="total"}}.');
     const depth = (frame.call?.depth ?? 0) + 1;
     if (depth > DEEPEST_CALL)
       throw new Runaway(`macros call each other over ${DEEPEST_CALL} deep. Is there an end to it?`);
-    const { file, template } = this.environment.macros.get(name.original);
+    const { file, template } = this.environment.macros.get(textOf(name, frame));
     if (!template) return;
     const names = new Map<string, Value>();
     for (const { key, value } of hash?.pairs ?? []) {
@@ -144,7 +145,8 @@ class Expansion {
         throw new TemplateError(`in ${file} ${unknownName('argument', key, [...template.mentions])}`);
       names.set(key, this.value(value, frame, scope));
     }
-    this.program(template.program, { file, template, call: { frame, line: loc.start.line, depth } }, { names });
+    const call = { frame, line: lineOf(statement, frame), depth };
+    this.program(template.program, { file, template, call }, { names });
   }
 
   private call({ path, params, hash }: Call, frame: Frame, scope: Scope): Value {
@@ -160,13 +162,12 @@ class Expansion {
   }
 
   private value(expression: hbs.AST.Expression, frame: Frame, scope: Scope): Value {
-    const text = 'value' in expression ? String(expression.value) : 'null';
     if (expression.type === 'SubExpression') return this.call(expression as Call, frame, scope);
+    const text = textOf(expression, frame);
     if (expression.type === 'StringLiteral') return { kind: 'text', text };
     if (expression.type === 'BooleanLiteral') return { kind: 'boolean', text };
-    if (expression.type === 'NumberLiteral')
-      return { kind: 'number', text: frame.template.numbers[Number(text)] ?? '' };
-    if (expression.type !== 'PathExpression') return { kind: 'null', text };
+    if (expression.type === 'NumberLiteral') return { kind: 'number', text };
+    if (expression.type !== 'PathExpression') return { kind: 'null', text: 'null' };
     const path = expression as hbs.AST.PathExpression;
     const value = lookUp(scope, path);
     if (value) return value;
@@ -182,6 +183,18 @@ class Expansion {
     if (this.spent > MOST_GROWTH)
       throw new Runaway('the loops and macros make over a million characters of SQL. Put so much data in a seed.');
   }
+}
+
+function lineOf({ loc }: hbs.AST.Node, { template }: Frame): number {
+  return template.lines[loc.start.line] ?? 1;
+}
+
+/** A literal or a path, as it was written. */
+function textOf(node: hbs.AST.Node, { template }: Frame): string {
+  const text = 'original' in node ? String(node.original) : '';
+  return node.type === 'StringLiteral' || node.type === 'NumberLiteral'
+    ? (template.literals[Number(text)] ?? '')
+    : text;
 }
 
 function roundsOf(value: Value): [key: Value, item: Value][] {

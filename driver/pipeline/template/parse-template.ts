@@ -2,22 +2,26 @@ import { parseWithoutProcessing } from 'handlebars/dist/cjs/handlebars/compiler/
 import { messageOf } from '../../common/errors';
 import type { Report } from '../yaml-file';
 import { dbtSpelling } from './dbt-spelling';
-import { TemplateError, type Token, tokenize } from './tokens';
+import { TemplateError, type Token, countLineEnds, tokenize } from './tokens';
 
 export interface Template {
-  /** Its content and its numbers are indexes into `sql` and `numbers`, and its lines are those of the file. */
+  /** Its content, its literals and its lines are indexes into the lists below. Other templates may share it. */
   readonly program: hbs.AST.Program;
   /** The stretches between the tags. */
   readonly sql: readonly (readonly Token[])[];
-  /** As they were written, since JavaScript would round them. */
-  readonly numbers: readonly string[];
+  /** Text, and numbers as they were written, since JavaScript would round them. */
+  readonly literals: readonly string[];
+  /** The file's line for each line of the program. */
+  readonly lines: readonly number[];
   /** The words in its tags, whether or not a run comes to them. */
   readonly mentions: ReadonlySet<string>;
 }
 
 const STRING_OR_NUMBER = /"(?:\\"|[^"])*"|'(?:\\'|[^'])*'|(?<=[\s=({~])(-?\d+(?:\.\d+)?)(?=[~}\s)])/g;
 
-const NO_TAGS = parseWithoutProcessing('0');
+/** Handlebars parses slowly, and most models differ only in their SQL, their lines and the names that they ref. */
+const programs = new Map<string, hbs.AST.Program>();
+const MOST_PROGRAMS = 1000;
 
 /** Of text that stands in a file from that line on. Undefined if a problem was reported. */
 export function parseTemplate(text: string, file: string, firstLine: number, report: Report): Template | undefined {
@@ -41,30 +45,38 @@ function parseTags(tokens: readonly Token[]): Template {
     if (token.kind !== 'tag') sql.at(-1)?.push(token);
     else sql[tags.push(token)] = [];
   }
-  const numbers: string[] = [];
+  const literals: string[] = [];
+  // Handlebars counts lines from 1, and each tag starts one of its own.
+  const lines = [0, 1];
   let outline = '';
-  let line = 1;
-  for (const [index, tag] of tags.entries()) {
+  tags.forEach(({ text, line }, index) => {
     const [before = [], after = []] = sql.slice(index, index + 2);
-    while (tag.text.startsWith('{{~') && before.at(-1)?.kind === 'space') before.pop();
-    while (tag.text.endsWith('~}}') && after[0]?.kind === 'space') after.shift();
-    outline += `${index}${'\n'.repeat(tag.line - line)}`;
-    outline += tag.text.replace(STRING_OR_NUMBER, (found, number?: string) =>
-      number ? String(numbers.push(number) - 1) : found,
-    );
-    line = tag.line + tag.text.split('\n').length - 1;
-  }
+    while (text.startsWith('{{~') && before.at(-1)?.kind === 'space') before.pop();
+    while (text.endsWith('~}}') && after[0]?.kind === 'space') after.shift();
+    outline += `${index}\n`;
+    outline += text.replace(STRING_OR_NUMBER, (found, number?: string) => {
+      const at = literals.push(number ?? unquote(found)) - 1;
+      return number ? String(at) : `"${at}"${'\n'.repeat(countLineEnds(found))}`;
+    });
+    for (let more = 0; more <= countLineEnds(text); more++) lines.push(line + more);
+  });
   const mentions = new Set(tags.flatMap((tag) => tag.text.match(/[\w-]+/g) ?? []));
   try {
-    return {
-      program: tags.length > 0 ? parseWithoutProcessing(outline + tags.length) : NO_TAGS,
-      sql,
-      numbers,
-      mentions,
-    };
+    return { program: programOf(outline + tags.length), sql, literals, lines, mentions };
   } catch (error) {
-    throw unpairedBlock(tags) ?? unreadableTag(tags, messageOf(error));
+    throw unpairedBlock(tags) ?? unreadableTag(lines[Number(/on line (\d+)/.exec(messageOf(error))?.[1] ?? 2)]);
   }
+}
+
+function unquote(quoted: string): string {
+  const quote = quoted.charAt(0);
+  return quoted.slice(1, -1).replaceAll(`\\${quote}`, quote);
+}
+
+function programOf(outline: string): hbs.AST.Program {
+  const program = programs.get(outline) ?? parseWithoutProcessing(outline);
+  if (programs.size < MOST_PROGRAMS) programs.set(outline, program);
+  return program;
 }
 
 // The parser would name the end of the file, and not the block that is open there.
@@ -82,8 +94,7 @@ function unpairedBlock(tags: readonly Token[]): TemplateError | undefined {
   return last && new TemplateError(`{{#${last.name}}} is never closed with {{/${last.name}}}.`, last.line);
 }
 
-function unreadableTag(tags: readonly Token[], message: string): TemplateError {
-  const line = Number(/on line (\d+)/.exec(message)?.[1] ?? tags[0]?.line);
+function unreadableTag(line: number | undefined): TemplateError {
   return new TemplateError(
     'a tag here is not Handlebars. Arguments are parted by spaces, as in {{#if (eq (var "env") "prod")}}, and {{else}} needs a block.',
     line,

@@ -19,6 +19,9 @@ export class TemplateError extends Error {
   }
 }
 
+/** Words, signs and plain space, which are most of any SQL and stand as they were written. A quote may follow an r. */
+const PLAIN = /\w+(?![\w'"])|[ \n\t]+(?!\s)|[,()=<>.*+]/y;
+
 const TOKEN = new RegExp(
   [
     /(\s+)/,
@@ -43,6 +46,15 @@ export function tokenize(text: string, firstLine: number): Token[] {
   const tokens: Token[] = [];
   let line = firstLine;
   for (let position = 0; position < text.length;) {
+    PLAIN.lastIndex = position;
+    if (PLAIN.test(text)) {
+      const plain = text.slice(position, PLAIN.lastIndex);
+      const kind = /^\w/.test(plain) ? 'word' : /^\s/.test(plain) ? 'space' : 'symbol';
+      tokens.push({ kind, text: plain, line, braces: undefined });
+      if (kind === 'space') line += countLineEnds(plain);
+      position += plain.length;
+      continue;
+    }
     TOKEN.lastIndex = position;
     const [, space, comment, raw, string, name, tag, unclosed, word] = TOKEN.exec(text) ?? [];
     const end = comment === '/*' ? commentEnd(text, position) : TOKEN.lastIndex;
@@ -62,6 +74,12 @@ export function tokenize(text: string, firstLine: number): Token[] {
     position = end;
   }
   return tokens;
+}
+
+export function countLineEnds(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
+  return count;
 }
 
 // Spark's comments nest.

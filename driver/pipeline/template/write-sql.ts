@@ -1,6 +1,7 @@
 import { identifier, inputView } from '../sql-text';
 import type { Report } from '../yaml-file';
 import { type Piece, placeOf } from './expand';
+import { countLineEnds } from './tokens';
 
 export interface WrittenSql {
   /** Safe to put in a script. */
@@ -27,13 +28,17 @@ export function writeSql(pieces: readonly Piece[], report: Report): WrittenSql {
   let sql = '';
   let lineStart: Piece | undefined;
   let ended = false;
-  for (const [at, piece] of pieces.entries()) {
+  let at = -1;
+  for (const piece of pieces) {
+    at++;
     const { frame, token } = piece;
     const { kind, text, line } = token;
     if (kind === 'space') {
       sql += text;
-      for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) places.push('');
-      if (text.includes('\n')) lineStart = undefined;
+      for (let ends = countLineEnds(text); ends > 0; ends--) {
+        places.push('');
+        lineStart = undefined;
+      }
       continue;
     }
     if (text === ';') {
@@ -59,7 +64,8 @@ export function writeSql(pieces: readonly Piece[], report: Report): WrittenSql {
       places.push('');
       lineStart = undefined;
     }
-    if (!lineStart) [lineStart, places[places.length - 1]] = [piece, placeOf(frame, line)];
+    if (!lineStart) places[places.length - 1] = placeOf(frame, line);
+    lineStart ??= piece;
     // What a tag or a macro gives must not make a comment with what stands before it.
     const mark = isJoined ? before.text + text : '';
     if (mark === '--' || (mark === '/*' && pieces[at + 1]?.token.text !== '+')) sql += ' ';
@@ -83,16 +89,21 @@ export function writeSql(pieces: readonly Piece[], report: Report): WrittenSql {
     refs: found.ref,
     sources: found.source,
     untagged: [...found.ref.keys(), ...found.source.keys()].filter((input) => isReadByName(input, words)),
-    readsClock: words.some((_, at) => readsClockAt(words, at)),
+    readsClock: MAY_READ_CLOCK.test(sql) && words.some((_, at) => readsClockAt(words, at)),
   };
 }
 
+const BEFORE_TABLE = new Set(['from', 'join', 'table', ',']);
+
 function isReadByName(input: string, words: readonly string[]): boolean {
-  const isName = (at: number): boolean => words[at]?.replaceAll('`', '') === input;
+  const quoted = identifier(input);
   return words.some(
-    (word, at) => ['from', 'join', 'table', ','].includes(word) && isName(at + 1) && words[at + 2] !== '.',
+    (word, at) => (word === input || word === quoted) && BEFORE_TABLE.has(words[at - 1] ?? '') && words[at + 1] !== '.',
   );
 }
+
+/** Few models have any of these, and the others need not be gone through word by word. */
+const MAY_READ_CLOCK = /current_|localtimestamp|now|curdate|unix_timestamp|today|yesterday|tomorrow/i;
 
 function readsClockAt(words: readonly string[], at: number): boolean {
   if (!/^(cur|local|now|unix|')/.test(words[at] ?? '')) return false;
