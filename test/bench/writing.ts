@@ -58,13 +58,7 @@ const MODELS = 1000;
 
 /** `plan` compiles every model, whichever are selected. */
 export async function compile({ scratch }: Bench) {
-  const cwd = writeFiles(join(scratch, 'thousand'), {
-    'input/payments.csv': 'id,method,amount\n1,card,100\n',
-    'spark-sql/sources.yml': 'payments: { format: csv, fields: { id: int, method: string, amount: int } }\n',
-    'spark-sql/vars.yml': 'methods: [card, cash, coupon, transfer]\nleast: 0\n',
-    'spark-sql/macros/dollars.sql': 'cast({{name column}} / 100 as decimal(16, 2))\n',
-    ...Object.fromEntries(Array.from({ length: MODELS }, (_, n) => [`spark-sql/tables/${n % 20}/m${n}.sql`, model(n)])),
-  });
+  const [cwd, small] = [project(scratch, MODELS), project(scratch, 1)];
   const plan = [CLI, 'plan', '--input', 'input', '--json'];
   const planned = Object.keys(JSON.parse((await measure(process.execPath, plan, cwd)).stdout).models).length;
   if (planned !== MODELS) throw new Error(`${planned} models were planned, not ${MODELS}.`);
@@ -76,7 +70,19 @@ export async function compile({ scratch }: Bench) {
     say(`\n${certificates ? 'with' : 'without'} NODE_EXTRA_CA_CERTS, node -e 0 takes ${node.seconds.toFixed(3)} s`);
     say(`  compiling 1,000 models and planning one: ${one.seconds.toFixed(2)} s, ${ratio(one, node)} × that`);
     say(`  and planning all: ${every.seconds.toFixed(2)} s, ${ratio(every, node)} ×`);
+    const alone = await repeat(11, () => measure(process.execPath, plan, small, env));
+    say(`  a pipeline of one model, which is mostly start-up: ${alone.seconds.toFixed(2)} s, ${ratio(alone, node)} ×`);
   }
+}
+
+function project(scratch: string, models: number) {
+  return writeFiles(join(scratch, `compile-${models}`), {
+    'input/payments.csv': 'id,method,amount\n1,card,100\n',
+    'spark-sql/sources.yml': 'payments: { format: csv, fields: { id: int, method: string, amount: int } }\n',
+    'spark-sql/vars.yml': 'methods: [card, cash, coupon, transfer]\nleast: 0\n',
+    'spark-sql/macros/dollars.sql': 'cast({{name column}} / 100 as decimal(16, 2))\n',
+    ...Object.fromEntries(Array.from({ length: models }, (_, n) => [`spark-sql/tables/${n % 20}/m${n}.sql`, model(n)])),
+  });
 }
 
 /** Every fourth has a loop and a macro. */
