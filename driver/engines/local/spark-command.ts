@@ -39,6 +39,15 @@ const SPARING_OPTIMISER = [
   '-XX:Tier4BackEdgeThreshold=200000',
   '-XX:InlineSmallCode=500',
 ];
+// Left to itself, a Spark that lives long keeps taking more of the heap, only to hold garbage. So it takes its usual
+// heap and room for compiled code at once, and more only when it needs that or collecting takes a tenth of the time.
+const STEADY_MEMORY = [
+  '-Xms640m',
+  '-Xmn256m',
+  '-XX:InitialCodeCacheSize=64m',
+  '-XX:+AlwaysPreTouch',
+  '-XX:GCTimeRatio=9',
+];
 
 // What Spark's own launcher gives the JVM.
 const OPENED = 'lang lang.invoke lang.reflect io net nio util util.concurrent util.concurrent.atomic'
@@ -166,6 +175,8 @@ function executorClassPath(launch: Launch): Record<string, string> {
 
 function javaOptions({ inputBytes, scratch, onPipe, properties = {} }: Launch): string[] {
   const choosesCollector = /-XX:\+Use\w+GC\b/.test(userJavaOptions(properties));
+  // Java does not start with a heap that begins above its limit.
+  const sizesHeap = 'spark.driver.memory' in properties || /-Xm[nsx]/.test(userJavaOptions(properties));
   return [
     ...(choosesCollector ? [] : ['-XX:+UseParallelGC']),
     ...(inputBytes < SHORT_RUN_BYTES ? QUICK_COMPILER_ONLY : SPARING_OPTIMISER),
@@ -175,8 +186,7 @@ function javaOptions({ inputBytes, scratch, onPipe, properties = {} }: Launch): 
     ...['-Dfile.encoding=UTF-8', '-Duser.language=en', '-Duser.country=US', `-Djava.io.tmpdir=${scratch}`],
     // Otherwise it echoes its input, and looks for a terminal to set up.
     ...(onPipe ? ['-Djline.terminal=none'] : []),
-    // Left to itself, a Spark that lives long keeps taking more of the heap, only to hold garbage.
-    ...(onPipe && inputBytes < SHORT_RUN_BYTES ? ['-Xmn256m'] : []),
+    ...(onPipe && inputBytes < SHORT_RUN_BYTES && !sizesHeap ? STEADY_MEMORY : []),
   ];
 }
 

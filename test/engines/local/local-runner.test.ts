@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { transformFileSync } from '@swc/core';
 import { packagePath } from '../../../driver/common/package-path';
 import { createLocalRunner, runLocalScript } from '../../../driver/engines/local/local-runner';
-import { heapMegabytes } from '../../../driver/engines/local/spark-command';
+import { heapMegabytes, sparkCommand } from '../../../driver/engines/local/spark-command';
 import { FolderStorage } from '../../../driver/storage/folder-storage';
 import { fakeJava, fakeSpark, put, recording, runToEnd, step, until, useSandbox } from './support';
 
@@ -130,4 +130,14 @@ test('the heap follows the input, within half of the machine', () => {
     2048, 4096, 8192,
   ]);
   expect(heapMegabytes(0, 2 * GB)).toBe(1024);
+});
+
+test.each([
+  [{}, true],
+  [{ 'spark.driver.memory': '480m' }, false],
+  [{ 'spark.driver.extraJavaOptions': '-Xmx480m' }, false],
+])('whether a Spark on a pipe with %j starts with a heap of our size: %s', (properties, isOurs) => {
+  const install = { home: fakeSpark(at('spark'), '3.5.8'), javaHome: fakeJava(at('jdk'), '17.0.2') };
+  const launch = { install, resourcesJar: '', fastFileSystemJars: [], inputBytes: 0, scratch: at('tmp') };
+  expect(sparkCommand({ ...launch, properties, onPipe: true }).args.includes('-Xms640m')).toBe(isOurs);
 });
