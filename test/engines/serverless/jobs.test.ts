@@ -14,11 +14,8 @@ describe('a job', () => {
       const { state, runId } = await submit({ settings });
       expect([state, model.jobs.length]).toEqual(['published', 1]);
       const { request } = model.jobs[0]!;
-      expect(request).toMatchObject({
-        name: `${runId} all`,
-        executionTimeoutMinutes: 365,
-        retryPolicy: { maxAttempts: 1 },
-      });
+      expect(request).toMatchObject({ name: `${runId} all`, executionTimeoutMinutes: 365 });
+      expect(request).not.toHaveProperty('retryPolicy');
       expect(request.tags).toEqual({
         team: 'a',
         'emr-etl:job': '7',
@@ -27,6 +24,14 @@ describe('a job', () => {
       });
       expect(propertiesOf(request)).toMatchObject({ ...spark, 'spark.executor.memory': '10240m' });
       expect(request.jobDriver?.sparkSubmit?.sparkSubmitParameters).toMatch(/^(--conf [\w.]+=\w+ ?)+$/);
+    }),
+  );
+
+  test(
+    'runs on the oldest release that is taken',
+    scene(async ({ submit, model }) => {
+      const { state } = await submit({ settings: { emr: { releaseLabel: 'emr-7.0.0' } } });
+      expect([state, model.applications[0]?.request.releaseLabel]).toEqual(['published', 'emr-7.0.0']);
     }),
   );
 

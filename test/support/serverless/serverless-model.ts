@@ -214,6 +214,8 @@ export class ServerlessModel {
   private StartJobRun(request: Sdk.StartJobRunRequest) {
     validateJob(request);
     const application = this.known(request.applicationId);
+    if (request.retryPolicy && /^emr-(6|7\.0)\./.test(application.request.releaseLabel ?? ''))
+      throw invalid('A retry policy needs emr-7.1.0 or later');
     return this.once(request, () => {
       const starts =
         ['CREATED', 'STOPPED'].includes(application.state) &&

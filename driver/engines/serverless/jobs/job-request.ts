@@ -31,6 +31,7 @@ export function logLocation({ settings, lake, runId }: ServerlessRun): string {
   return settings.logUri?.replace(/\/+$/, '') ?? joinLocation(lake.location, `${LOGS}/${runId}`);
 }
 
+// A second attempt would write into the first one's folder. One is the default, and emr-7.0.0 has no `retryPolicy`.
 export function jobRequest(run: ServerlessRun, applicationId: string, step: Step, size: JobSize): StartJobRunRequest {
   const { settings, spark, lake, runId } = run;
   const [files, sizes] = [jobFiles(step), sizeProperties(size, spark)];
@@ -40,8 +41,6 @@ export function jobRequest(run: ServerlessRun, applicationId: string, step: Step
     clientToken: hashOf([lake.location, applicationId, step.name]),
     executionRoleArn: settings.jobRole,
     executionTimeoutMinutes: timeoutMinutes(settings),
-    // A second attempt would write into the first one's folder.
-    retryPolicy: { maxAttempts: 1 },
     jobDriver: {
       sparkSubmit: {
         entryPoint: joinLocation(lake.location, files.entryPoint),
