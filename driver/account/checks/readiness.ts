@@ -26,7 +26,7 @@ export async function checkAws(settings: Settings, context: Context): Promise<Ch
     checkStorage(settings, context),
     isServerless ? checkForServerless(settings, context) : checkForCluster(settings, context),
     runCheck('clusters', () => aws.checkRunningClusters(settings, context)),
-    isServerless || settings.serverless?.jobRole ? checkJobs(settings, context) : [],
+    isServerless || settings.serverless.jobRole ? checkJobs(settings, context) : [],
     runCheck('trial', () => checkTrialFolder(settings, context)),
   ]);
   // The other engine's may be left from before a change of ENGINE.

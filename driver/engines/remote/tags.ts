@@ -24,3 +24,8 @@ export function userTags(emr: Pick<EmrSettings, 'tags'>): Record<string, string>
   const ours = [MANAGED_POLICY_TAG, LAKE_TAG, RUN_TAG, SETTINGS_TAG];
   return Object.fromEntries(Object.entries(emr.tags).filter(([key]) => !ours.includes(key)));
 }
+
+/** Those of `userTags` that count for reuse. A cluster or an application outlives the CI job that made it. */
+export function lastingTags(emr: Pick<EmrSettings, 'tags'>): Record<string, string> {
+  return Object.fromEntries(Object.entries(userTags(emr)).filter(([key]) => key !== JOB_TAG));
+}

@@ -2,9 +2,8 @@ import type * as Sdk from '@aws-sdk/client-emr-serverless';
 import { awsClientConfig } from '../../common/aws';
 import type { AwsSettings } from '../../common/aws-types';
 import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../common/body-timeout';
-import { type CallOptions, callAws, isDenied } from '../../common/call-aws';
-import type { Context } from '../../common/context';
-import { EtlError, hasCode, messageOf } from '../../common/errors';
+import { hasCode } from '../../common/errors';
+import { callerOf } from '../remote/call-service';
 
 /** Every EMR Serverless action that the driver uses. Each call is one attempt: `callServerless` decides what may be repeated. */
 export interface ServerlessApi {
@@ -41,23 +40,11 @@ const ALSO_NEEDED: Readonly<Record<string, string>> = {
   StartJobRun: ', emr-serverless:TagResource, and iam:PassRole for JOB_ROLE',
 };
 
-/** `callAws`, with a denial that names the permission. */
-export async function callServerless<T>(
-  action: string,
-  context: Context,
-  send: () => Promise<T>,
-  options?: CallOptions,
-): Promise<T> {
-  try {
-    return await callAws(action, context, send, options);
-  } catch (error) {
-    if (!isDenied(error)) throw error;
-    throw new EtlError('access-denied', `EMR Serverless denied ${action}: ${messageOf(error)}`, {
-      hint: `These credentials need emr-serverless:${action}${ALSO_NEEDED[action] ?? ''}. \`emr-etl setup --engine serverless\` makes a policy that allows it for this lake.`,
-      cause: error,
-    });
-  }
-}
+export const callServerless = callerOf(
+  'EMR Serverless',
+  (action) =>
+    `These credentials need emr-serverless:${action}${ALSO_NEEDED[action] ?? ''}. \`emr-etl setup --engine serverless\` makes a policy that allows it for this lake.`,
+);
 
 function isNotFound(error: unknown): boolean {
   return hasCode(error, 'ResourceNotFoundException');

@@ -1,6 +1,5 @@
-import { type CallOptions, callAws, isDenied } from '../../../common/call-aws';
-import type { Context } from '../../../common/context';
-import { EtlError, hasCode, messageOf } from '../../../common/errors';
+import { hasCode, messageOf } from '../../../common/errors';
+import { callerOf } from '../../remote/call-service';
 
 const ON_OTHER_CLUSTERS =
   "The policy from `emr-etl setup` allows it only on this lake's clusters, and on the one given to `emr-etl setup --cluster-id`.";
@@ -13,23 +12,9 @@ const ALSO_NEEDED: Readonly<Record<string, string>> = {
   TerminateJobFlows: `${ON_OTHER_CLUSTERS} End any other with its own lake's credentials, or an administrator's.`,
 };
 
-/** `callAws`, with a denial that names the permission. */
-export async function callEmr<T>(
-  action: string,
-  context: Context,
-  send: () => Promise<T>,
-  options?: CallOptions,
-): Promise<T> {
-  try {
-    return await callAws(action, context, send, options);
-  } catch (error) {
-    if (!isDenied(error)) throw error;
-    throw new EtlError('access-denied', `EMR denied ${action}: ${messageOf(error)}`, {
-      hint: `These credentials need elasticmapreduce:${action}. ${ALSO_NEEDED[action] ?? ''}`.trim(),
-      cause: error,
-    });
-  }
-}
+export const callEmr = callerOf('EMR', (action) =>
+  `These credentials need elasticmapreduce:${action}. ${ALSO_NEEDED[action] ?? ''}`.trim(),
+);
 
 /** EMR tells its refusals apart only by their text. */
 export function isRefusal(error: unknown, text = /(?:)/): boolean {

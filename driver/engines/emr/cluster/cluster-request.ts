@@ -5,12 +5,12 @@ import { LOGS } from '../../../lake/layout';
 import type { EmrSettings } from '../../../settings/settings';
 import { byKey } from '../../../storage/storage';
 import {
-  JOB_TAG,
   LAKE_TAG,
   MANAGED_POLICY_TAG,
   RUN_TAG,
   SETTINGS_TAG,
   lakeTagValue,
+  lastingTags,
   userTags,
 } from '../../remote/tags';
 import { maximizesAllocation, mergeConfigurations } from '../customisation/configurations';
@@ -50,7 +50,7 @@ const DYNAMIC_ALLOCATION = {
 
 /** Equal for two specs when a cluster made for one will do for the other. */
 export function settingsHash(spec: ClusterSpec): string {
-  const tags = Object.entries(userTags(spec.emr)).filter(([key]) => key !== JOB_TAG);
+  const tags = Object.entries(lastingTags(spec.emr));
   return hashOf([clusterShape(spec), tags.map(([key, value]) => ({ key, value })).sort(byKey)]);
 }
 

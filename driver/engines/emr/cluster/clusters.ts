@@ -197,7 +197,7 @@ function toDescription(id: string, cluster: Cluster): ClusterDescription {
   };
 }
 
-export function clusterNotFound(id: string): EtlError {
+function clusterNotFound(id: string): EtlError {
   return usageError(
     'cluster-not-found',
     `EMR knows no cluster ${id} in this account and region.`,

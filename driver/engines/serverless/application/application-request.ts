@@ -1,6 +1,6 @@
 import type { CreateApplicationRequest } from '@aws-sdk/client-emr-serverless';
 import { hashOf } from '../../../common/hash';
-import { JOB_TAG, LAKE_TAG, SETTINGS_TAG, lakeTagValue, userTags } from '../../remote/tags';
+import { LAKE_TAG, SETTINGS_TAG, lakeTagValue, lastingTags } from '../../remote/tags';
 import type { RunSettings } from '../serverless-state';
 
 export const APPLICATION_NAME_PREFIX = 'emr-etl-';
@@ -37,9 +37,4 @@ function applicationShape(settings: RunSettings): CreateApplicationRequest {
     autoStartConfiguration: { enabled: true },
     autoStopConfiguration: { enabled: true, idleTimeoutMinutes: Math.ceil(idleTimeoutSeconds / 60) },
   };
-}
-
-// The application outlives the CI job that made it.
-function lastingTags(settings: RunSettings): Record<string, string> {
-  return Object.fromEntries(Object.entries(userTags(settings)).filter(([key]) => key !== JOB_TAG));
 }
