@@ -1,25 +1,18 @@
 import type * as Sdk from '@aws-sdk/client-emr';
-import type { Clock } from '../../../driver/common/clock';
-import { FAULTS_AFTER, FAULTS_BEFORE, type Fault, badRequest, invalid } from './emr-errors';
+import { badRequest, invalid } from './emr-errors';
 import type { AccountFacts } from './instance-rules';
 import { ENDINGS, type Ending, ModelCluster, type ModelStep, type Timing, isActive } from './model-cluster';
 import { type Stock, lackOfCapacity } from './provisioning';
-import { type Action, RateLimits } from './rate-limits';
+import { type Action, QUOTAS } from './rate-limits';
+import { type ServiceCall, ServiceModel, type ServiceOptions } from './service-model';
 import { type StepRunner, fakeRunner } from './step-runner';
 import { validateCluster, validateSteps } from './validation';
 
-export interface ModelOptions extends Partial<Timing>, AccountFacts {
-  readonly clock: Pick<Clock, 'now'>;
+export interface ModelOptions extends ServiceOptions, Partial<Timing>, AccountFacts {
   readonly runner?: StepRunner;
-  readonly rateLimits?: boolean;
 }
 
-export interface Call {
-  readonly action: Action;
-  readonly input: object;
-  readonly at: number;
-  fault?: Fault;
-}
+export type Call = ServiceCall<Action>;
 
 const PAGE = 50;
 const STEP_HISTORY = 1000;
@@ -29,10 +22,9 @@ const INSTANCE_TYPES = [
   { Type: 'i3en.2xlarge', VCPU: 8, MemoryGB: 64 },
 ];
 
-/** EMR in memory. It has no timers: each call, and `advance`, first catches up with the clock. */
-export class EmrModel {
+/** EMR in memory. */
+export class EmrModel extends ServiceModel<Action> {
   readonly clusters: ModelCluster[] = [];
-  readonly calls: Call[] = [];
   runner: StepRunner;
   /** Clusters and steps created from now on are left out of listings for this long. */
   listingLagMs = 0;
@@ -43,16 +35,12 @@ export class EmrModel {
   inStock: Stock = () => true;
   /** Runs a cluster's bootstrap actions. Without it, they all pass. */
   bootstrap: ((cluster: ModelCluster) => Promise<Ending | undefined>) | undefined;
-  /** Sees each call before it takes effect, and may change the model or choose a fault. */
-  onCall: ((call: Call) => Fault | undefined | void) | undefined;
 
-  private readonly planned: { action: Action; fault: Fault; times: number }[] = [];
   private readonly knownFrom = new Map<string, number>();
-  private readonly limits = new RateLimits();
-  private turn: Promise<unknown> = Promise.resolve();
   private serial = 0;
 
   constructor(private readonly options: ModelOptions) {
+    super(options, QUOTAS);
     this.runner = options.runner ?? fakeRunner();
   }
 
@@ -62,14 +50,6 @@ export class EmrModel {
 
   get steps() {
     return this.clusters.flatMap((cluster) => cluster.steps);
-  }
-
-  callsTo(action: Action) {
-    return this.calls.filter((call) => call.action === action);
-  }
-
-  failNext(action: Action, fault: Fault, times = 1) {
-    this.planned.push({ action, fault, times });
   }
 
   cluster(id: string | undefined) {
@@ -104,42 +84,12 @@ export class EmrModel {
     this.cluster(id).end(ending, this.now, runningBecome);
   }
 
-  advance(): Promise<void> {
-    return this.inTurn(() => undefined);
+  protected async catchUp() {
+    for (const cluster of this.clusters) if (cluster.endedAt === undefined) await cluster.advance(this.now);
   }
 
-  call(action: Action, input: object): Promise<object> {
-    return this.inTurn(() => {
-      const call: Call = { action, input, at: this.now };
-      this.calls.push(call);
-      const fault = (call.fault = this.faultFor(call));
-      if (fault && fault in FAULTS_BEFORE) throw FAULTS_BEFORE[fault as keyof typeof FAULTS_BEFORE]();
-      const output = this[action](input as never);
-      if (fault) throw FAULTS_AFTER[fault as keyof typeof FAULTS_AFTER]();
-      return output;
-    });
-  }
-
-  private get now() {
-    return this.options.clock.now();
-  }
-
-  private inTurn<T>(act: () => T): Promise<T> {
-    const result = this.turn.then(async () => {
-      for (const cluster of this.clusters) if (cluster.endedAt === undefined) await cluster.advance(this.now);
-      return act();
-    });
-    this.turn = result.catch(() => undefined);
-    return result;
-  }
-
-  private faultFor(call: Call): Fault | undefined {
-    if ((this.options.rateLimits ?? true) && !this.limits.take(call.action, call.at)) return 'throttle';
-    const chosen = this.onCall?.(call);
-    if (chosen) return chosen;
-    const plan = this.planned.find(({ action, times }) => action === call.action && times > 0);
-    if (plan) plan.times--;
-    return plan?.fault;
+  protected perform(action: Action, input: object) {
+    return this[action](input as never);
   }
 
   private newId(prefix: string) {

@@ -1,23 +1,13 @@
-import { once } from 'node:events';
-import { type IncomingMessage, type ServerResponse, createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { ConnectionLost, EmrError } from './emr-errors';
 import type { EmrModel } from './emr-model';
+import { listen } from './listen';
 import { type Action, QUOTAS } from './rate-limits';
 
 /** Serves the model on a loopback port, in EMR's wire protocol. */
-export async function serveEmr(model: EmrModel) {
-  const server = createServer((request, response) => void answer(model, request, response));
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return {
-    endpoint: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    async close() {
-      const closed = once(server.close(), 'close');
-      server.closeAllConnections();
-      await closed;
-    },
-  };
+export function serveEmr(model: EmrModel) {
+  return listen((request, response) => void answer(model, request, response));
 }
 
 async function answer(model: EmrModel, request: IncomingMessage, response: ServerResponse) {

@@ -1,4 +1,6 @@
-/** Bucket size, and refill a second. */
+/** By action, its bucket's size and refill a second. Every call also takes from `all`, if there is one. */
+export type Quotas = Readonly<Record<string, readonly [number, number]>>;
+
 export const QUOTAS = {
   RunJobFlow: [10, 0.5],
   DescribeCluster: [10, 1],
@@ -18,9 +20,11 @@ export type Action = Exclude<keyof typeof QUOTAS, 'all'>;
 export class RateLimits {
   private readonly buckets = new Map<string, { tokens: number; at: number }>();
 
-  take(action: Action, now: number): boolean {
-    const buckets = ([action, 'all'] as const).map((name) => {
-      const [size, refill] = QUOTAS[name];
+  constructor(private readonly quotas: Quotas) {}
+
+  take(action: string, now: number): boolean {
+    const quotas = Object.entries(this.quotas).filter(([name]) => name === action || name === 'all');
+    const buckets = quotas.map(([name, [size, refill]]) => {
       const { tokens, at } = this.buckets.get(name) ?? { tokens: size, at: now };
       const bucket = { tokens: Math.min(size, tokens + ((now - at) / 1000) * refill), at: now };
       this.buckets.set(name, bucket);

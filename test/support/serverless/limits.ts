@@ -1,6 +1,6 @@
 // What EMR Serverless refuses, by its API models and its guide.
 import type * as Sdk from '@aws-sdk/client-emr-serverless';
-import { EmrError, invalid } from '../emr/emr-errors';
+import { EmrError, need } from '../emr/emr-errors';
 
 /** Bucket size, and refill a second. */
 export const QUOTAS = {
@@ -22,10 +22,6 @@ export const conflict = (message: string) => new EmrError('ConflictException', m
 
 /** By vCPUs, the least and the most GB of a worker. */
 const MEMORY: Record<number, [number, number]> = { 1: [2, 8], 2: [4, 16], 4: [8, 30], 8: [16, 60], 16: [32, 120] };
-
-function need(holds: unknown, problem: string) {
-  if (!holds) throw invalid(problem);
-}
 
 function validateCommon({ clientToken = '', tags = {} }: { clientToken?: string; tags?: Record<string, string> }) {
   need(/^[\w.-]{1,64}$/.test(clientToken), 'clientToken is not valid');

@@ -1,30 +1,23 @@
 import type * as Sdk from '@aws-sdk/client-emr-serverless';
-import type { Clock } from '../../../driver/common/clock';
-import { FAULTS_AFTER, FAULTS_BEFORE, type Fault, invalid } from '../emr/emr-errors';
+import { invalid } from '../emr/emr-errors';
+import { type ServiceCall, ServiceModel, type ServiceOptions } from '../emr/service-model';
 import { type StepRunner, fakeRunner } from '../emr/step-runner';
 import { type Action, QUOTAS, conflict, notFound, validateApplication, validateJob } from './limits';
 import { ModelApplication } from './model-application';
 import { type JobTiming, ModelJob } from './model-job';
 
-export interface ServerlessOptions extends Partial<JobTiming> {
-  readonly clock: Pick<Clock, 'now'>;
+export interface ServerlessOptions extends ServiceOptions, Partial<JobTiming> {
   readonly runner?: StepRunner;
-  readonly rateLimits?: boolean;
   readonly region?: string;
 }
 
-export interface Call {
-  readonly action: Action;
-  readonly input: object;
-  readonly at: number;
-}
+export type Call = ServiceCall<Action>;
 
 type Page = { maxResults?: number; nextToken?: string };
 
-/** EMR Serverless in memory. It has no timers: each call, and `advance`, first catches up with the clock. */
-export class ServerlessModel {
+/** EMR Serverless in memory. */
+export class ServerlessModel extends ServiceModel<Action> {
   readonly applications: ModelApplication[] = [];
-  readonly calls: Call[] = [];
   runner: StepRunner;
   /** The account's quota. */
   vcpuQuota = 16;
@@ -34,17 +27,13 @@ export class ServerlessModel {
   idLagMs = 0;
   /** AWS does not say what a token that is sent again does: give the first answer, be refused, or count for nothing. */
   tokens: 'repeat' | 'conflict' | 'ignore' = 'repeat';
-  /** Sees each call before it takes effect, and may change the model or choose a fault. */
-  onCall: ((call: Call) => Fault | undefined | void) | undefined;
 
   private readonly timing: JobTiming;
-  private readonly planned: { action: Action; fault: Fault; times: number }[] = [];
   private readonly answers = new Map<string, { request: string; reply: object }>();
-  private readonly buckets = new Map<Action, { tokens: number; at: number }>();
-  private turn: Promise<unknown> = Promise.resolve();
   private serial = 0;
 
   constructor(private readonly options: ServerlessOptions) {
+    super(options, QUOTAS);
     const { runner = fakeRunner(), startupMs = 90_000, changeMs = 3000, billLagMs = 0 } = options;
     [this.runner, this.timing] = [runner, { startupMs, changeMs, billLagMs }];
   }
@@ -61,14 +50,6 @@ export class ServerlessModel {
     return this.jobs.filter(({ active }) => active);
   }
 
-  callsTo(action: Action) {
-    return this.calls.filter((call) => call.action === action);
-  }
-
-  failNext(action: Action, fault: Fault, times = 1) {
-    this.planned.push({ action, fault, times });
-  }
-
   /** An application that is just there, by default someone else's. It is not counted as a call. */
   addApplication(request: Partial<Sdk.CreateApplicationRequest> = {}) {
     const application = this.create({ name: 'shared', type: 'SPARK', releaseLabel: 'emr-7.14.0', ...request });
@@ -76,48 +57,16 @@ export class ServerlessModel {
     return application;
   }
 
-  advance(): Promise<void> {
-    return this.inTurn(() => undefined);
+  protected async catchUp() {
+    for (const application of this.liveApplications) {
+      for (const job of application.jobs.filter(({ active }) => active))
+        await job.advance(this.now, this.runner, () => this.lacksRoom(application, job));
+      application.advance(this.now);
+    }
   }
 
-  call(action: Action, input: object): Promise<object> {
-    return this.inTurn(() => {
-      const call = { action, input, at: this.now };
-      this.calls.push(call);
-      const fault = this.faultFor(call);
-      if (fault && fault in FAULTS_BEFORE) throw FAULTS_BEFORE[fault as keyof typeof FAULTS_BEFORE]();
-      const output = this[action](input as never);
-      if (fault) throw FAULTS_AFTER[fault as keyof typeof FAULTS_AFTER]();
-      return output;
-    });
-  }
-
-  private get now() {
-    return this.options.clock.now();
-  }
-
-  private inTurn<T>(act: () => T): Promise<T> {
-    const result = this.turn.then(async () => {
-      for (const application of this.liveApplications) {
-        for (const job of application.jobs.filter(({ active }) => active))
-          await job.advance(this.now, this.runner, () => this.lacksRoom(application, job));
-        application.advance(this.now);
-      }
-      return act();
-    });
-    this.turn = result.catch(() => undefined);
-    return result;
-  }
-
-  private faultFor(call: Call): Fault | undefined {
-    const planned = this.planned.find(({ action, times }) => action === call.action && times > 0);
-    if (planned) planned.times--;
-    const [size, refill] = QUOTAS[call.action];
-    const { tokens, at } = this.buckets.get(call.action) ?? { tokens: size, at: call.at };
-    const left = Math.min(size, tokens + ((call.at - at) / 1000) * refill);
-    this.buckets.set(call.action, { tokens: left < 1 ? left : left - 1, at: call.at });
-    const isThrottled = left < 1 && this.options.rateLimits !== false;
-    return this.onCall?.(call) ?? planned?.fault ?? (isThrottled ? 'throttle' : undefined);
+  protected perform(action: Action, input: object) {
+    return this[action](input as never);
   }
 
   // As if every job grew as far as it may, which is the worst that can happen.

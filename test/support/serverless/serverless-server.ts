@@ -1,8 +1,7 @@
-import { once } from 'node:events';
-import { type IncomingMessage, type ServerResponse, createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { ConnectionLost, EmrError } from '../emr/emr-errors';
+import { listen } from '../emr/listen';
 import type { Action } from './limits';
 import type { ServerlessModel } from './serverless-model';
 
@@ -19,17 +18,8 @@ const ROUTES: Record<string, Action> = {
 };
 
 /** Serves the model on a loopback port, in the wire protocol of EMR Serverless. */
-export async function serveServerless(model: ServerlessModel) {
-  const server = createServer((request, response) => void answer(model, request, response));
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return {
-    endpoint: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    async close() {
-      const closed = once(server.close(), 'close');
-      server.closeAllConnections();
-      await closed;
-    },
-  };
+export function serveServerless(model: ServerlessModel) {
+  return listen((request, response) => void answer(model, request, response));
 }
 
 async function answer(model: ServerlessModel, request: IncomingMessage, response: ServerResponse) {
