@@ -47,6 +47,14 @@ test.each([
   expect(emr.clusters).toHaveLength(1);
 });
 
+test("a failed script's error output is waited for, though its other output has come", async () => {
+  const { submit, write, emr } = await startWithScripts({ shutdownMs: 2000 });
+  emr.bootstrap = realBootstrap(storageOpener({}, createContext()), { stdoutAtOnce: true });
+  write('fails.sh', '#!/bin/sh\necho starting; echo "No gdal" >&2\nexit 1\n');
+  const { error } = await submit({ ...QUICK, bootstrap: 'fails.sh', pollInterval: 0.3 });
+  expect(error?.message).toMatch(/printed:\s+> No gdal$/);
+});
+
 test('a script on S3 that the nodes cannot fetch is named with its address', async () => {
   const { submit } = await startWithScripts();
   const { error } = await submit({ ...QUICK, bootstrap: 's3://bucket/tools/absent.sh' });

@@ -29,8 +29,8 @@ export function lackOfCapacity({ Instances = {} }: RunJobFlowInput, inStock: Sto
   return { Code, Message: 'Amazon EC2 has insufficient capacity for the requested instances.', withErrors: true };
 }
 
-/** Runs a cluster's bootstrap scripts on this machine. Their logs reach S3 only once the cluster has ended. */
-export function realBootstrap(open: OpenStorage) {
+/** Runs a cluster's bootstrap scripts on this machine. Their logs reach S3 only once the cluster has ended, unless told otherwise. */
+export function realBootstrap(open: OpenStorage, { stdoutAtOnce = false } = {}) {
   return async (cluster: ModelCluster): Promise<Ending | undefined> => {
     for (const [index, { ScriptBootstrapAction }] of (cluster.request.BootstrapActions ?? []).entries()) {
       const failed = (Message: string): Ending => ({ Code: 'BOOTSTRAP_FAILURE', Message, withErrors: true });
@@ -46,13 +46,15 @@ export function realBootstrap(open: OpenStorage) {
       });
       if (status === 0) continue;
       const logs = await open(`${cluster.request.LogUri}${cluster.id}/node/${NODE}/bootstrap-actions/${index + 1}`);
-      cluster.onTerminated = () =>
+      const upload = (outputs: Record<string, Buffer>) =>
         inFolder(async (folder) => {
-          for (const [name, bytes] of Object.entries({ stdout, stderr })) {
+          for (const [name, bytes] of Object.entries(outputs)) {
             writeFileSync(join(folder, name), gzipSync(bytes));
             await logs.upload(`${name}.gz`, join(folder, name));
           }
         });
+      if (stdoutAtOnce) await upload({ stdout });
+      cluster.onTerminated = () => upload({ stdout, stderr });
       return failed(`On the master instance (${NODE}), bootstrap action ${index + 1} returned a non-zero return code`);
     }
     return undefined;

@@ -24,12 +24,20 @@ export async function bootstrapFailure(
   const node = /\bi-[0-9a-f]+\b/.exec(reason.message)?.[0];
   const folderOf = (name: string): string => `${logUri}/${id}/node/${name}/bootstrap-actions/${number}`;
 
+  async function firstOutput(file: string): Promise<string> {
+    const nodes = node ? [node] : (await (await options.open(`${logUri}/${id}/node`)).children('')).folders;
+    for (const name of nodes) {
+      const text = await readLogFiles(options.open, folderOf(name), [file]);
+      if (text) return text;
+    }
+    return '';
+  }
+
   let output = '';
   await tolerate(`Reading the output of ${script.name}`, options.context, async () => {
-    output = await onceUploaded(options, cluster, script.name, async () => {
-      const nodes = node ? [node] : (await (await options.open(`${logUri}/${id}/node`)).children('')).folders;
-      return firstOutput(options, nodes.map(folderOf));
-    });
+    output = await onceUploaded(options, cluster, script.name, () => firstOutput('stderr.gz'));
+    // The reason may be on stdout. That file can arrive first, so it counts only once stderr has had its time.
+    output ||= await firstOutput('stdout.gz');
   });
   const lines = output.split(/[\r\n]+/).map((line) => line.slice(0, LONGEST_LINE));
   const printed = output
@@ -41,17 +49,6 @@ export async function bootstrapFailure(
   return new EtlError(failure.code, `${failure.message} ${printed}`, {
     hint: `${advice} Its logs go to ${folderOf(node ?? '*')}/`,
   });
-}
-
-/** A script that says nothing on stderr may have given its reason on stdout. */
-async function firstOutput({ open }: EmrRunnerOptions, folders: readonly string[]): Promise<string> {
-  for (const name of ['stderr.gz', 'stdout.gz']) {
-    for (const folder of folders) {
-      const text = await readLogFiles(open, folder, [name]);
-      if (text) return text;
-    }
-  }
-  return '';
 }
 
 /** A node uploads its logs as it shuts down, so the last look is a round after the cluster is gone. */
