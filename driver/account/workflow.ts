@@ -42,6 +42,8 @@ async function settingsByKey(settings: Settings, folder: string): Promise<Record
     INPUT_DATA: input && portableLocation(input, folder),
     OUTPUT_DATA: isS3(output) ? output : undefined,
     GLUE_DATABASE: settings.glueDatabase,
+    TABLE_FORMAT: settings.tableFormat,
+    RETENTION: settings.retentionSeconds === undefined ? undefined : duration(settings.retentionSeconds),
     ENGINE: settings.engine,
     RELEASE_LABEL: emr.releaseLabel,
     INSTANCE_TYPE: instanceTypesOf(emr).join(','),

@@ -6,7 +6,7 @@ import { parse } from 'yaml';
 import { examine } from '../../driver/actions/doctor';
 import { initProject } from '../../driver/actions/init';
 import { createContext } from '../../driver/common/context';
-import { EMR_KEYS } from '../../driver/settings/keys';
+import { SECTIONS } from '../../driver/settings/keys';
 import { loadSettings } from '../../driver/settings/load-settings';
 
 let cwd;
@@ -41,8 +41,9 @@ test('the workflow carries every setting, and no credential', async () => {
     SPOT_TIMEOUT=20m \n BOOTSTRAP=a b.sh,s3://b/c.sh \n CONFIGURATIONS=emr.json \n SECURITY_CONFIGURATION=safe
     DISK_SIZE=200 \n CUSTOM_AMI=ami-1 \n SERVICE_ACCESS_GROUP=sg-3 \n ENGINE=serverless \n APPLICATION_ID=00abc
     JOB_ROLE=arn:aws:iam::123456789012:role/job \n MAX_VCPUS=32 \n ARCHITECTURE=arm64
+    TABLE_FORMAT=iceberg \n RETENTION=30d
     INSTANCE_PROFILE=i \n LOG_URI=s3://logs \n TAGS=team=data \n CLUSTER_ID=j-1 \n STACK_NAME=x \n spark.a="b # c"`;
-  expect(EMR_KEYS.filter(({ name }) => !config.includes(name))).toEqual([]);
+  expect([...SECTIONS.DATA!, ...SECTIONS.EMR!].filter((name) => !config.includes(name))).toEqual([]);
   writeFileSync(join(cwd, 'dl.cfg'), config);
   await init({ github: true, roleArn: 'arn:aws:iam::123456789012:role/ci' });
   const { aws, emr, ...local } = await settings();
