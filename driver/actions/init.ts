@@ -99,7 +99,7 @@ function keepOutOfGit(file: string, context: Context): string[] {
   if (
     spawnSync('git', ['--literal-pathspecs', 'ls-files', '--error-unmatch', '--', name], { cwd: folder }).status === 0
   ) {
-    const message = `git already tracks ${name}. Run \`git rm --cached ${shellWord(name)}\`, and replace any keys that it leased.`;
+    const message = `git already tracks ${name}. Run \`git rm --cached ${shellWord(name)}\`, and replace any keys that it held.`;
     context.emit({ type: 'warning', message });
   }
   const gitignore = join(folder, '.gitignore');
