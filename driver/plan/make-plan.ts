@@ -5,7 +5,7 @@ import { originOf } from '../input/listing';
 import { holdsRecords } from '../input/read/holds-records';
 import type { Annotations } from '../lake/annotations';
 import { FORMAT } from '../lake/document';
-import { versionOfTable } from '../lake/iceberg/state';
+import { versionOfTable } from '../lake/iceberg/lake-state';
 import { modelFolder } from '../lake/layout';
 import { type Manifest, type PublishedModel, publishedModel } from '../lake/manifest';
 import { type FolderSurvey, foreignFiles, surveyFolder } from '../lake/survey';

@@ -3,7 +3,7 @@ import { usageError } from '../common/errors';
 import { isS3 } from '../common/location';
 import type { Runtime } from '../engines/runtime';
 import { describeMove } from '../lake/iceberg/location';
-import { versionOfTable } from '../lake/iceberg/state';
+import { versionOfTable } from '../lake/iceberg/lake-state';
 import { inspectTable } from '../lake/iceberg/table-folder';
 import type { Manifest } from '../lake/manifest';
 import type { Model } from '../pipeline/pipeline';

@@ -5,7 +5,7 @@ import { withLease } from '../../execute/leased-lake';
 import { asIceberg, commitWithoutSpark } from '../../execute/publish/commit';
 import { readArchived } from '../../lake/iceberg/history';
 import { holdsSame } from '../../lake/iceberg/metadata/next-table';
-import type { Publish } from '../../lake/iceberg/state';
+import type { Publish } from '../../lake/iceberg/lake-state';
 import { hasUnfinishedPublish } from '../../lake/journal';
 import { modelFolder } from '../../lake/layout';
 import { type Manifest, publishedModel, requireManifest } from '../../lake/manifest';

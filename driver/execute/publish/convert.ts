@@ -4,7 +4,7 @@ import type { Runtime } from '../../engines/runtime';
 import { ICEBERG_FORMAT } from '../../lake/document';
 import { filesEverPublished } from '../../lake/iceberg/history';
 import { requireIcebergColumns } from '../../lake/iceberg/metadata/schema';
-import { versionOfTable } from '../../lake/iceberg/state';
+import { versionOfTable } from '../../lake/iceberg/lake-state';
 import { inspectTable, snapshotKeys } from '../../lake/iceberg/table-folder';
 import type { Journal } from '../../lake/journal';
 import { type Manifest, type PublishedModel, keysOf, publishedModel } from '../../lake/manifest';

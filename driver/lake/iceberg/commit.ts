@@ -8,7 +8,7 @@ import { archiveManifest, expire } from './history';
 import { type OpenTable, holdsSame, nextTable, readTableMetadata } from './metadata/next-table';
 import { homeOf } from './location';
 import { withRowCounts } from './row-counts';
-import { type Publish, versionOfTable } from './state';
+import { type Publish, versionOfTable } from './lake-state';
 import { hintKey, inspectTable, metadataKey, uriIn, versionKeys } from './table-folder';
 
 const PARALLEL_TABLES = 16;

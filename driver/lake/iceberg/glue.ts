@@ -3,7 +3,7 @@ import { EtlError } from '../../common/errors';
 import type { GlueCatalog } from '../glue-catalog';
 import { COMMENTS_PARAMETER, glueTable, isOurs, placeOf } from '../glue-table';
 import type { Manifest, PublishedModel } from '../manifest';
-import { versionOfTable } from './state';
+import { versionOfTable } from './lake-state';
 import { foreignCommit, metadataKey, uriIn, versionIn } from './table-folder';
 
 // An Iceberg table's entry in Glue only points at a metadata file. Moving that pointer is the commit.

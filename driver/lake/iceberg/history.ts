@@ -1,7 +1,7 @@
 import type { Storage } from '../../storage/storage';
 import { HISTORY } from '../layout';
 import { type Manifest, keysOf, readManifestAt } from '../manifest';
-import type { Publish } from './state';
+import type { Publish } from './lake-state';
 import { snapshotKeys, versionKeys } from './table-folder';
 
 // The manifests of earlier publishes say what a rollback restores, and which files are still needed.

@@ -4,7 +4,7 @@ import { listSome } from '../../common/format';
 import { joinLocation } from '../../common/location';
 import { sparkPath } from '../../script/file-list';
 import type { Storage } from '../../storage/storage';
-import type { Snapshot } from './state';
+import type { Snapshot } from './lake-state';
 
 // The files in a table's `metadata/`.
 

@@ -2,7 +2,7 @@ import type { PublishedFile } from '../../manifest';
 import { partitionValues } from '../../partition-path';
 import { avroWriter, field, optional, record } from './avro';
 import { partitionType, rangeOf } from './partition-types';
-import type { ManifestFile } from '../state';
+import type { ManifestFile } from '../lake-state';
 import type { Shape } from './table-metadata';
 
 // Iceberg's manifests and manifest lists, with the field ids of its specification. Optional fields are left out.

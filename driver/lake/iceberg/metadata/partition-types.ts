@@ -1,4 +1,4 @@
-import type { ManifestFile } from '../state';
+import type { ManifestFile } from '../lake-state';
 
 // The text of a partition's folder, as a value for an Avro manifest and as a bound for a manifest list.
 

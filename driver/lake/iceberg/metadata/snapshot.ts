@@ -3,7 +3,7 @@ import { hashOf } from '../../../common/hash';
 import { inBatches } from '../../../common/batches';
 import type { PublishedFile, PublishedModel } from '../../manifest';
 import { type SnapshotWriting, manifestList, manifestWriter } from './manifest-files';
-import type { ManifestFile, Snapshot } from '../state';
+import type { ManifestFile, Snapshot } from '../lake-state';
 
 const LEAST_PARTITIONS_IN_MANIFEST = 16;
 const MOST_DELETIONS_IN_MANIFEST = 10_000;
