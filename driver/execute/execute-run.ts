@@ -138,7 +138,9 @@ async function stopEarly(run: Execution, error: unknown): Promise<RunResult> {
     runtime.context.emit({ type: 'model', model, state: 'cancelled' });
   const state = CANCELLATIONS.includes(report.code) ? 'cancelled' : 'failed';
   const end = { ...ending(record.current, state, runtime, report), sources: tallies(run) };
-  await tolerate('Recording the end of the run', runtime.context, () => record.save(end));
+  const isRecorded = await tolerate('Recording the end of the run', runtime.context, () => record.save(end));
+  // Otherwise another driver may yet publish it, or has done.
+  if (state === 'cancelled' && !isRecorded && engine.remote) return detach();
   return runResult({ ...record.current, ...end }, run.manifest, runtime);
 }
 

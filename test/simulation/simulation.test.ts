@@ -43,6 +43,10 @@ describe.each([
     await expectNoRuleBroken(seedsOr(seeds).map((seed) => randomSchedule(start, seed)));
   });
 
+  test('a run whose end could not be recorded is not called cancelled', async () => {
+    await expectNoRuleBroken([randomSchedule(start, { emr: 3978, serverless: 27_870 }[engine])]);
+  });
+
   test('a seed always tells the same story', async () => {
     const story = async () => (await playOut(randomSchedule(start, 7))).story.join('\n').replace(/Z-\w{6}/g, '');
     expect(await story()).toBe(await story());
