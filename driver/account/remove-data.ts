@@ -42,9 +42,8 @@ export async function surveyLake(settings: Settings, context: Context): Promise<
   const open = storageOpener(aws, context);
   const bucket = await bucketOf(settings, context);
   const exists = (await bucket?.exists()) ?? true;
-  const { ours, kept } = exists ? await sortFiles(await open(location), settings) : { ours: [], kept: [] };
-  const remembered = exists ? await readManifest(await open(location)) : undefined;
-  const database = settings.glueDatabase ?? remembered?.iceberg?.glueDatabase;
+  const { ours, kept, manifest } = exists ? await sortFiles(await open(location), settings) : { ours: [], kept: [] };
+  const database = settings.glueDatabase ?? manifest?.iceberg?.glueDatabase;
   const bucketGoes = exists && kept.length === 0 && (await bucket?.isOurs()) && (await standsAlone(location, open));
   const folders = [...new Set(ours.map(folderOf))].map((name) => ({
     name,
@@ -110,7 +109,7 @@ async function bucketOf({ output, aws }: Settings, context: Context): Promise<La
     : undefined;
 }
 
-async function sortFiles(lake: Storage, settings: Settings): Promise<{ ours: StoredFile[]; kept: string[] }> {
+async function sortFiles(lake: Storage, settings: Settings): Promise<{ ours: StoredFile[]; kept: string[]; manifest?: Manifest }> {
   const [manifest, journal] = [await readManifest(lake), await readJournal(lake)];
   // What is expiring may have outlived the record of its publish.
   const expiring = journal?.iceberg ? journal.removals : [];
@@ -129,7 +128,7 @@ async function sortFiles(lake: Storage, settings: Settings): Promise<{ ours: Sto
       else kept.push(file.key);
     }
   }
-  return { ours, kept };
+  return { ours, kept, manifest };
 }
 
 function holdsInput(location: string, { input }: Settings): boolean {

@@ -5,19 +5,19 @@ import { type Runtime, engineOf, openRun } from '../engines/runtime';
 import { copyDestination, copyTables, refuseCopyOfIceberg } from '../execute/copy-tables';
 import { warnOfPublished } from '../execute/audit/warnings';
 import { type LeasedLake, cancelRun, cleanUp, terminateLatest, updateGlue, withLease } from '../execute/leased-lake';
+import { newRecord } from '../execute/new-record';
 import { convertIfAsked, repairIfNeeded } from '../execute/publish/convert';
 import type { RunResult } from '../execute/result-types';
 import { lakeResult, runResult } from '../execute/run-result';
 import { annotated } from '../lake/annotations';
-import { FORMAT } from '../lake/document';
-import { MANIFEST, WORK, listRunIds, newRunId, workFolder } from '../lake/layout';
+import { MANIFEST, WORK, listRunIds, workFolder } from '../lake/layout';
 import { withoutModels } from '../lake/manifest';
 import { hasInput, listSources, selectModels } from '../plan/list-sources';
 import { makePlan } from '../plan/make-plan';
 import { type BuildRequest, type WatchOptions, validateOptions } from '../plan/options';
 import { type Plan, needsSpark, savePlan } from '../plan/plan';
 import { checkIcebergTables } from '../plan/table-format';
-import { RecordFile } from '../state/run-record';
+import type { RecordFile } from '../state/run-record';
 
 /** `run` and `submit`: carries on the lake's unfinished run if it is this one, and otherwise starts a new one. */
 export async function build(request: BuildRequest, runtime: Runtime): Promise<RunResult> {
@@ -143,32 +143,24 @@ async function startRecord(
   request: BuildRequest,
   runtime: Runtime,
 ): Promise<RecordFile> {
-  const { lake, lease } = leased;
-  const { settings, context } = runtime;
+  const { lake } = leased;
   const previous = leased.latest?.current;
   const locations = plan.builds.flatMap(({ reads }) => reads.map(({ location }) => location));
   const engineState = await engineOf(request, runtime).begin(previous, locations);
-  const runId = newRunId(context.clock.now(), (await listRunIds(lake))[0]);
   const passed = Object.entries(previous && previous.state !== 'published' ? previous.built : {});
   const stillValid = passed.filter(([, built]) =>
     plan.builds.some((one) => one.fingerprint === built.fingerprint && canKeep(one)),
   );
-  const record = new RecordFile(lake, {
-    format: FORMAT,
-    runId,
-    state: 'running',
+  const facts = {
     engine: request.engine,
-    input: settings.input,
     fingerprint,
-    driver: lease.token,
-    startedAt: new Date(context.clock.now()).toISOString(),
     models: plan.builds.map(({ model }) => model.name),
-    attempts: [],
     built: Object.fromEntries(stillValid),
-    repairs: {},
-    spark: { ...settings.spark },
+    spark: { ...runtime.settings.spark },
     engineState,
-  });
+  };
+  const record = await newRecord(leased, facts, runtime);
+  const { runId } = record.current;
   await savePlan(lake, runId, plan);
   await record.save();
   if (previous && previous.state !== 'published')

@@ -4,14 +4,14 @@ import { joinLocation } from '../common/location';
 import type { Engine } from '../engines/engine';
 import { type Runtime, connect, engineOf, openRun } from '../engines/runtime';
 import type { Step, StepRunner, StepState } from '../engines/step-runner';
-import { FORMAT } from '../lake/document';
-import { listRunIds, newRunId, runFolder, workFolder } from '../lake/layout';
+import { runFolder, workFolder } from '../lake/layout';
 import { type Manifest, readManifest } from '../lake/manifest';
 import type { BuildRequest } from '../plan/options';
 import { icebergOptions } from '../plan/table-format';
 import type { Settings } from '../settings/settings';
-import { type Attempt, RecordFile } from '../state/run-record';
+import type { Attempt, RecordFile } from '../state/run-record';
 import { type LeasedLake, cancelSteps, cleanUp } from './leased-lake';
+import { newRecord } from './new-record';
 import type { RunResult } from './result-types';
 import { ending, runResult } from './run-result';
 
@@ -77,18 +77,11 @@ export async function copyTables(copy: Copy, published: RunResult, built: Record
 
 /** A lake that is up to date has no run to hold the cluster, and `status`, `teardown` and the next run must know of it. */
 async function recordWithoutBuilds({ leased, request, runtime }: Copy): Promise<RecordFile> {
-  const { lake, lease } = leased;
   const previous = leased.latest?.current;
   const engineState = await engineOf(request, runtime).begin(previous, []);
-  const now = runtime.context.clock.now();
-  const [startedAt, runId] = [new Date(now).toISOString(), newRunId(now, (await listRunIds(lake))[0])];
-  const record = new RecordFile(lake, {
-    ...{ format: FORMAT, runId, state: 'published', engine: request.engine, engineState, driver: lease.token },
-    ...{ input: runtime.settings.input, fingerprint: '', startedAt, endedAt: startedAt },
-    ...{ models: [], attempts: [], built: {}, repairs: {}, spark: {} },
-  });
-  await record.save();
-  if (previous && previous.state !== 'published') await cleanUp(lake, previous, [], runtime);
+  const record = await newRecord(leased, { state: 'published', engine: request.engine, engineState }, runtime);
+  await record.save({ endedAt: record.current.startedAt });
+  if (previous && previous.state !== 'published') await cleanUp(leased.lake, previous, [], runtime);
   return record;
 }
 

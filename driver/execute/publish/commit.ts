@@ -3,11 +3,11 @@ import type { Runtime } from '../../engines/runtime';
 import { FORMAT } from '../../lake/document';
 import type { IcebergCommit } from '../../lake/iceberg/commit';
 import { type Journal, applyJournal, writeJournal } from '../../lake/journal';
-import { listRunIds, newRunId } from '../../lake/layout';
 import type { Manifest } from '../../lake/manifest';
-import { RecordFile, type RunRecord } from '../../state/run-record';
+import type { RunRecord } from '../../state/run-record';
 import type { Storage } from '../../storage/storage';
 import { type LeasedLake, cancelRun, cleanUp, markPublished } from '../leased-lake';
+import { newRecord } from '../new-record';
 
 /** The journal, as one for Iceberg tables. Throws if someone else has committed to one, in its folder or in Glue. */
 export async function asIceberg(
@@ -37,9 +37,10 @@ export async function commitWithoutSpark(
   runtime: Runtime,
   makeJournal: (restate: Restate) => Promise<Journal>,
 ): Promise<LeasedLake & { manifest: Manifest }> {
-  const { lake, lease, latest } = leased;
-  const now = runtime.context.clock.now();
-  const [runId, startedAt] = [newRunId(now, (await listRunIds(lake))[0]), new Date(now).toISOString()];
+  const { lake, latest } = leased;
+  const engine = latest?.current.engine ?? runtime.engines.find(({ remote }) => !remote)?.name ?? '';
+  const record = await newRecord(leased, { engine, action, publishing: true }, runtime);
+  const { runId, startedAt } = record.current;
   const journal = await makeJournal((manifest) => ({
     ...{ format: FORMAT, moves: [], removals: [] },
     manifest: { ...manifest, format: FORMAT, runId, publishedAt: startedAt, iceberg: undefined },
@@ -51,22 +52,7 @@ export async function commitWithoutSpark(
   }
   if (latest && latest.current.state !== 'published') await cleanUp(lake, latest.current, [], runtime);
   // The latest record is how later commands know of a cluster that is still up.
-  const { engine = runtime.engines.find(({ remote }) => !remote)?.name ?? '', engineState } = latest?.current ?? {};
-  const record = new RecordFile(lake, {
-    ...{
-      format: FORMAT,
-      runId,
-      state: 'running',
-      engine,
-      engineState,
-      action,
-      driver: lease.token,
-      startedAt,
-      publishing: true,
-    },
-    ...{ input: journal.manifest.input, fingerprint: '', models: [], attempts: [], built: {}, repairs: {}, spark: {} },
-  });
-  await record.save();
+  await record.save({ engineState: latest?.current.engineState, input: journal.manifest.input });
   try {
     await writeJournal(lake, journal, true);
     await applyJournal(lake, journal, leased.publisher);

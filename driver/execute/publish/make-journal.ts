@@ -3,9 +3,7 @@ import { originOf } from '../../input/listing';
 import { annotated } from '../../lake/annotations';
 import { FORMAT } from '../../lake/document';
 import type { Journal } from '../../lake/journal';
-import { REJECTS, modelFolder } from '../../lake/layout';
 import {
-  type LakeFile,
   type Manifest,
   type PublishedFile,
   type PublishedModel,
@@ -27,8 +25,7 @@ import { recordFindings } from '../audit/findings';
 import { UNPUBLISHED_REJECTS } from '../audit/rejects';
 import type { Execution } from '../execution';
 import { hasSameRows, rowChanges } from '../row-changes';
-
-type Move = Journal['moves'][number];
+import { type Move, movesOfRejects, movesOfRows, targets } from './moves';
 
 /** What publishing the run's outputs takes, and the manifest that describes the lake afterwards. Pure. */
 export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderSurvey>): Journal {
@@ -112,39 +109,6 @@ export function makeJournal(run: Execution, surveys: ReadonlyMap<string, FolderS
   };
 }
 
-/** Numbered from 0 in each folder. Where a file of that number is to be overwritten, its name is taken. */
-function movesOfRows(
-  { model }: Build,
-  files: readonly LakeFile[],
-  overwritten: readonly LakeFile[],
-  tag: string,
-): Move[] {
-  const names = new Map<string, string>();
-  for (const { key } of overwritten) {
-    // Only a lake that has been an Iceberg lake has such names.
-    const plain = key.replace(/(?<=\/part-\d+)-[^/]+(?=\.parquet$)/, '');
-    if (plain !== key) names.set(plain, key);
-  }
-  const counts = new Map<string, number>();
-  return files.map(({ key, size }) => {
-    const partition = key.split('/').slice(-1 - model.partitionBy.length, -1);
-    const folder = [modelFolder(model.name, model.layer), ...partition].join('/');
-    const index = counts.get(folder) ?? 0;
-    counts.set(folder, index + 1);
-    const to = `${folder}/part-${padded(index)}${tag}.parquet`;
-    return { from: key, to: names.get(to) ?? to, size };
-  });
-}
-
-function movesOfRejects({ model }: Build, output: ModelOutput, source: string, tag: string): Move[] {
-  const files = output.rejects.get(source) ?? [];
-  return files.map(({ key, size }, index) => ({
-    from: key,
-    to: `${REJECTS}/${source}/${model.name}-${padded(index)}${tag}.jsonl`,
-    size,
-  }));
-}
-
 /** Gives each file that is all of its partition the rows that Spark counted there, which spares reading its footer. */
 function withKnownRows(files: readonly PublishedFile[], { model }: Build, output: ModelOutput): PublishedFile[] {
   const partitions = model.partitionBy.length > 0 ? output.partitions : [{ values: [], rows: output.audit.rows }];
@@ -179,12 +143,4 @@ function sourceEntry(
     tally: tallyOf(model, output, read.source.name),
     rejects: targets(rejects),
   };
-}
-
-function targets(moves: readonly Move[]): LakeFile[] {
-  return moves.map(({ to, size }) => ({ key: to, size }));
-}
-
-function padded(index: number): string {
-  return String(index).padStart(5, '0');
 }

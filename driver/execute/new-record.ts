@@ -1,0 +1,29 @@
+import type { Runtime } from '../engines/runtime';
+import { FORMAT } from '../lake/document';
+import { listRunIds, newRunId } from '../lake/layout';
+import { RecordFile, type RunRecord } from '../state/run-record';
+import type { LeasedLake } from './leased-lake';
+
+/** The record of a run that starts now, and builds nothing unless `facts` say so. It is not yet saved. */
+export async function newRecord(
+  { lake, lease }: LeasedLake,
+  facts: Partial<RunRecord> & Pick<RunRecord, 'engine'>,
+  { settings, context }: Runtime,
+): Promise<RecordFile> {
+  const now = context.clock.now();
+  return new RecordFile(lake, {
+    format: FORMAT,
+    runId: newRunId(now, (await listRunIds(lake))[0]),
+    state: 'running',
+    input: settings.input,
+    fingerprint: '',
+    driver: lease.token,
+    startedAt: new Date(now).toISOString(),
+    models: [],
+    attempts: [],
+    built: {},
+    repairs: {},
+    spark: {},
+    ...facts,
+  });
+}

@@ -1,0 +1,50 @@
+import type { Journal } from '../../lake/journal';
+import { REJECTS, modelFolder } from '../../lake/layout';
+import type { LakeFile } from '../../lake/manifest';
+import type { Build } from '../../plan/plan';
+import type { ModelOutput } from '../attempts/model-output';
+
+// The names under which Spark's files are published.
+
+export type Move = Journal['moves'][number];
+
+/** Numbered from 0 in each folder. Where a file of that number is to be overwritten, its name is taken. */
+export function movesOfRows(
+  { model }: Build,
+  files: readonly LakeFile[],
+  overwritten: readonly LakeFile[],
+  tag: string,
+): Move[] {
+  const names = new Map<string, string>();
+  for (const { key } of overwritten) {
+    // Only a lake that has been an Iceberg lake has such names.
+    const plain = key.replace(/(?<=\/part-\d+)-[^/]+(?=\.parquet$)/, '');
+    if (plain !== key) names.set(plain, key);
+  }
+  const counts = new Map<string, number>();
+  return files.map(({ key, size }) => {
+    const partition = key.split('/').slice(-1 - model.partitionBy.length, -1);
+    const folder = [modelFolder(model.name, model.layer), ...partition].join('/');
+    const index = counts.get(folder) ?? 0;
+    counts.set(folder, index + 1);
+    const to = `${folder}/part-${padded(index)}${tag}.parquet`;
+    return { from: key, to: names.get(to) ?? to, size };
+  });
+}
+
+export function movesOfRejects({ model }: Build, output: ModelOutput, source: string, tag: string): Move[] {
+  const files = output.rejects.get(source) ?? [];
+  return files.map(({ key, size }, index) => ({
+    from: key,
+    to: `${REJECTS}/${source}/${model.name}-${padded(index)}${tag}.jsonl`,
+    size,
+  }));
+}
+
+export function targets(moves: readonly Move[]): LakeFile[] {
+  return moves.map(({ to, size }) => ({ key: to, size }));
+}
+
+function padded(index: number): string {
+  return String(index).padStart(5, '0');
+}
