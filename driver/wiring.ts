@@ -1,4 +1,4 @@
-import { resolveRegion } from './common/aws';
+import { resolveRegion } from './common/aws/client-config';
 import { type Hooks, createContext } from './common/context';
 import { EtlError } from './common/errors';
 import { formatDuration } from './common/format';

@@ -1,5 +1,5 @@
 import * as s3 from '@aws-sdk/client-s3';
-import type { AwsSettings } from '../common/aws-types';
+import type { AwsSettings } from '../common/aws/types';
 import type { Context } from '../common/context';
 import { createS3Client } from '../storage/s3-bucket';
 import { callAccount, ignoring } from './call-account';

@@ -109,7 +109,10 @@ async function bucketOf({ output, aws }: Settings, context: Context): Promise<La
     : undefined;
 }
 
-async function sortFiles(lake: Storage, settings: Settings): Promise<{ ours: StoredFile[]; kept: string[]; manifest?: Manifest }> {
+async function sortFiles(
+  lake: Storage,
+  settings: Settings,
+): Promise<{ ours: StoredFile[]; kept: string[]; manifest?: Manifest }> {
   const [manifest, journal] = [await readManifest(lake), await readJournal(lake)];
   // What is expiring may have outlived the record of its publish.
   const expiring = journal?.iceberg ? journal.removals : [];

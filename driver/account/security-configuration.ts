@@ -1,7 +1,7 @@
 import { DescribeSecurityConfigurationCommand, EMRClient } from '@aws-sdk/client-emr';
 import { z } from 'zod';
-import { awsClientConfig } from '../common/aws';
-import type { AwsSettings } from '../common/aws-types';
+import { awsClientConfig } from '../common/aws/client-config';
+import type { AwsSettings } from '../common/aws/types';
 import { hasCode } from '../common/errors';
 import { isS3 } from '../common/location';
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import * as cfn from '@aws-sdk/client-cloudformation';
-import { awsClientConfig } from '../common/aws';
+import { awsClientConfig } from '../common/aws/client-config';
 import type { Context } from '../common/context';
 import { EtlError, usageError } from '../common/errors';
 import type { Settings } from '../settings/settings';

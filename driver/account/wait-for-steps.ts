@@ -1,4 +1,4 @@
-import type { AwsSettings } from '../common/aws-types';
+import type { AwsSettings } from '../common/aws/types';
 import type { Context } from '../common/context';
 import { EtlError } from '../common/errors';
 import { callEmr } from '../engines/emr/api/call-emr';

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { parseDocument } from 'yaml';
-import { resolveRegion } from '../common/aws';
+import { resolveRegion } from '../common/aws/client-config';
 import { isS3, portableLocation } from '../common/location';
 import { packagePath } from '../common/package-path';
 import { JOB_TAG } from '../engines/remote/tags';

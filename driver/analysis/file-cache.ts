@@ -3,7 +3,7 @@ import { createWriteStream, mkdirSync, renameSync, rmSync, statSync, utimesSync 
 import { dirname, join, posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import pMap from 'p-map';
-import { callAws } from '../common/call-aws';
+import { callAws } from '../common/aws/call-aws';
 import type { Context } from '../common/context';
 import { EtlError, hasCode, messageOf } from '../common/errors';
 import { count, formatBytes } from '../common/format';

@@ -1,4 +1,4 @@
-import type { AwsSettings } from '../common/aws-types';
+import type { AwsSettings } from '../common/aws/types';
 import type { Context } from '../common/context';
 
 export interface SessionOptions {

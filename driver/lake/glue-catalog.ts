@@ -1,9 +1,9 @@
 import * as glue from '@aws-sdk/client-glue';
 import pMap from 'p-map';
-import { awsClientConfig } from '../common/aws';
-import type { AwsSettings } from '../common/aws-types';
+import { awsClientConfig } from '../common/aws/client-config';
+import type { AwsSettings } from '../common/aws/types';
 import { inBatches } from '../common/batches';
-import { callAws, isDenied } from '../common/call-aws';
+import { callAws, isDenied } from '../common/aws/call-aws';
 import type { Context } from '../common/context';
 import { EtlError, hasCode, messageOf } from '../common/errors';
 

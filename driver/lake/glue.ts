@@ -1,5 +1,5 @@
 import type { Column, PartitionInput, Table, TableInput } from '@aws-sdk/client-glue';
-import type { AwsSettings } from '../common/aws-types';
+import type { AwsSettings } from '../common/aws/types';
 import type { Context } from '../common/context';
 import { EtlError } from '../common/errors';
 import { listSome } from '../common/format';

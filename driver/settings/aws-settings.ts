@@ -1,4 +1,4 @@
-import type { AwsSettings } from '../common/aws-types';
+import type { AwsSettings } from '../common/aws/types';
 import type { Environment } from './environment-layer';
 import { type Layer, badSetting, lowerCase, matching } from './raw-setting';
 

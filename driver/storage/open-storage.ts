@@ -1,4 +1,4 @@
-import type { AwsSettings } from '../common/aws-types';
+import type { AwsSettings } from '../common/aws/types';
 import type { Context } from '../common/context';
 import { isS3 } from '../common/location';
 import { FolderStorage } from './folder-storage';

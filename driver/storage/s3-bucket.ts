@@ -1,8 +1,8 @@
 import { S3Client } from '@aws-sdk/client-s3';
-import { awsClientConfig } from '../common/aws';
-import type { AwsSettings } from '../common/aws-types';
-import { NEXT_TO_THE_WIRE, bodyTimeout } from '../common/body-timeout';
-import { callAws, isDenied } from '../common/call-aws';
+import { awsClientConfig } from '../common/aws/client-config';
+import type { AwsSettings } from '../common/aws/types';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../common/aws/body-timeout';
+import { callAws, isDenied } from '../common/aws/call-aws';
 import type { Context } from '../common/context';
 import { EtlError, errorField, hasCode, messageOf } from '../common/errors';
 

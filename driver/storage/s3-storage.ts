@@ -7,9 +7,9 @@ import {
   type S3Client,
 } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import type { AwsSettings } from '../common/aws-types';
+import type { AwsSettings } from '../common/aws/types';
 import { inBatches } from '../common/batches';
-import { isWorthRepeating } from '../common/call-aws';
+import { isWorthRepeating } from '../common/aws/call-aws';
 import type { Context } from '../common/context';
 import { EtlError, hasCode } from '../common/errors';
 import { count } from '../common/format';

@@ -8,8 +8,8 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ListBucketsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
-import { awsClientConfig } from '../../driver/common/aws';
-import { callAws } from '../../driver/common/call-aws';
+import { awsClientConfig } from '../../driver/common/aws/client-config';
+import { callAws } from '../../driver/common/aws/call-aws';
 import { createContext } from '../../driver/common/context';
 import { createS3Client } from '../../driver/storage/s3-bucket';
 

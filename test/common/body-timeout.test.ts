@@ -3,8 +3,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
-import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../driver/common/body-timeout';
-import { isUncertain } from '../../driver/common/call-aws';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../driver/common/aws/body-timeout';
+import { isUncertain } from '../../driver/common/aws/call-aws';
 
 const SILENCE_MS = 200;
 const LARGE = 'x'.repeat(8 * 1024 ** 2);

@@ -1,4 +1,4 @@
-import { callAws } from '../../driver/common/call-aws';
+import { callAws } from '../../driver/common/aws/call-aws';
 import { FakeClock } from '../support/emr';
 
 const failure = (name: string, httpStatusCode?: number, message = name) =>

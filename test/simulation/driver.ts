@@ -1,4 +1,4 @@
-import { callAws } from '../../driver/common/call-aws';
+import { callAws } from '../../driver/common/aws/call-aws';
 import type { Context } from '../../driver/common/context';
 import type { BaseRuntime, Runtime } from '../../driver/engines/runtime';
 import type { Settings } from '../../driver/settings/settings';

@@ -1,4 +1,4 @@
-import { isUncertain } from '../../driver/common/call-aws';
+import { isUncertain } from '../../driver/common/aws/call-aws';
 import '../../driver/engines/emr/emr-runner';
 import '../../driver/engines/emr/emr-shutdown';
 import '../../driver/engines/serverless/serverless-runner';

@@ -1,6 +1,6 @@
 import { DescribeReleaseLabelCommand, EMRClient } from '@aws-sdk/client-emr';
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
-import { awsClientConfig } from '../../common/aws';
+import { awsClientConfig } from '../../common/aws/client-config';
 import type { Context } from '../../common/context';
 import { EtlError, hasCode } from '../../common/errors';
 import { listSome } from '../../common/format';

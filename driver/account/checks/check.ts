@@ -1,4 +1,4 @@
-import { callAws, httpStatus } from '../../common/call-aws';
+import { callAws, httpStatus } from '../../common/aws/call-aws';
 import type { Context } from '../../common/context';
 import { EtlError, hasCode, messageOf } from '../../common/errors';
 

@@ -1,6 +1,6 @@
 import { GetServiceQuotaCommand, ServiceQuotasClient } from '@aws-sdk/client-service-quotas';
-import { awsClientConfig } from '../../common/aws';
-import type { AwsSettings } from '../../common/aws-types';
+import { awsClientConfig } from '../../common/aws/client-config';
+import type { AwsSettings } from '../../common/aws/types';
 import type { Context } from '../../common/context';
 import { ask } from './check';
 

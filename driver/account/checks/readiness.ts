@@ -1,4 +1,4 @@
-import { resolveRegion } from '../../common/aws';
+import { resolveRegion } from '../../common/aws/client-config';
 import type { Context } from '../../common/context';
 import { isS3 } from '../../common/location';
 import { type LocalTool, inspectLocalTools } from '../../engines/local/install/find-spark';

@@ -1,5 +1,5 @@
 import * as iam from '@aws-sdk/client-iam';
-import { awsClientConfig } from '../../common/aws';
+import { awsClientConfig } from '../../common/aws/client-config';
 import type { Context } from '../../common/context';
 import { DEFAULT_INSTANCE_PROFILE, DEFAULT_SERVICE_ROLE } from '../../settings/keys';
 import type { Settings } from '../../settings/settings';

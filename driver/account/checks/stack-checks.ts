@@ -1,5 +1,5 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
-import { awsClientConfig } from '../../common/aws';
+import { awsClientConfig } from '../../common/aws/client-config';
 import type { Context } from '../../common/context';
 import { isS3 } from '../../common/location';
 import type { Settings } from '../../settings/settings';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { isDenied } from '../../common/call-aws';
+import { isDenied } from '../../common/aws/call-aws';
 import type { Context } from '../../common/context';
 import { hasCode, messageOf } from '../../common/errors';
 import { isHdfs, isS3, joinLocation, splitS3 } from '../../common/location';

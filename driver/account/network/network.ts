@@ -1,6 +1,6 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { awsClientConfig } from '../../common/aws';
-import type { AwsSettings } from '../../common/aws-types';
+import { awsClientConfig } from '../../common/aws/client-config';
+import type { AwsSettings } from '../../common/aws/types';
 import type { Context } from '../../common/context';
 import { EtlError } from '../../common/errors';
 import { listSome } from '../../common/format';

@@ -1,6 +1,6 @@
 import { IAMClient, ListOpenIDConnectProvidersCommand } from '@aws-sdk/client-iam';
-import { awsClientConfig } from '../../common/aws';
-import type { AwsSettings } from '../../common/aws-types';
+import { awsClientConfig } from '../../common/aws/client-config';
+import type { AwsSettings } from '../../common/aws/types';
 import type { Context } from '../../common/context';
 import { usageError } from '../../common/errors';
 import { callAccount } from '../call-account';

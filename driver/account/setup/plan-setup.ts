@@ -1,5 +1,5 @@
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
-import { awsClientConfig } from '../../common/aws';
+import { awsClientConfig } from '../../common/aws/client-config';
 import type { Context } from '../../common/context';
 import { EtlError, usageError } from '../../common/errors';
 import { isS3, isWithin, splitS3 } from '../../common/location';

@@ -1,5 +1,5 @@
 import { homedir, hostname } from 'node:os';
-import { awsClientConfig } from '../../common/aws';
+import { awsClientConfig } from '../../common/aws/client-config';
 import { isS3, splitS3 } from '../../common/location';
 import type { Settings } from '../../settings/settings';
 

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { AwsSettings } from '../../common/aws-types';
+import type { AwsSettings } from '../../common/aws/types';
 import type { Context } from '../../common/context';
 import { type Conversation, type Output, runProgram } from './child-process';
 import { classArchive } from './class-archive';

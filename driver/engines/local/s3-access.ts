@@ -1,8 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { awsClientConfig, resolveRegion } from '../../common/aws';
-import type { AwsSettings } from '../../common/aws-types';
-import { callAws } from '../../common/call-aws';
+import { awsClientConfig, resolveRegion } from '../../common/aws/client-config';
+import type { AwsSettings } from '../../common/aws/types';
+import { callAws } from '../../common/aws/call-aws';
 import type { Context } from '../../common/context';
 import { EtlError } from '../../common/errors';
 import { type SparkInstall, fromJarName, scalaVersion } from './install/find-spark';

@@ -1,4 +1,4 @@
-import { type CallOptions, callAws, isDenied } from '../../common/call-aws';
+import { type CallOptions, callAws, isDenied } from '../../common/aws/call-aws';
 import type { Context } from '../../common/context';
 import { EtlError, messageOf } from '../../common/errors';
 

@@ -1,4 +1,4 @@
-import { httpStatus, isUncertain } from '../../common/call-aws';
+import { httpStatus, isUncertain } from '../../common/aws/call-aws';
 import type { Clock } from '../../common/clock';
 import { EtlError, errorField, messageOf } from '../../common/errors';
 

@@ -1,7 +1,7 @@
 import type * as Sdk from '@aws-sdk/client-emr-serverless';
-import { awsClientConfig } from '../../common/aws';
-import type { AwsSettings } from '../../common/aws-types';
-import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../common/body-timeout';
+import { awsClientConfig } from '../../common/aws/client-config';
+import type { AwsSettings } from '../../common/aws/types';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../common/aws/body-timeout';
 import { hasCode } from '../../common/errors';
 import { callerOf } from '../remote/call-service';
 

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { callAws } from '../../common/call-aws';
+import { callAws } from '../../common/aws/call-aws';
 import type { Context } from '../../common/context';
 import { EtlError } from '../../common/errors';
 import { isS3, joinLocation } from '../../common/location';

@@ -1,5 +1,5 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { awsClientConfig } from '../../../common/aws';
+import { awsClientConfig } from '../../../common/aws/client-config';
 import type { Context } from '../../../common/context';
 import { nodeCounts } from '../../../engines/emr/sizing/hardware';
 import { type Settings, instanceTypesOf } from '../../../settings/settings';

@@ -1,5 +1,5 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { type AwsClientConfig, awsClientConfig } from '../../../common/aws';
+import { type AwsClientConfig, awsClientConfig } from '../../../common/aws/client-config';
 import type { Context } from '../../../common/context';
 import { MANAGED_POLICY_TAG } from '../../../engines/remote/tags';
 import { type Settings, instanceTypesOf, subnetsOf } from '../../../settings/settings';

@@ -1,5 +1,5 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { awsClientConfig, resolveRegion } from '../../../common/aws';
+import { awsClientConfig, resolveRegion } from '../../../common/aws/client-config';
 import type { Context } from '../../../common/context';
 import { type Settings, instanceTypesOf } from '../../../settings/settings';
 import { where } from '../../network/network-view';

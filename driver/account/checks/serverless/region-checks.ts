@@ -1,6 +1,6 @@
 import { HeadBucketCommand, type S3Client } from '@aws-sdk/client-s3';
 import { z } from 'zod';
-import { resolveRegion } from '../../../common/aws';
+import { resolveRegion } from '../../../common/aws/client-config';
 import type { Context } from '../../../common/context';
 import { isS3, splitS3 } from '../../../common/location';
 import { lookUpApplication } from '../../../engines/serverless/application/applications';

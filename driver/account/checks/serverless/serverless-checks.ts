@@ -1,4 +1,4 @@
-import { resolveRegion } from '../../../common/aws';
+import { resolveRegion } from '../../../common/aws/client-config';
 import type { Context } from '../../../common/context';
 import { listSome } from '../../../common/format';
 import { LAKE_TAG, lakeTagValue } from '../../../engines/remote/tags';

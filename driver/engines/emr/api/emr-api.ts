@@ -1,7 +1,7 @@
 import type * as Sdk from '@aws-sdk/client-emr';
-import { awsClientConfig } from '../../../common/aws';
-import type { AwsSettings } from '../../../common/aws-types';
-import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../../common/body-timeout';
+import { awsClientConfig } from '../../../common/aws/client-config';
+import type { AwsSettings } from '../../../common/aws/types';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../../common/aws/body-timeout';
 
 /** Every EMR action that the driver uses. Each call is one attempt: `callEmr` decides what may be repeated. */
 export interface EmrApi {

@@ -1,5 +1,5 @@
 import type { Agent } from 'node:http';
-import type { AwsCredentials, AwsSettings } from './aws-types';
+import type { AwsCredentials, AwsSettings } from './types';
 
 type CredentialsProvider = () => Promise<AwsCredentials>;
 
