@@ -129,9 +129,9 @@ async function nothingToBuild(leased: LeasedLake, request: BuildRequest, runtime
   if (request.terminate) await terminateLatest(leased, runtime);
   const last = latest?.current;
   if (!last) return lakeResult('up-to-date', lake.location, manifest);
-  // The driver that published may have been cut off while it cleaned up.
-  if (last.state === 'published' && (await lake.children(WORK)).folders.length > 0)
-    await cleanUp(lake, last, [], runtime);
+  // The driver that published may have been cut off while it cleaned up. A rollback or a conversion has no output to resume.
+  const isSpent = last.state === 'published' || last.action !== undefined;
+  if (isSpent && (await lake.children(WORK)).folders.length > 0) await cleanUp(lake, last, [], runtime);
   const result = justPublished ? runResult(last, manifest, runtime) : lakeResult('up-to-date', lake.location, manifest);
   return { ...result, runningCluster: (await openRun(last, runtime).inspect()).runningCluster };
 }

@@ -16,6 +16,7 @@ jest.mock('../../driver/lake/iceberg/row-counts', () => ({ withRowCounts: (_, ta
 const submit = (settings = {}): Command => ({ name: 'submit', steps: 'single', settings });
 const ICEBERG = { tableFormat: 'iceberg' } as const;
 const starts = {};
+const randomOnIceberg = (seed: number) => randomSchedule({ ...starts['iceberg'], settings: ICEBERG }, seed);
 
 beforeAll(async () => {
   for (const tableFormat of ['parquet', 'iceberg'] as const) {
@@ -117,8 +118,11 @@ test('a driver that sleeps in the middle of a switch leaves Glue alone when it w
 });
 
 test('random schedules, with rollbacks and conversions; EMR_ETL_TEST_SEEDS=17 plays one again', async () => {
-  const start = { ...starts['iceberg'], settings: { tableFormat: 'iceberg' } };
-  await expectNoRuleBroken(seedsOr('1-150').map((seed) => randomSchedule(start, seed)));
+  await expectNoRuleBroken(seedsOr('1-150').map(randomOnIceberg));
+});
+
+test('what a publish left in the work area goes, even after a rollback or a conversion that was cut off', async () => {
+  await expectNoRuleBroken([86_006, 88_217].map(randomOnIceberg));
 });
 
 test.each([
