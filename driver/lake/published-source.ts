@@ -49,7 +49,9 @@ export const publishedSourceSchema = z.object({
   /** Those that were in the input. */
   files: inputFilesSchema,
   /** Those whose records are kept though they have left it, each with a digest of those once that was needed. */
-  gone: z.array(z.tuple([z.string(), z.string().nullable()])),
+  gone: z.array(z.tuple([z.string(), z.number(), z.string(), z.string().nullable()])),
+  /** Those that have left it, and that records cannot identify: they were read otherwise, or an earlier release kept only rows. */
+  incomparable: inputFilesSchema.optional(),
   /** What all those records have of the fields, and so what a digest covers. */
   comparedBy: z.array(columnSchema).optional(),
   /** Set if the lake holds its records. */

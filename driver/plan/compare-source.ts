@@ -14,6 +14,7 @@ import { type FileChanges, compareFiles, pathsOf } from './compare-files';
 import { fatesOf } from './gone-files';
 import type { Input } from './list-sources';
 import type { SourceChange } from './plan';
+import { goneAfter } from './source-change';
 import { followFields, withColumns, withOwnFields } from './source-fields';
 
 /** A source as the input has it, beside what the lake has. */
@@ -46,14 +47,11 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   if (isListed && listing.files.length === 0 && (!before || declared.whenGone === 'drop'))
     throw missingSourceError(listing);
   const changes = compareFiles(listing, before?.files ?? []);
-  const { dropped = [], kept = [], doubts = [] } = before ? fatesOf({ ...input, ...comparison, before, changes }) : {};
-  const isDropped = new Set(dropped);
+  const fates = before && fatesOf({ ...input, ...comparison, before, changes });
+  const { dropped = [], kept = [], doubts = [], incomparable } = fates ?? {};
   // What an earlier release kept is rows, and those belong to its models.
   const newlyGone = before?.records ? kept : [];
-  const gone = [
-    ...(before?.gone.filter(([path]) => !isDropped.has(path)) ?? []),
-    ...newlyGone.map((path): [string, null] => [path, null]),
-  ];
+  const gone = goneAfter({ removed: dropped, newlyGone, reloads: false }, before);
   const stores =
     isListed &&
     declared.stored !== false &&
@@ -85,7 +83,7 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
     gone.length > 0 && before?.declaration ? followFields(source, before.declaration, { ...before, gone }) : undefined;
   const removed = reload ? leaving.concat(pathsOf(changes.same)) : leaving;
   const news = isListed
-    ? (reload ?? describeChanges(source.name, changes, isDropped.size))
+    ? (reload ?? describeChanges(source.name, changes, dropped.length))
     : `the driver cannot list ${source.name} on HDFS`;
   const isUntraced = !stores && (formatOf(source).isParsed || !isListed || removed.length > 0);
   return {
@@ -107,6 +105,7 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
       removed,
       newlyGone,
       doubts,
+      incomparable,
       arrived: gone.length > 0 ? pathsOf(changes.arrived) : [],
       comparedBy,
     },

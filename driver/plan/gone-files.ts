@@ -4,7 +4,7 @@ import { type EtlError, usageError } from '../common/errors';
 import { count, listSome } from '../common/format';
 import type { PublishedSource } from '../lake/published-source';
 import { type GoneAnswer, type Source, readingOf } from '../pipeline/sources/source';
-import { SEEDS_ORIGIN, type SourceListing, originOf } from '../sources/listing';
+import { type InputFile, SEEDS_ORIGIN, type SourceListing, originOf } from '../sources/listing';
 import { baseName, withoutExtensions } from '../sources/names';
 import { type FileChanges, listedPaths, pathsOf } from './compare-files';
 import type { Input } from './list-sources';
@@ -26,6 +26,7 @@ export interface Fates {
   readonly kept: string[];
   /** Kept ones for which the run must stop, unless they turn out to have moved. */
   readonly doubts: Doubt[];
+  readonly incomparable?: PublishedSource['files'];
 }
 
 interface Question extends Input {
@@ -48,20 +49,23 @@ export function fatesOf(question: Question): Fates {
       before.files.map(([path]) => ({ path, cause: 'other-input' })),
     );
   const dropsAll = (isRefreshed && answer === 'drop') || (source.whenGone === 'drop' && !isOther);
-  const listed = before.gone.length > 0 ? listedPaths(listing) : new Set();
+  const incomparable = incomparableFiles(question);
+  const hasRecords = new Set(before.gone.map(([path]) => path));
+  const onlyRows = before.incomparable?.filter(([path]) => !hasRecords.has(path)) ?? [];
+  const listed = before.gone.length + onlyRows.length > 0 ? listedPaths(listing) : new Set();
   const gained = new Set(changes.added.map(({ path }) => valueFolder(path)).filter(Boolean));
   const filled = new Set(gained.size > 0 ? before.files.map(([path]) => valueFolder(path)) : []);
   // With no records to compare, a file is known only by its size and its ETag or time.
   const stamps = new Set(before.records ? [] : changes.arrived.map(({ size, version }) => `${size} ${version}`));
-  const hasNamesake = namesakes(question);
+  const hasNamesake = namesakes(changes.added, incomparable);
 
-  const fates: Fates = { dropped: [], kept: [], doubts: [] };
+  const fates: Fates = { dropped: [], kept: [], doubts: [], ...(incomparable.length > 0 && { incomparable }) };
   const settle = (path: string, cause: Doubt['cause'] | undefined, isNew: boolean): void => {
     if (dropsAll || (cause && answer === 'drop')) return void fates.dropped.push(path);
     if (cause && !answer) fates.doubts.push({ path, cause });
     if (isNew) fates.kept.push(path);
   };
-  for (const [path] of before.gone) {
+  for (const [path] of [...before.gone, ...onlyRows]) {
     const isRewritten = gained.has(valueFolder(path)) && !filled.has(valueFolder(path));
     if (listed.has(path)) fates.dropped.push(path);
     else settle(path, isRewritten ? 'rewritten' : hasNamesake(path) ? 'namesake' : undefined, false);
@@ -71,13 +75,16 @@ export function fatesOf(question: Question): Fates {
     ? source.whenGone === 'keep' && before.records
     : (source.whenGone ?? answer !== 'drop');
   for (const { path, size, version } of changes.gone) {
-    const suspicion = gained.has(valueFolder(path)) ? 'rewritten' : hasNamesake(path, size) ? 'namesake' : undefined;
+    const suspicion = gained.has(valueFolder(path)) ? 'rewritten' : hasNamesake(path) ? 'namesake' : undefined;
     const cause = suspicion ?? (isAnswered ? undefined : 'unanswered');
     if (stamps.delete(`${size} ${version}`)) fates.dropped.push(path);
     else settle(path, isOther ? 'other-input' : cause, true);
   }
-  if (fates.doubts.length > 0 && !(before.records && changes.arrived.length > 0))
-    throw askAbout(question, before, fates.doubts);
+  const isOnlyRows = new Set(onlyRows.map(([path]) => path));
+  const open = fates.doubts.filter(
+    ({ path }) => !before.records || changes.arrived.length === 0 || isOnlyRows.has(path),
+  );
+  if (open.length > 0) throw askAbout(question, before, open);
   if (fates.kept.length > 0 && before.declaration && !before.records)
     throw askAbout(
       question,
@@ -87,18 +94,36 @@ export function fatesOf(question: Question): Fates {
   return fates;
 }
 
+/** The files that are gone, and whose records cannot show that they have come back. */
+function incomparableFiles({ source, before, changes }: Question): PublishedSource['files'] {
+  const { declaration, records, incomparable = [] } = before;
+  if (records && declaration && givesSameValues(declaration, source)) return incomparable;
+  const earlier = [...incomparable, ...before.gone].map(([path, size, version]) => ({ path, size, version }));
+  const byPath = new Map([...earlier, ...changes.gone].map((file) => [file.path, file]));
+  return Array.from(byPath.values(), ({ path, size, version }) => [path, size, version]);
+}
+
+/** It reads each earlier field as before, whatever fields it has gained. */
+function givesSameValues(before: Source, now: Source): boolean {
+  const fields = now.fields.filter(({ name }) => before.fields.some((field) => field.name === name));
+  return before.ownFields ?? isDeepStrictEqual(readingOf({ ...now, fields }), readingOf(before));
+}
+
 /**
- * Whether a new file has a gone one's path, but for its extensions. Where records cannot show a move, since there are none
- * or they are now read otherwise, its name and size in another folder are as suspect.
+ * Whether a new file has a gone one's path, but for its extensions. Where records cannot show a move, one is as suspect if
+ * it has the gone one's size, and its name or its ETag or time.
  */
-function namesakes({ source, before, changes }: Question): (path: string, size?: number) => boolean {
-  if (changes.gone.length + before.gone.length === 0) return () => false;
-  const { declaration, records } = before;
-  const isComparable =
-    records && declaration && (declaration.ownFields ?? isDeepStrictEqual(readingOf(source), readingOf(declaration)));
-  const stems = new Set(changes.added.map(({ path }) => withoutExtensions(path)));
-  const looks = new Set(isComparable ? [] : changes.added.map(({ path, size }) => `${size} ${baseName(path)}`));
-  return (path, size) => stems.has(withoutExtensions(path)) || looks.has(`${size} ${baseName(path)}`);
+function namesakes(added: readonly InputFile[], incomparable: PublishedSource['files']): (path: string) => boolean {
+  const looksOf = ({ path, size, version }: InputFile): string[] => [`${size}/${baseName(path)}`, `${size} ${version}`];
+  const looks = new Set(incomparable.length > 0 ? added.flatMap(looksOf) : []);
+  const alike = incomparable.filter(([path, size, version]) =>
+    looksOf({ path, size, version }).some((look) => looks.has(look)),
+  );
+  const [suspects, stems] = [
+    new Set(alike.map(([path]) => path)),
+    new Set(pathsOf(added).map((path) => withoutExtensions(path))),
+  ];
+  return (path) => suspects.has(path) || stems.has(withoutExtensions(path));
 }
 
 /** It lies elsewhere, and has no file that the lake knows. */
@@ -146,7 +171,7 @@ export function askAbout(
     return usageError(
       'input-gone',
       cause === 'namesake'
-        ? `Gone from the input: ${files}. New files have such names, and are not known to have the same records.`
+        ? `Gone from the input: ${files}. New files have such names or sizes, and are not known to have the same records.`
         : `Gone from the input: ${files}. ${folders} has gained other files, and so looks rewritten.`,
       'Nothing was changed. If the new files replace those, give --gone drop. If both count, give --gone keep.',
     );

@@ -33,10 +33,11 @@ export function withMoves(
     ]);
     const byRank = (a: string, b: string): number => (rank.get(b) ?? 0) - (rank.get(a) ?? 0) || (a < b ? -1 : 1);
     const moved = new Set(twins.flatMap(({ gone, arrived }) => gone.toSorted(byRank).slice(0, arrived)));
-    if (moved.delete('')) for (const [path, digest] of goneAfter(change, before)) if (digest === null) moved.add(path);
+    if (moved.delete(''))
+      for (const [path, , , digest] of goneAfter(change, before)) if (digest === null) moved.add(path);
     const hasRecords = new Set([
       ...twins.flatMap(({ gone }) => gone),
-      ...(before?.gone.flatMap(([path, digest]) => (digest ? path : [])) ?? []),
+      ...(before?.gone.flatMap(([path, , , digest]) => (digest ? path : [])) ?? []),
     ]);
     const removed = new Set(change.removed);
     const doubts = change.doubts.filter(({ path }) => hasRecords.has(path) && !moved.has(path) && !removed.has(path));

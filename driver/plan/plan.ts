@@ -4,7 +4,7 @@ import { annotationsSchema } from '../lake/annotations';
 import { PLAN_FORMAT, lakeKey, readDocument } from '../lake/document';
 import { runFolder } from '../lake/layout';
 import { keptSchema } from '../lake/manifest';
-import { columnSchema } from '../lake/published-source';
+import { columnSchema, inputFilesSchema } from '../lake/published-source';
 import type { Audit, Model } from '../pipeline/pipeline';
 import { type Source, storedSourceSchema } from '../pipeline/sources/source';
 import { reachSchema } from '../script/proof/proof';
@@ -76,6 +76,7 @@ const changeSchema = z.object({
   /** The files that this run finds gone, and whose records stay unless they have moved. */
   newlyGone: names,
   doubts: z.array(doubtSchema),
+  incomparable: inputFilesSchema.optional(),
   /** The files that those which are gone may have moved to, and the fields to compare them by. */
   arrived: names,
   comparedBy: z.array(columnSchema).optional(),

@@ -11,13 +11,14 @@ const MOST_SMALL_PARTS = 24;
 
 /** The files that have left the input, and whose records stay. A digest does not outlast a change of the fields. */
 export function goneAfter(
-  { removed, newlyGone, reloads }: SourceChange,
+  { removed, newlyGone, reloads }: Pick<SourceChange, 'removed' | 'newlyGone' | 'reloads'>,
   before: PublishedSource | undefined,
 ): PublishedSource['gone'] {
-  const isRemoved = new Set(removed);
-  return [...(before?.gone ?? []), ...newlyGone.map((path) => [path, null] as const)]
+  const [isRemoved, isNew] = [new Set(removed), new Set(newlyGone)];
+  const leaving = before?.files.filter(([path]) => isNew.has(path)).map((file) => [...file, null] as const) ?? [];
+  return [...(before?.gone ?? []), ...leaving]
     .filter(([path]) => !isRemoved.has(path))
-    .map(([path, digest]) => [path, reloads ? null : digest]);
+    .map(([path, size, version, digest]) => [path, size, version, reloads ? null : digest]);
 }
 
 /** The files in the input whose records stay as they are. */
@@ -31,7 +32,8 @@ function sameAfter(
 
 /** Whether the source has records of any file that this run does not load. */
 export function hasOtherFiles({ removed }: SourceChange, before: PublishedSource | undefined): boolean {
-  return before?.declaration !== undefined && new Set(removed).size < before.files.length + before.gone.length;
+  const isRemoved = new Set(removed);
+  return before?.declaration !== undefined && [...before.files, ...before.gone].some(([path]) => !isRemoved.has(path));
 }
 
 /** Whether any stored record stays. */
@@ -56,6 +58,7 @@ export function sourceAfter(
   runId: string,
 ): PublishedSource {
   const { source, root, location, comparedBy } = change;
+  const isRemoved = new Set(change.removed);
   return {
     tally: { read: 0, kept: 0, filtered: 0, duplicate: 0, rejected: 0 },
     rejects: [],
@@ -66,6 +69,7 @@ export function sourceAfter(
     declaration: source,
     files: sameAfter(change, before).concat(loaded.map(({ path, size, version }) => [path, size, version])),
     gone: goneAfter(change, before),
+    incomparable: change.incomparable?.filter(([path]) => !isRemoved.has(path)),
     comparedBy,
   };
 }

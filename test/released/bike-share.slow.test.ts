@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { tableRows } from '../support/duckdb';
@@ -97,6 +97,21 @@ test('a file that was compressed before the first run is a question, since there
   expect((await run({ gone: 'drop' })).state).toBe('published');
   expect(await days()).toEqual(before);
 });
+
+test.each(['input/trips/second.csv', 'input/trips/restored/2024-05-02.csv'])(
+  'a file that comes back as %s after the upgrade is a question',
+  async (path) => {
+    const { cwd, lake, run, edit } = restore();
+    edit('staging/rides.sql', /distinct_on.*\n|key:.*\n/g, '');
+    await run();
+    mkdirSync(join(cwd, 'input/trips/restored'));
+    renameSync(join(cwd, 'expired.csv'), join(cwd, path));
+    await expect(run()).rejects.toMatchObject({ code: 'input-gone', hint: expect.stringContaining('--gone drop') });
+    expect((await run({ gone: 'drop' })).state).toBe('published');
+    expect(await tableRows(lake, '_emr-etl/staging/rides', 'count(*)::int', 'trip_id = 4')).toEqual([[1]]);
+    expect((await run()).state).toBe('up-to-date');
+  },
+);
 
 test('under when_gone: drop, it mirrors the input', async () => {
   const { run, edit, days } = restore();

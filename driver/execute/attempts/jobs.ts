@@ -76,7 +76,7 @@ export function suspectsOf({ source }: Load, { plan, manifest }: LakeState): Sus
   const { arrived, comparedBy = [], doubts } = change;
   if (arrived.length === 0 || comparedBy.length === 0) return undefined;
   const values = comparedValues(source, comparedBy).join(', ');
-  const gone = goneAfter(change, before);
+  const gone = goneAfter(change, before).map(([path, , , digest]) => [path, digest] as const);
   const parts = partsWith(
     before?.records?.parts ?? [],
     gone.flatMap(([path, digest]) => (digest === null ? path : [])),

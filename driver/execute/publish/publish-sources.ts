@@ -86,5 +86,5 @@ function freeFolder(name: string, manifest: Manifest | undefined): string {
 /** A file that the load reports no digest of has no records. */
 function withDigests(gone: PublishedSource['gone'], twins: readonly Twins[]): PublishedSource['gone'] {
   const found = new Map(twins.flatMap((twin) => twin.gone.map((path) => [path, twin.digest])));
-  return gone.map(([path, digest]) => [path, digest ?? found.get(path) ?? '']);
+  return gone.map(([path, size, version, digest]) => [path, size, version, digest ?? found.get(path) ?? '']);
 }

@@ -214,6 +214,25 @@ test('a new file that is named like one that is gone is a question, if their rec
   expect(await rows('events', 'id')).toEqual(['2', '3', '10', '20']);
 });
 
+test.each([
+  ['under a new name', (cwd: string) => renameSync(join(cwd, 'a.json'), join(cwd, 'input/ev/restored.json'))],
+  ['as a copy', (cwd: string) => writeFiles(cwd, { 'input/ev/old/a.json': readFileSync(join(cwd, 'a.json')) })],
+])(
+  'a kept file that comes back %s, nights after its values came to be read otherwise, is a question',
+  async (_, back) => {
+    const at = (id: number) => jsonLines([{ id, at: '2024-01-01 12:00:00' }]);
+    const zoned = (zone: string) => source('when_gone: keep', `id: int, at: { type: timestamp, zone: ${zone} }`);
+    const { cwd, night, rows, refusal } = await project({ ...zoned('UTC'), ...COPY, 'input/ev/a.json': at(1) });
+    renameSync(join(cwd, 'input/ev/a.json'), join(cwd, 'a.json'));
+    await night({ 'input/ev/b.json': at(2) });
+    await night(zoned('Europe/Oslo'));
+    back(cwd);
+    expect(await refusal()).toMatchObject({ code: 'input-gone', message: expect.stringContaining('ev/a.json') });
+    await night({}, { gone: 'drop' });
+    expect(await rows('events', 'id, hour("at")::int')).toEqual(['1 11', '2 11']);
+  },
+);
+
 test('records follow their fields by name or alias, and what would lose values is refused', async () => {
   const keep = (fields: string) => source('when_gone: keep', fields);
   const { night, remove, rows, refusal } = await project({
