@@ -1,7 +1,7 @@
 const common = {
-  // hyparquet is an ES module, which Jest cannot load as it is.
-  transform: { '(\\.ts|hyparquet.+\\.js)$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
-  transformIgnorePatterns: ['/node_modules/(?!hyparquet/)'],
+  // These are ES modules, which Jest cannot load as they are.
+  transform: { '(\\.ts|(hyparquet|@exodus).+\\.js)$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  transformIgnorePatterns: ['/node_modules/(?!hyparquet/|@exodus/)'],
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   roots: ['<rootDir>/test'],
 };

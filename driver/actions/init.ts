@@ -13,6 +13,8 @@ import { walkFolder } from '../storage/folder-listing';
 export interface InitOptions {
   /** A location whose files the pipeline is written for. */
   readonly from?: string;
+  /** Of those among them that are not UTF-8. */
+  readonly encoding?: string;
   readonly github?: boolean;
   readonly roleArn?: string;
 }
@@ -27,7 +29,7 @@ export interface InitResult {
 export async function initProject(
   folder: string,
   settings: Settings,
-  { from, github, roleArn }: InitOptions,
+  { from, encoding, github, roleArn }: InitOptions,
   context: Context,
 ): Promise<InitResult> {
   const result: InitResult = { written: [], kept: [] };
@@ -46,7 +48,7 @@ export async function initProject(
   const wanted = async (): Promise<NewPipeline> =>
     from === undefined
       ? packagedPipeline()
-      : (await import('./init-from/pipeline-from')).pipelineFrom(from, folder, settings, context);
+      : (await import('./init-from/pipeline-from')).pipelineFrom({ from, encoding }, folder, settings, context);
   const { files, input }: NewPipeline = isThere ? { files: {} } : await wanted();
   const example = readFileSync(packagePath('dl.cfg.example'), 'utf8');
   const config = input

@@ -19,3 +19,11 @@ export async function forEachSettled<T>(
   await pMap(items, attempt, { concurrency });
   if (failures.length > 0) throw failures[0];
 }
+
+/** The first, the last, the middle, the quarters and so on, so that any start of the result is spread out. */
+export function spreadOver<T>(items: readonly T[], most: number): T[] {
+  const places = new Set([0]);
+  for (let parts = 1; places.size < Math.min(most, items.length); parts *= 2)
+    for (let part = 1; part <= parts; part++) places.add(Math.round((part * (items.length - 1)) / parts));
+  return [...places].slice(0, most).flatMap((place) => items.slice(place, place + 1));
+}

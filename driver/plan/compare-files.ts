@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { PublishedSource } from '../lake/published-source';
-import type { InputFile, SourceListing } from '../sources/listing';
+import { EMPTY, type InputFile, NOT_CHOSEN, type SourceListing } from '../sources/listing';
 
 export interface FileChanges {
   readonly added: InputFile[];
   readonly changed: InputFile[];
   readonly same: InputFile[];
   readonly gone: InputFile[];
-  /** Those that are still there, with nothing in them. */
+  /** Those that are still there, with nothing in them or no longer chosen. */
   readonly emptied: string[];
   /** Of the added and the changed ones, those that another file may have moved to. */
   readonly arrived: InputFile[];
@@ -23,15 +23,18 @@ export function compareFiles(listing: SourceListing, before: PublishedSource['fi
     if (was?.[1] !== file.size) changes.arrived.push(file);
     earlier.delete(file.path);
   }
-  for (const { path, reason } of listing.skipped)
-    if (reason === 'empty' && earlier.delete(path)) changes.emptied.push(path);
+  for (const path of pathsWithoutRecords(listing)) if (earlier.delete(path)) changes.emptied.push(path);
   for (const [path, size, version] of earlier.values()) changes.gone.push({ path, size, version });
   return changes;
 }
 
 /** Those that are in the input, with data or without. */
-export function listedPaths({ files, skipped }: SourceListing): Set<string> {
-  return new Set(pathsOf(files).concat(pathsOf(skipped.filter(({ reason }) => reason === 'empty'))));
+export function listedPaths(listing: SourceListing): Set<string> {
+  return new Set(pathsOf(listing.files).concat(pathsWithoutRecords(listing)));
+}
+
+function pathsWithoutRecords({ skipped }: SourceListing): string[] {
+  return pathsOf(skipped.filter(({ reason }) => reason === EMPTY || reason === NOT_CHOSEN));
 }
 
 export function pathsOf(files: readonly { readonly path: string }[]): string[] {

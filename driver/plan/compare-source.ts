@@ -8,14 +8,14 @@ import { surveyFolder } from '../lake/survey';
 import { type GoneAnswer, type Source, readingOf } from '../pipeline/sources/source';
 import { missingSourceError } from '../sources/find/find-sources';
 import { formatOf } from '../sources/formats';
-import { type InputFile, originOf } from '../sources/listing';
+import { type InputFile, isMissing, originOf } from '../sources/listing';
 import type { Storage } from '../storage/storage';
 import { type FileChanges, compareFiles, pathsOf } from './compare-files';
 import { fatesOf } from './gone-files';
 import type { Input } from './list-sources';
 import type { SourceChange } from './plan';
 import { goneAfter } from './source-change';
-import { followFields, withColumns, withOwnFields } from './source-fields';
+import { followFields, withColumns, withOwnFields, withSurvey } from './source-fields';
 
 /** A source as the input has it, beside what the lake has. */
 export interface ComparedSource extends Input {
@@ -44,8 +44,7 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   const { source: declared, listing } = input;
   const { before, isRefreshed } = comparison;
   const isListed = !isHdfs(listing.root);
-  if (isListed && listing.files.length === 0 && (!before || declared.whenGone === 'drop'))
-    throw missingSourceError(listing);
+  if (isListed && isMissing(listing) && (!before || declared.whenGone === 'drop')) throw missingSourceError(listing);
   const changes = compareFiles(listing, before?.files ?? []);
   const fates = before && fatesOf({ ...input, ...comparison, before, changes });
   const { dropped = [], kept = [], doubts = [], incomparable } = fates ?? {};
@@ -62,14 +61,19 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   const leaving = [...pathsOf(changes.changed), ...changes.emptied, ...dropped];
   const arriving = changes.added.concat(changes.changed);
   const isUndisturbed = !isRefreshed && leaving.length === 0;
-  const source = await withOwnFields(
+  const described = await withOwnFields(
     input,
     before?.declaration,
     { arriving: isUndisturbed ? arriving : undefined, hasGone: gone.length > 0 },
     runtime,
   );
-
-  const reload = before && reasonToReload(source, stores, lost, { ...comparison, before });
+  const reloadOf = (now: Source): string | undefined =>
+    before && reasonToReload(now, stores, lost, { ...comparison, before });
+  const seen = isRefreshed && gone.length === 0 ? undefined : before?.declaration?.seen;
+  const surveyed = (files: readonly InputFile[]): Promise<Source> =>
+    withSurvey(described, { ...listing, files }, seen, runtime);
+  const source = await surveyed(reloadOf(await surveyed([])) ? listing.files : arriving);
+  const reload = reloadOf(source);
   const fresh = reload ? listing.files : arriving;
   // A fault in the columns of the files costs no cluster.
   if (fresh.length > 0)
@@ -122,7 +126,7 @@ function reasonToReload(
   if (!before.declaration) return `${again}, since an earlier release kept no records`;
   if (isRefreshed) return `${again}, since --full-refresh was given`;
   if (!isDeepStrictEqual(readingOf(source), readingOf(before.declaration)))
-    return `${again}, since its fields or settings changed`;
+    return `${again}, since its fields, its settings or the way its files are written changed`;
   if (lost) return `${again}, since its stored records are missing or altered`;
   if (stores === Boolean(before.records)) return undefined;
   return `${again}, since its records are ${stores ? 'to be' : 'no longer'} stored`;

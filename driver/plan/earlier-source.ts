@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { usageError } from '../common/errors';
 import { joinLocation } from '../common/location';
 import { type Manifest, publishedSource } from '../lake/manifest';
 import type { PublishedSource } from '../lake/published-source';
 import type { Source } from '../pipeline/sources/source';
 import type { Storage } from '../storage/storage';
-import { listedPaths } from './compare-files';
+import { pathsOf } from './compare-files';
 import type { Input } from './list-sources';
 
 /** What the lake calls a source. One that is new to it may be one of the `orphans`, which the pipeline has no more. */
@@ -15,12 +16,14 @@ export function earlierName(
   lake: Storage,
 ): string | undefined {
   if (publishedSource(manifest, source.name)) return source.name;
-  const listed = listedPaths(listing);
+  const listed = new Set(pathsOf(listing.files));
+  // Several sources may share a folder.
+  const inFolder = orphans.filter(([name, { declaration }]) => (declaration?.folder ?? name) === source.folder);
   const [name] =
-    orphans.find(
-      ([name, { declaration, files }]) =>
-        (declaration?.folder ?? name) === source.folder || files.some(([path]) => listed.has(path)),
-    ) ?? [];
+    orphans.find(([, { files }]) => files.some(([path]) => listed.has(path))) ??
+    inFolder.find(([, { declaration }]) => isDeepStrictEqual(declaration?.files, source.files)) ??
+    (inFolder.length === 1 && !source.files ? inFolder[0] : undefined) ??
+    [];
   if (name || listing.isSeed || source.whenGone === 'drop') return name;
 
   const fieldsOf = ({ fields }: Source): string => fields.map((field) => field.name).join();

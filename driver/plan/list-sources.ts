@@ -12,7 +12,7 @@ import { parseLocation } from '../settings/location';
 import type { Settings } from '../settings/settings';
 import { findSources, missingSourceError } from '../sources/find/find-sources';
 import { formatOf } from '../sources/formats';
-import type { SourceListing } from '../sources/listing';
+import { type SourceListing, isMissing } from '../sources/listing';
 import { findSeeds, isDeclaredInFull, readPipelineWithSeeds, seedListing } from '../sources/seeds';
 import type { BuildOptions, BuildRequest } from './options';
 import { chooseNames } from './selection';
@@ -85,10 +85,10 @@ export async function listSources(
         })
       : [];
   const found = listed.map((listing) => {
-    const { source, location, files } = listing;
+    const { source, location } = listing;
     const seed = seedOf(source);
     if (seed && listing.foundInstead) return seedListing(source, seed);
-    if (files.length === 0 && !manifest) throw missingSourceError(listing);
+    if (isMissing(listing) && !manifest) throw missingSourceError(listing);
     if (seed && seed !== location)
       context.emit({ type: 'warning', message: `${source} is read from ${location}, and not from the seed ${seed}.` });
     return listing;

@@ -1,5 +1,3 @@
-import { usageError } from '../common/errors';
-import { isHdfs } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
 import type { Annotations } from '../lake/annotations';
 import { PLAN_FORMAT } from '../lake/document';
@@ -10,7 +8,6 @@ import type { PublishedSource } from '../lake/published-source';
 import { type FolderSurvey, foreignFiles, surveyFolder } from '../lake/survey';
 import type { Model } from '../pipeline/pipeline';
 import type { GoneAnswer } from '../pipeline/sources/source';
-import { formatOf } from '../sources/formats';
 import type { Storage } from '../storage/storage';
 import { chooseAudits } from './choose-audits';
 import { chooseBuilds, sourceBytes } from './choose-builds';
@@ -20,9 +17,8 @@ import { earlierName } from './earlier-source';
 import { removedModels, removedSources } from './leftovers';
 import type { Input, Selection } from './list-sources';
 import type { BuildRequest } from './options';
-import type { Load, Plan, SourceChange } from './plan';
+import type { Plan } from './plan';
 import { chooseNames } from './selection';
-import { hasOtherFiles } from './source-change';
 import { tellOfSources } from './tell-of-sources';
 import { workBytes } from './work-size';
 
@@ -59,7 +55,6 @@ export async function makePlan(
   };
   const choice = chooseBuilds(given);
   const loading = chooseLoads(given, choice.builds);
-  for (const load of loading.loads) await refuseEmptyInput(load, loading.sources, manifest, runtime);
   const building = choice.builds.map(({ model }) => model);
   const { bytes, ...auditing } = chooseAudits(planned.pipeline, models, building, manifest);
   tellOfSources(given, choice.builds, orphans, lake, runtime.context);
@@ -146,21 +141,5 @@ function annotationsOf({ pipeline, models }: Selection): Annotations {
       modelFolder(name, layer),
       { audits: audits.get(name) ?? [], descriptions: pipeline.descriptions[name] ?? {} },
     ]),
-  );
-}
-
-async function refuseEmptyInput(
-  { source, root, location, files }: Load,
-  sources: readonly SourceChange[],
-  manifest: Manifest | undefined,
-  { open, context }: Runtime,
-): Promise<void> {
-  const change = sources.find((one) => one.source === source);
-  if (isHdfs(root) || (change && hasOtherFiles(change, publishedSource(manifest, change.earlierName)))) return;
-  if (await formatOf(source).holdsRecords({ source, storage: await open(root), files, context })) return;
-  throw usageError(
-    'empty-input',
-    `${location} holds no record of ${source.name}.`,
-    'Check --input. The tables were left as they are.',
   );
 }

@@ -5,7 +5,7 @@ import { identifier } from '../common/sql-text';
 import type { Runtime } from '../engines/runtime';
 import { type Column, type Manifest, publishedSource } from '../lake/manifest';
 import type { PublishedSource } from '../lake/published-source';
-import { type Field, type Source, columnType, columnsOf, namesOf } from '../pipeline/sources/source';
+import { type Field, type Seen, type Source, columnType, columnsOf, namesOf } from '../pipeline/sources/source';
 import { formatOf } from '../sources/formats';
 import type { InputFile, SourceListing } from '../sources/listing';
 import { reportedMembers, reportedType } from '../types/reported-type';
@@ -53,6 +53,18 @@ export async function withColumns(
   return format.describe({ source, storage: await open(root), files, context }, earlier);
 }
 
+/** The source as these files, and the `earlier` ones, show that it must be read. */
+export async function withSurvey(
+  source: Source,
+  { root, files }: Pick<SourceListing, 'root' | 'files'>,
+  earlier: Seen | undefined,
+  { open, context }: Runtime,
+): Promise<Source> {
+  const format = formatOf(source);
+  if (!format.survey || isHdfs(root)) return source;
+  return format.survey({ source, storage: await open(root), files, context }, earlier);
+}
+
 /**
  * A source that declares no fields has those of its files, the ones that are gone included. If only the `arriving` ones
  * are new, and have nothing new, the others are not opened.
@@ -79,10 +91,11 @@ export async function withOwnFields(
 }
 
 /** The field that a source's records had for this one: by its name, or by an alias that either has. */
-function earlierField(field: Field, { fields }: Source): Field | undefined {
+function earlierField(field: Field, { fields }: Source, { fields: now }: Source): Field | undefined {
   const names = namesOf(field).map((name) => name.toLowerCase());
   return (
-    named(fields, field.name) ?? fields.find((one) => namesOf(one).some((name) => names.includes(name.toLowerCase())))
+    named(fields, field.name) ??
+    fields.find((one) => !named(now, one.name) && namesOf(one).some((name) => names.includes(name.toLowerCase())))
   );
 }
 
@@ -90,7 +103,7 @@ function earlierField(field: Field, { fields }: Source): Field | undefined {
 export function followedValues(source: Source, before: Source): (string | undefined)[] {
   const stored = reportedMembers(columnsOf(before));
   return source.fields.map((field) => {
-    const name = earlierField(field, before)?.name;
+    const name = earlierField(field, before, source)?.name;
     return widenNamed('', name ? stored : [], { name: name ?? field.name, type: reportedType(columnType(field)) });
   });
 }
@@ -102,7 +115,7 @@ export function followFields(
   { gone, comparedBy }: Pick<PublishedSource, 'gone' | 'comparedBy'>,
 ): Column[] {
   const values = followedValues(source, before);
-  const earlier = source.fields.map((field) => earlierField(field, before));
+  const earlier = source.fields.map((field) => earlierField(field, before, source));
   const losses = before.fields.flatMap((field) => {
     const now = source.fields[earlier.indexOf(field)];
     if (!now) return `${field.name} is no longer declared`;

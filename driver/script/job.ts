@@ -35,6 +35,8 @@ export interface LoadJob {
   readonly view: (lists: Lists) => string;
   /** Those that Spark opens where they lie. */
   readonly files: FileSet['files'];
+  /** For the whole step, since models may read the files in place. */
+  readonly properties?: Readonly<Record<string, string>>;
   /** The records are written as Parquet. Otherwise models read them through the view. */
   readonly storesRecords: boolean;
   /** Known if none can be a reject, so that Spark need not look. */

@@ -40,7 +40,7 @@ async function load(options: SettingsOptions, hooks: Hooks, needsFile: boolean):
   const flags = withSparkSpelling(optionsLayer(options, cwd));
 
   const configFile = parsePath(flags.get('CONFIG')?.text ?? 'dl.cfg', cwd);
-  const text = await readConfigText(configFile, emit);
+  const text = await readConfigText(configFile);
   if (text === undefined && needsFile) {
     throw usageError('bad-config', `${configFile} does not exist.`, 'Check --config, or make it with `emr-etl init`.');
   }

@@ -24,6 +24,15 @@ export interface SourceListing {
 export type Skipped = SourceListing['skipped'][number];
 export type Found = Pick<SourceListing, 'files' | 'skipped'>;
 
+/** Why a file that is there gives a source no record. */
+export const EMPTY = 'empty';
+export const NOT_CHOSEN = 'not among its files';
+
+/** It has no file at all, not even an empty one. */
+export function isMissing({ files, skipped }: Found): boolean {
+  return files.length === 0 && !skipped.some(({ reason }) => reason === EMPTY);
+}
+
 export const SEEDS_ORIGIN = "the pipeline's seeds";
 
 /** Where a lake records that a source came from. A seed is the same seed wherever its pipeline lies. */

@@ -8,6 +8,7 @@ import { hashOf } from '../common/hash';
 import { NAME, NAME_RULE } from '../pipeline/declarations';
 import { SEEDS_FOLDER, SOURCES_FILE, isSeedFile, nameOf } from '../pipeline/file-names';
 import { type PipelineFiles, readPipeline, readPipelineFile } from '../pipeline/read-pipeline';
+import { encodingSchema } from '../pipeline/sources/declared-sources';
 import { walkFolder } from '../storage/folder-listing';
 import { unreadableError } from './find/local-folder';
 import type { SourceListing } from './listing';
@@ -42,11 +43,16 @@ const declaredSchema = z.object({
   format: z.literal('csv').optional().catch(undefined),
   header: z.literal(false).optional().catch(undefined),
   delimiter: z.string().length(1).optional().catch(undefined),
+  quote: z.string().optional().catch(undefined),
   escape: z
     .string()
     .regex(/^[^"]$/)
     .optional()
     .catch(undefined),
+  decimal: z.enum(['.', ',']).optional().catch(undefined),
+  comment: z.string().min(1).optional().catch(undefined),
+  ragged: z.literal(true).optional().catch(undefined),
+  encoding: encodingSchema.optional().catch(undefined),
   null_values: z.array(z.string()).optional().catch(undefined),
 });
 
@@ -78,7 +84,8 @@ async function guessedKeys(folder: string, path: string, declared: Declared): Pr
   const known = guessed.get(location);
   if (known?.from === from) return known.keys;
   const { guessSeed } = await import('./guess/guess-seed');
-  const keys = JSON.stringify(guessSeed(path, bytes, { ...declared, nullValues: declared.null_values }));
+  const { null_values: nullValues, ...layout } = declared;
+  const keys = JSON.stringify(guessSeed(path, bytes, { ...layout, nullValues }));
   guessed.set(location, { from, keys });
   return keys;
 }

@@ -1,9 +1,10 @@
 import type { Context } from '../common/context';
 import type { Field, Source } from '../pipeline/pipeline';
+import type { Seen } from '../pipeline/sources/source';
 import type { AddList } from '../script/job';
 import type { Storage } from '../storage/storage';
 import type { InputFile } from './listing';
-import type { FileGroup, SparkInput } from './spark-input';
+import type { FileGroup, ListedInput, SparkInput } from './spark-input';
 import type { Findings } from './text/findings';
 import type { FileBytes } from './unpack/file-bytes';
 
@@ -31,12 +32,14 @@ export interface SourceFormat {
   readonly isParsed: boolean;
   /** Throws if Spark cannot read this source unless the driver has seen its files. */
   checkOnHdfs(source: Source): void;
-  /** Whether there is anything to keep or to reject. */
-  holdsRecords(read: SourceFiles): Promise<boolean>;
+  /** For text: the source with what these files show of how it is written, and what `earlier` ones did. Throws for a look-alike. */
+  survey?(read: SourceFiles, earlier: Seen | undefined): Promise<Source>;
   /** Says who reads each file. `repair` has the paths in which Spark found a line that is not plainly one good record. */
   sortFiles(read: SourceFiles, repair: ReadonlySet<string>, findings: Findings): Promise<SortedFiles>;
   /** Statements that make the view `parsed`, of typed records that each have a `_problem` or none. */
   view(source: Source, input: SparkInput, addList: AddList): string;
+  /** What Spark must be set to in a step that reads these files. */
+  properties?(input: ListedInput): Readonly<Record<string, string>> | undefined;
   /** How many records there are, if it is known that none is a reject. */
   cleanCount?(source: Source, input: SparkInput): number | undefined;
   /** The line of each of these rejects' texts, which Spark does not count. */

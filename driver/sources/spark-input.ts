@@ -1,11 +1,14 @@
 import type { FileSet } from '../pipeline/pipeline';
 import type { ParquetLayout } from '../types/stored-type';
 
-/** The first line that a group of CSV files shares. */
+/** The first line that a group of CSV files shares, and how their rows are written. */
 export interface CsvHeader {
   /** As in the file, without a byte-order mark or a line end. Empty for files without a header. */
   readonly line: string;
   readonly delimiter: string;
+  readonly isPadded?: boolean;
+  /** A number such as 12.000 may be twelve or twelve thousand. */
+  readonly hasDoubtfulPoints?: boolean;
   /** For each column, the declared field that it holds, or null. */
   readonly fields: readonly (string | null)[];
 }

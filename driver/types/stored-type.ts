@@ -38,6 +38,7 @@ export interface ParquetLayout {
   /** One for each field of the source. */
   readonly origins: readonly Origin[];
   readonly rows: number;
+  readonly needsRowReader?: boolean;
 }
 
 /** Whether a column or a member keeps this name. Published tables have the names that this rule gave them. */

@@ -7,21 +7,23 @@ checks:
 --- */
 with
 
--- One song for each way that a play can name it, so the join cannot multiply plays.
+-- One song for each way that a play can name it, so the join cannot multiply plays. Lengths are compared in
+-- microseconds, since a file that has been through pandas may have 246.30812000000003 for 246.30812.
 matches as (
     select
         title,
         artist_name,
-        duration,
+        rint(duration * 1e6) as micros,
         min(song_id) as song_id,
         min_by(artist_id, song_id) as artist_id
     from {{ref "catalog"}}
-    group by title, artist_name, duration
+    group by title, artist_name, rint(duration * 1e6)
 ),
 
 ranked as (
     select
         *,
+        rint(duration * 1e6) as micros,
         -- The year and month change no rank. They show that one month's rows need no other month's.
         row_number() over (
             partition by year, month, start_time
@@ -43,4 +45,4 @@ select
     ranked.year,
     ranked.month
 from ranked
-left join matches using (title, artist_name, duration)
+left join matches using (title, artist_name, micros)

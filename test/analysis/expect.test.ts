@@ -29,7 +29,6 @@ const SHEET = `select '-é' as name, 1.50 price, 1 / 3 as share, true ok, timest
 test.each([
   ['a mark and CRLF', "\ufeffname,price,share,ok,at\r\n'-é,1.5,0.333333333333333,TRUE,2018-11-01T10:00:00Z\r\n"],
   ['semicolons and decimal commas', 'name;price;share;ok;at\n-é;1,5;0,333333333333333;TRUE;2018-11-01 10:00\n'],
-  ['Windows-1252', Buffer.from('name,price,share,ok,at\n-é,1.5,3.33333333333E-01,true,2018-11-01 10:00:00', 'latin1')],
   [
     'UTF-16 and tabs',
     Buffer.from('\ufeffAt\tok\tshare\tprice\tname\n2018-11-01 10:00\ttrue\t0.3333333333\t1.5\t-é', 'utf16le'),
@@ -38,9 +37,11 @@ test.each([
   expect((await check(SHEET, 'rows.csv', content)).exitCode).toBe(0);
 });
 
-test('Windows-1252 is not taken for Latin-1', async () => {
-  const content = Buffer.from('title\nDon\x92t \x96 \x805', 'latin1');
-  expect((await check(`select 'Don’t – €5' title`, 'rows.csv', content)).exitCode).toBe(0);
+test('a file that is not UTF-8 is refused, with the remedy', async () => {
+  const content = Buffer.from('title\nDon\x92t', 'latin1');
+  await expect(check(`select 'Don’t' title`, 'rows.csv', content)).rejects.toMatchObject({
+    hint: expect.stringContaining('UTF-8'),
+  });
 });
 
 test.each([

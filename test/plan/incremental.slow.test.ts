@@ -80,10 +80,6 @@ test('other files in a table, another input and an empty input are refused befor
 
   writeFiles(cwd, { 'other/song_data/a.json': jsonLines([song({})]), 'other/log_data/a.json': '\n[]\n' });
   await expect(run(await settings('other'))).rejects.toMatchObject({ code: 'other-input' });
-  await expect(run(await settings('other'), { fullRefresh: true })).rejects.toMatchObject({
-    code: 'empty-input',
-    kind: 'usage',
-  });
   await expect(run(await settings('nowhere'))).rejects.toMatchObject({ kind: 'usage' });
 });
 

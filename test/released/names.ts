@@ -131,7 +131,7 @@ export const ERROR_CODES = words(`
   bad-result bad-sample-option bad-seed bad-setting bad-test bad-usage bucket-taken cache-unusable cancelled
   cannot-scale check-failed checks-failed clock-skew cluster-ended cluster-failed cluster-not-ended cluster-not-found
   cluster-refused cluster-without-spark clusters-lost conflicting-settings copy-failed damaged-lake declined
-  delete-failed disk-full download-failed empty-input excluded-needed file-error foreign-commit foreign-files
+  delete-failed disk-full download-failed excluded-needed file-error foreign-commit foreign-files
   foreign-stack glue-failed hdfs-csv hdfs-needs-cluster hdfs-parquet iceberg-column input-gone
   input-not-found input-unreadable install-damaged install-failed interrupted lake-busy lake-changed lake-moved
   lease-lost max-cost memory-does-not-fit missing-script model-failed needs-confirmation needs-iceberg newer-format

@@ -63,13 +63,14 @@ export function describeReadingRules(setUp: () => Promise<{ settings?: string; e
       [100, null],
       [101, null],
       [102, 'up'],
-      [103, 'é'],
       [104, null],
       [105, null],
       [106, null],
       [107, null],
     ]);
-    expect(result.json.warnings).toContainEqual(expect.stringContaining('Windows-1252'));
+    expect(rejects('cells')).toContainEqual(
+      expect.objectContaining({ file: 'cells/later/latin.json', line: 3, reason: expect.stringContaining('encoding') }),
+    );
   });
 
   test('a broken record is a reject with its file and line, and its neighbours are kept', async () => {

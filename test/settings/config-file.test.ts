@@ -33,7 +33,6 @@ test.each([
   ['a BOM and CRLF', `\ufeff${plain.replaceAll('\n', '\r\n')}`],
   ['CR', plain.replaceAll('\n', '\r')],
   ['UTF-16', Buffer.from(`\ufeff${plain}`, 'utf16le')],
-  ['UTF-16 with no BOM', Buffer.from(plain, 'utf16le')],
   ['big-endian UTF-16', Buffer.from(`\ufeff${plain}`, 'utf16le').swap16()],
 ])('reads the keys from %s', async (_, content) => {
   const { keys, warnings, output } = await load(content);
@@ -58,12 +57,12 @@ test('drops a comment after a path, and warns when it cannot tell', async () => 
   });
 });
 
-test('reads Windows-1252, with a warning', async () => {
-  expect(await load(Buffer.from('INPUT_DATA=s3://a/donn\xe9es \x80', 'latin1'))).toMatchObject({
-    input: 's3://a/données €',
-    warnings: [expect.stringContaining('Windows-1252')],
-  });
-});
+test.each([Buffer.from('INPUT_DATA=s3://a/donn\xe9es', 'latin1'), Buffer.from(plain, 'utf16le')])(
+  'refuses bytes that are not UTF-8, case %#',
+  async (bytes) => {
+    await expect(load(bytes)).rejects.toMatchObject({ code: 'bad-config', hint: expect.stringContaining('UTF-8') });
+  },
+);
 
 test.each(['', "''", '""', '<your key>', "'<YOUR_KEY>'", '[key]', 'YOUR_KEY_HERE', 'xxxx', '${KEY}', ' # fill in'])(
   'takes %s for unset',

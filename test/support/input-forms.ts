@@ -53,8 +53,6 @@ const utf16le = (text: string) => Buffer.from(text, 'utf16le');
 const utf16be = (text: string) => utf16le(text).swap16();
 const crlf = (text: string) => text.replaceAll('\n', '\r\n');
 const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-// Ã and Â are escaped too: "Ã©" in Windows-1252 is also valid UTF-8, and no reader can tell which was meant.
-const windows1252 = (json: string) => Buffer.from(json.replace(/[^\n -~\xa0-\xc1\xc4-\xff]/g, escaped), 'latin1');
 
 const each = (records: object[], indent?: number) => records.map((record) => JSON.stringify(record, null, indent));
 const lines = (records: object[]) => `${each(records).join('\n')}\n`;
@@ -96,9 +94,6 @@ export const JSON_FORMS = forms({
   firehose: (records) => each(records).join(''),
   'utf16le-bom.json': (records) => utf16le(`\ufeff${crlf(JSON.stringify(records, null, 4))}`),
   'utf16be-bom.json': (records) => utf16be(`\ufeff${lines(records)}`),
-  'utf16le.json': (records) => utf16le(lines(records)),
-  'utf16be.json': (records) => utf16be(lines(records)),
-  'windows-1252.json': (records) => windows1252(lines(records)),
   'ascii-escapes.json': (records) => lines(records).replace(/[^\n -~]/g, escaped),
   'upper-case-keys.json': rewritten((key, value) => member(key.toUpperCase(), value)),
   'quoted-numbers.json': rewritten((key, value) => member(key, typeof value === 'number' ? String(value) : value)),

@@ -17,7 +17,7 @@ const WHEN_GONE = `# If a file that was read leaves the input, a run stops and a
 
 /** The files of a pipeline that copies each source into a table, by their paths within it. */
 export function pipelineFor(sources: readonly FoundSource[]): Record<string, string> {
-  const models = sources.flatMap(({ name, fields }) => {
+  const models = sources.flatMap(({ name, fields, where }) => {
     const taken = fields.map((field) => field.name);
     const columns = fields.map((field) => {
       const plain = columnName(field.name) === field.name ? field.name : freeName(columnName(field.name), taken);
@@ -29,7 +29,8 @@ export function pipelineFor(sources: readonly FoundSource[]): Record<string, str
     return [
       [
         `staging/${staging}.sql`,
-        modelText([`description: One row for each record of ${name}.`], read, `source "${name}"`),
+        modelText([`description: One row for each record of ${name}.`], read, `source "${name}"`) +
+          (where ? `where\n${where.replaceAll('{{source}}', `{{source "${name}"}}`).replace(/^(?=.)/gm, '    ')}` : ''),
       ],
       [
         `tables/${name}.sql`,

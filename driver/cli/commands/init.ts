@@ -14,6 +14,7 @@ export const initCommand = defineCommand({
   ],
   flags: {
     from: { ...text, describe: 'Folder, archive or s3:// address to write the pipeline for' },
+    encoding: { ...text, implies: 'from', describe: 'Encoding of the files there that are not UTF-8' },
     github: { type: 'boolean', describe: 'Write a GitHub Actions workflow' },
     'role-arn': { ...text, implies: 'github', describe: 'Role for the workflow, from setup' },
   },
@@ -25,7 +26,7 @@ export const initCommand = defineCommand({
     const result = await initProject(
       process.cwd(),
       settings,
-      { from: args.from, github: args.github, roleArn },
+      { from: args.from, encoding: args.encoding, github: args.github, roleArn },
       createContext(hooks),
     );
     const rows = (label: string, paths: string[]): string[][] => paths.map((path) => [label, relative('.', path)]);

@@ -8,7 +8,7 @@ import { requireDemands } from '../../script/proof/demands';
 import { evidentProof, prove } from '../../script/proof/prove';
 import { formatOf } from '../../sources/formats';
 import type { RunRecord } from '../../state/run-record';
-import { audit, refuseEmptyInput, totalRows } from '../audit/audit';
+import { audit, totalRows } from '../audit/audit';
 import { type Execution, dueBuilds, showModel } from '../execution';
 import type { Carry } from './carries';
 import type { LoadOutput } from './load-output';
@@ -24,7 +24,6 @@ export function acceptLoad(run: Execution, { name, fingerprint }: Load | Carry, 
 /** Throws if the output fails its audit, or if readers could not take it. */
 export function acceptOutput(run: Execution, build: Build, output: ModelOutput): Passed {
   const published = publishedModel(run.manifest, build.model);
-  refuseEmptyInput(run, build);
   audit(build, output, published, run.plan.options.fullRefresh);
   if (build.kept) requireKeptColumns(build.model, build.kept.columns, published?.columns ?? [], output.columns);
   const { layer, file, partitionBy } = build.model;

@@ -1,12 +1,10 @@
 import { EtlError } from '../../common/errors';
 import { count, formatNumber, quoteRows } from '../../common/format';
-import { type Column, type PublishedModel, publishedSource } from '../../lake/manifest';
+import type { Column, PublishedModel } from '../../lake/manifest';
 import type { Model } from '../../pipeline/pipeline';
-import { type Build, loadOf } from '../../plan/plan';
-import { hasOtherFiles } from '../../plan/source-change';
+import type { Build } from '../../plan/plan';
 import { partialBy } from '../../script/strategies/strategies';
 import { type ModelOutput, type ModelResult, sumOf, unnamedIn } from '../attempts/model-output';
-import type { Execution } from '../execution';
 import { rowChanges } from '../row-changes';
 
 /** The rules that a model's rows are held to, in words. */
@@ -30,19 +28,6 @@ export function audit(
       hint: 'Nothing was published. Check the input and the SQL; if an empty table is right, give --full-refresh.',
     });
   }
-}
-
-export function refuseEmptyInput({ plan, manifest, loaded }: Execution, { model }: Build): void {
-  const unread = plan.sources.find((change) => {
-    const load = model.sources.includes(change.source.name) ? loadOf(plan, change.source.name) : undefined;
-    return (
-      load && loaded.get(load.name)?.read === 0 && !hasOtherFiles(change, publishedSource(manifest, change.earlierName))
-    );
-  });
-  if (!unread) return;
-  throw new EtlError('empty-input', `Spark found no record of ${unread.source.name}.`, {
-    hint: 'Check --input. Nothing was published.',
-  });
 }
 
 /** Throws for what makes a script stop its step. */

@@ -1,3 +1,4 @@
+import { normalizeEncoding } from '@exodus/bytes/encoding.js';
 import { z } from 'zod';
 import { TYPE_NAMES, parseType } from '../../types/declared-type';
 import { leavesOf } from '../../types/type-tree';
@@ -23,7 +24,12 @@ const FORMATS_OF_KEY = {
   records: ['json'],
   header: ['csv'],
   delimiter: ['csv'],
+  quote: ['csv'],
   escape: ['csv'],
+  decimal: ['csv'],
+  comment: ['csv'],
+  ragged: ['csv'],
+  encoding: ['csv', 'json'],
   null_values: ['csv', 'json'],
 };
 
@@ -37,6 +43,16 @@ const fieldName = key.refine(
 );
 const alias = z.string().regex(/^[^`\p{C}]+$/u, 'may not be empty or hold a backtick');
 const character = z.string().regex(/^[^\r\n\0\ud800-\udfff]$/, 'must be one character, such as "|" or "\\t"');
+
+const globs = z.preprocess(
+  (given) => (typeof given === 'string' ? [given] : given),
+  z.array(z.string().regex(/^!?[^!/]/, "must be a glob below the source's folder, such as '**/*.csv'")).min(1),
+);
+
+export const encodingSchema = z
+  .string()
+  .transform((label) => normalizeEncoding(label) ?? 'replacement')
+  .refine((name) => name !== 'replacement', 'must be a label such as windows-1252, shift_jis or utf-16le');
 
 const fieldSchema = z.preprocess(
   (field) => (typeof field === 'string' ? { type: field } : field),
@@ -71,22 +87,35 @@ const sourceSchema = z
       .string()
       .regex(/^[^/\\]+$/, 'is the name of one folder')
       .optional(),
+    files: globs.optional(),
     when_gone: z.enum(['keep', 'drop'], 'must be keep or drop').optional(),
     stored: z.boolean().optional(),
     fields: z.record(fieldName, fieldSchema).default({}),
     required: z.array(z.string()).default([]),
     records: alias.optional(),
     header: z.boolean().optional(),
-    delimiter: character.refine((delimiter) => delimiter !== '"', 'may not be the quote').optional(),
+    delimiter: character.optional(),
+    quote: z
+      .string()
+      .regex(/^([^\s\0\ud800-\udfff]|none)$/, 'must be one character, or none')
+      .optional(),
     escape: character.optional(),
+    decimal: z.enum(['.', ','], "must be '.' or ','").optional(),
+    comment: z
+      .string("must be in quotes, as in '#'")
+      .regex(/^[^\r\n]+$/, "must be how such a line starts, as in '#'")
+      .optional(),
+    ragged: z.boolean().optional(),
+    encoding: encodingSchema.optional(),
     null_values: z.array(z.string('must be text: put it in quotes')).optional(),
   })
   .superRefine((source, context) => {
     const { format, required } = source;
     const fields = fieldsOf(source);
     if (fields.length === 0 && !TYPED_FORMATS.includes(format)) context.addIssue('has no fields');
-    const lowerNames = fields.flatMap((field) => [...new Set(namesOf(field).map((name) => name.toLowerCase()))]);
-    const twice = lowerNames.find((name, index) => lowerNames.indexOf(name) !== index);
+    const twice =
+      repeated(fields.map(({ name }) => name.toLowerCase())) ??
+      repeated(fields.flatMap((field) => [...new Set(namesOf(field))]));
     if (twice) context.addIssue(`has fields that differ only in letter case, or share an alias: ${twice}`);
     for (const name of required) {
       if (fields.length > 0 && !Object.hasOwn(source.fields, name))
@@ -100,6 +129,8 @@ const sourceSchema = z
       context.addIssue('has when_gone: keep, which needs its records to be stored: remove stored: false');
     if (source.escape !== undefined && source.escape === source.delimiter)
       context.addIssue('has the same character as its delimiter and its escape');
+    if (source.delimiter === (source.quote ?? '"'))
+      context.addIssue('has the same character as its delimiter and its quote');
     for (const { name, type } of TYPED_FORMATS.includes(format) ? [] : fields) {
       const tree = parseType(type);
       if (tree && leavesOf(tree).some(({ kind }) => kind === 'binary'))
@@ -113,12 +144,18 @@ export const sourcesSchema = z.record(z.string().regex(NAME, NAME_RULE), sourceS
     name,
     format: source.format,
     folder: source.folder ?? name,
+    ...(source.files && { files: source.files }),
     fields: fieldsOf(source),
     required: source.required,
     ...(source.records !== undefined && { records: source.records }),
     ...(source.header === false && { header: false }),
     ...(source.delimiter !== undefined && { delimiter: source.delimiter }),
-    ...(source.escape !== undefined && source.escape !== '"' && { escape: source.escape }),
+    ...(source.quote && { quote: source.quote }),
+    ...(source.escape !== undefined && source.escape !== (source.quote ?? '"') && { escape: source.escape }),
+    ...(source.decimal && { decimal: source.decimal }),
+    ...(source.comment && { comment: source.comment }),
+    ...(source.ragged && { ragged: true }),
+    ...(source.encoding && source.encoding !== 'utf-8' && { encoding: source.encoding }),
     ...(source.null_values?.length && { nullValues: source.null_values }),
     ...(source.when_gone && { whenGone: source.when_gone }),
     ...(source.stored === false && { stored: false }),
@@ -149,6 +186,10 @@ export function sourcesWithSeeds(seeds: ReadonlyMap<string, object>): z.ZodType<
 
 function fieldsOf({ fields }: { fields: Record<string, Omit<Field, 'name'>> }): Field[] {
   return Object.entries(fields).map(([name, field]) => ({ name, ...field }));
+}
+
+function repeated(names: readonly string[]): string | undefined {
+  return names.toSorted().find((name, index, sorted) => name === sorted[index + 1]);
 }
 
 // Java would take an abbreviation too, and often for another place than the one that is meant.

@@ -11,6 +11,8 @@ export const REASONS = {
   wrapperHint: '. If "%s" holds the records, name it with records: in sources.yml',
   noRecords: 'the object has no array under "%s", which sources.yml names for its records',
   strayQuote: 'a quote is not closed where its cell ends',
+  quoteHint: '. If its quotes are only text, set quote: none in sources.yml',
+  doubtfulPoint: `%s may be a fraction or thousands: set decimal: ',' or decimal: '.' in sources.yml`,
   escapeHint: String.raw`. If the file writes \" for a quote, set escape: "\\" in sources.yml`,
 };
 
@@ -20,7 +22,7 @@ export const MOST_KEYS_SHOWN = 10;
 
 /** Completes "the row has 3 cells and …". */
 export function expectedCells(width: number, { header }: Source): string {
-  return `${header === false ? 'the source declares' : 'the header'} ${width}`;
+  return `${header === false ? 'the source declares' : 'the header'} ${width}. If rows may differ so, set ragged: true in sources.yml`;
 }
 
 export function noFieldsReason(text: string, keys: readonly string[]): string {

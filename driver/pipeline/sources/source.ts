@@ -23,6 +23,8 @@ export interface Source {
   readonly format: 'json' | 'csv' | 'parquet';
   /** The name of its folder in the input. */
   readonly folder: string;
+  /** Globs that choose among the files in it. */
+  readonly files?: readonly string[];
   /** Empty for a Parquet source that takes its files' own columns. */
   readonly fields: readonly Field[];
   /** The fields are those that a plan found in the files. */
@@ -34,21 +36,42 @@ export interface Source {
   /** CSV: the columns are in the order of the fields. */
   readonly header?: false;
   readonly delimiter?: string;
-  /** CSV: what stands before a quote within quotes, if not another quote. */
+  /** CSV: one character, or `none`. */
+  readonly quote?: string;
+  /** CSV: what makes a quote, a delimiter or a line end mere text. */
   readonly escape?: string;
+  /** CSV: what stands before the fraction of a number. */
+  readonly decimal?: '.' | ',';
+  /** CSV: how a line starts that is no row. */
+  readonly comment?: string;
+  /** CSV: a row may have fewer or more cells than there are columns. */
+  readonly ragged?: true;
+  /** Of files with no byte-order mark, if not UTF-8. */
+  readonly encoding?: string;
   /** Texts that stand for null. */
   readonly nullValues?: readonly string[];
   /** What becomes of the records of a file that leaves the input. */
   readonly whenGone?: GoneAnswer;
   /** The lake holds none of its records. */
   readonly stored?: false;
+  readonly seen?: Seen;
+}
+
+/** What a source's files have shown of how they are written. The lake remembers it, so that each night reads them alike. */
+export interface Seen {
+  /** In lower case, the names that a record has had in two letter cases. */
+  readonly twoCases?: readonly string[];
+  /** JSON keys that fill a field in another spelling, as `Fare Amount` does `fare_amount`. */
+  readonly spellings?: readonly string[];
+  /** CSV with no header: some row ends with its last cell, so one that ends with a delimiter has a cell too many. */
+  readonly plainEnds?: true;
 }
 
 export type GoneAnswer = 'keep' | 'drop';
 
 /** Without what says only where its files and its records are. */
 export function readingOf(source: Source): object {
-  const others = ['name', 'folder', 'whenGone', 'stored'];
+  const others = ['name', 'folder', 'files', 'whenGone', 'stored'];
   return Object.fromEntries(Object.entries(source).filter(([key]) => !others.includes(key)));
 }
 
@@ -59,6 +82,7 @@ export const storedSourceSchema = z.object({
   name: z.string(),
   format: z.enum(['json', 'csv', 'parquet']),
   folder: z.string(),
+  files: texts.optional(),
   fields: z.array(
     z.object({
       name: z.string(),
@@ -73,15 +97,29 @@ export const storedSourceSchema = z.object({
   records: z.string().optional(),
   header: z.literal(false).optional(),
   delimiter: z.string().optional(),
+  quote: z.string().optional(),
   escape: z.string().optional(),
+  decimal: z.enum(['.', ',']).optional(),
+  comment: z.string().optional(),
+  ragged: z.literal(true).optional(),
+  encoding: z.string().optional(),
   nullValues: texts.optional(),
   whenGone: z.enum(['keep', 'drop']).optional(),
   stored: z.literal(false).optional(),
+  seen: z
+    .object({ twoCases: texts.optional(), spellings: texts.optional(), plainEnds: z.literal(true).optional() })
+    .optional(),
 }) satisfies z.ZodType<Source>;
 
 /** The names that a field goes by in files, the preferred one first. */
 export function namesOf({ name, aliases = [] }: Field): string[] {
   return [name, ...aliases];
+}
+
+/** In lower case, the names that fill a field only in the letter case in which they are declared. */
+export function caseSensitiveNames({ fields, seen }: Source): Set<string> {
+  const declared = fields.flatMap((field) => [...new Set(namesOf(field).map((name) => name.toLowerCase()))]).sort();
+  return new Set([...declared.filter((name, index) => name === declared[index + 1]), ...(seen?.twoCases ?? [])]);
 }
 
 /** The field that a column or a folder of this name holds. */

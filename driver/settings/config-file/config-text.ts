@@ -1,14 +1,13 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import type { Context } from '../../common/context';
 import { hasCode, messageOf, usageError } from '../../common/errors';
 import { formatBytes } from '../../common/format';
-import { TextDecoding } from '../../common/text-decoding';
+import { NOT_PLAIN_TEXT, plainText } from '../../common/text';
 
 const LARGEST_CONFIG_BYTES = 256 * 1024;
 
-/** The text of dl.cfg, however it was saved, or undefined if there is no such file. */
-export async function readConfigText(file: string, emit: Context['emit']): Promise<string | undefined> {
+/** The text of dl.cfg, or undefined if there is no such file. */
+export async function readConfigText(file: string): Promise<string | undefined> {
   const bytes = await readStart(file);
   if (!bytes) return undefined;
   if (bytes.length > LARGEST_CONFIG_BYTES) {
@@ -18,12 +17,9 @@ export async function readConfigText(file: string, emit: Context['emit']): Promi
       'Check that this is the settings file. dl.cfg.example shows one.',
     );
   }
-  const decoding = new TextDecoding();
-  const text = decoding.decode(bytes, true);
-  if (text.includes('\0') || text.startsWith('{\\rtf')) {
-    throw usageError('bad-config', `${file} is not plain text in one encoding.`, 'Save it as plain text, in UTF-8.');
-  }
-  if (decoding.usedWindows1252) emit({ type: 'warning', message: `${file} is not UTF-8; read as Windows-1252.` });
+  const text = plainText(bytes);
+  if (text === undefined || text.startsWith('{\\rtf'))
+    throw usageError('bad-config', `${file} ${NOT_PLAIN_TEXT.problem}.`, NOT_PLAIN_TEXT.hint);
   return text;
 }
 

@@ -2,18 +2,18 @@ import { existsSync } from 'node:fs';
 import { mkdir, realpath, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { usageError } from '../../common/errors';
+import { knownKey } from '../key-names';
+import { SECTIONS } from '../keys';
 import { LINE_BREAK, SECTION, splitConfig } from './config-lines';
 import { readConfigText } from './config-text';
 import { isPlaceholder, readValue } from './config-value';
-import { knownKey } from '../key-names';
-import { SECTIONS } from '../keys';
 
 /** Undefined takes a key out. */
 type Values = Readonly<Record<string, string | undefined>>;
 
 /** Sets keys in dl.cfg, which is saved as UTF-8. */
 export async function updateConfig(file: string, values: Values): Promise<void> {
-  const before = await readConfigText(file, () => undefined);
+  const before = await readConfigText(file);
   const after = withValues(before ?? '', values);
   if (after === before) return;
   const exists = existsSync(file);

@@ -1,33 +1,53 @@
-import type { Source } from '../../pipeline/pipeline';
-import type { CsvHeader } from '../spark-input';
-import { REASONS, expectedCells } from '../../pipeline/sources/reasons';
 import { escapePattern } from '../../common/sql-text';
+import type { Source } from '../../pipeline/pipeline';
+import { REASONS, expectedCells } from '../../pipeline/sources/reasons';
+import type { CsvHeader } from '../spark-input';
 import { textColumn } from '../values/columns';
+import { quoteOf } from './csv-row';
+import { DOUBTFUL_NUMBER, doubtfulColumns, mayEndWithDelimiter, repeatedHeaders } from './csv-rules';
 
-/** For `csv-lines.sql.hbs`: how to read the files that share this header. */
+/** For `csv-lines.sql.hbs`: how to read the files that share this header. Its patterns say what `scanRow` does. */
 export function csvLines(header: CsvHeader, source: Source): object {
-  const delimiter = escapePattern(header.delimiter);
-  const escape = source.escape && escapePattern(source.escape);
-  const quoted = escape ? `"(?:[^"${escape}]++|${escape}["${escape}]?+)*+"` : '"(?:[^"]++|"")*+"';
-  const cell = `(?:${quoted}|[^"${delimiter}]*+)`;
-  const width = header.fields.filter((field) => header.line || field).length;
+  const [delimiter, quote, escape] = [header.delimiter, quoteOf(source), source.escape].map((one) =>
+    escapePattern(one ?? ''),
+  );
+  const spaces = header.delimiter === ' ' ? '' : ' *+';
+  const escaped = `${escape}[${delimiter}${quote}${escape}]`;
+  const upTo = (ends: string): string =>
+    escape ? String.raw`(?:[^${ends}${escape}]++|${escaped}|${escape}(?!\z))*+` : `[^${ends}]*+`;
+  const content = escape ? upTo(`${quote}`) : `(?:[^${quote}]++|${quote}${quote})*+`;
+  const quoted = quote ? `${spaces}${quote}${content}${quote}${spaces}` : '(?!)';
+  const cell = `(?:${quoted}|${upTo(`${delimiter}${quote}`)})`;
+  const notText = [
+    quote && String.raw`^${spaces}${quote}|${quote}${spaces}\z`,
+    header.isPadded && String.raw`^ ++|(?<! ) ++\z`,
+    escape ? `${escape}([${delimiter}${quote}${escape}])` : `${quote || '(?!)'}(${quote})`,
+  ];
+  const marks = [quoteOf(source), source.escape, header.isPadded && ' '].filter(Boolean);
+  const width = header.fields.length;
+  const cellAt = (column: number): string => (column < 0 ? 'string(null)' : `get(cells, ${column})`);
   return {
     reasons: REASONS,
-    headers: header.line && [header.line, `\ufeff${header.line}`],
-    // Spark reads a backslash in this option as the start of an escape.
-    delimiter: header.delimiter.replace('\\', '\\\\'),
-    escape: source.escape ?? '"',
+    headers: repeatedHeaders(header),
+    comment: source.comment,
+    delimiter: header.delimiter,
+    // Java splits quickly only at one character, or one after a backslash.
+    splitAt: header.delimiter.replace(/[.$|()[{^?*+\\]/, '\\$&'),
+    marks,
     escapeHint: !source.escape,
+    quoteHint: !source.quote,
     blank: String.raw`^[\s${delimiter}]*\z`,
-    wellQuoted: String.raw`^${cell}(?:${delimiter}${cell})*+\z`,
+    wellFormed: String.raw`^${cell}(?:${delimiter}${cell})*+\z`,
     closedTooSoon: `^(?:${cell}${delimiter})*+${quoted}[^${delimiter}]`,
-    wholeRow: !header.line && String.raw`^${cell}(?:${delimiter}${cell}){${Math.max(0, width - 1)}}+${delimiter}?\z`,
-    nextCell: String.raw`\G${cell}${delimiter}`,
-    raggedEnd: ` and ${expectedCells(width, source)}`,
-    schema: [...header.fields.map((_, index) => `c${index} string`), 'ragged string'].join(', '),
-    texts: source.fields.map(({ name }) => {
-      const position = header.fields.indexOf(name);
-      return `${position < 0 ? 'string(null)' : `cells.c${position}`} as ${textColumn(name)}`;
-    }),
+    nextCell: String.raw`\G(${cell})${delimiter}`,
+    notText: notText.filter(Boolean).join('|'),
+    rows: !source.ragged && {
+      width,
+      wider: mayEndWithDelimiter(source) && width + 1,
+      expected: ` and ${expectedCells(width, source)}`,
+    },
+    doubtful: doubtfulColumns(header, source).map(cellAt).join(', '),
+    doubtfulNumber: DOUBTFUL_NUMBER,
+    texts: source.fields.map(({ name }) => `${cellAt(header.fields.indexOf(name))} as ${textColumn(name)}`),
   };
 }

@@ -1,5 +1,5 @@
 import { type Syntax, TO_DRIVER } from '../text/syntax';
-import { parseHeader } from './csv-header';
+import { SEP_LINE, parseHeader } from './csv-header';
 import { csvLines } from './csv-lines';
 import { splitCsv } from './csv-splitter';
 
@@ -7,11 +7,12 @@ export const csvSyntax: Syntax = {
   needsFirstLine: true,
   showsItsEnd: false,
   route(text, source, path) {
-    // Only the driver reads a stated delimiter, or looks past blank lines for the first row.
-    if (/^("?sep=."?)? *[\r\n]/i.test(text)) return TO_DRIVER;
-    const { header, problem, lack } = parseHeader(text, source, path);
-    const isOneLine = !/[\r\n]/.test(header.line) && header.line.length < text.length;
-    return problem || !isOneLine ? TO_DRIVER : { to: 'spark', header, lack };
+    const parsed = SEP_LINE.test(text) ? undefined : parseHeader(text, source, path);
+    if (!parsed || (parsed.problem ?? parsed.hasTitle)) return TO_DRIVER;
+    const { header, start, columns } = parsed;
+    // Spark knows a header only by its text, which in a file of one column may also be a value.
+    const isPlain = header.fields.length > 1 && !/[\r\n]/.test(header.line) && start + header.line.length < text.length;
+    return isPlain || !header.line ? { to: 'spark', header, columns } : TO_DRIVER;
   },
   split: splitCsv,
   splitColumns: ({ fields }) => fields.map(({ name }) => name),

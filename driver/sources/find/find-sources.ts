@@ -5,8 +5,9 @@ import { listSome } from '../../common/format';
 import { isS3, isWithin, joinLocation, splitS3 } from '../../common/location';
 import type { Source } from '../../pipeline/pipeline';
 import type { OpenStorage, Storage } from '../../storage/storage';
-import type { Found, SourceListing } from '../listing';
+import { type Found, NOT_CHOSEN, type SourceListing } from '../listing';
 import { baseName } from '../names';
+import { withChosenFiles } from './choose-files';
 import { realLocation, statInput, walkLocal } from './local-folder';
 import { oneS3File, walkS3 } from './s3-folder';
 import { type Search, searchInput } from './search-input';
@@ -51,7 +52,7 @@ export async function findSources(request: FindRequest): Promise<SourceListing[]
     }),
   );
   await refuseTableFormats(listings, request.open);
-  return listings;
+  return Promise.all(listings.map((listing, index) => withChosenFiles(listing, sources[index]?.files)));
 }
 
 /** For a listing with no files, when the run cannot do without them. */
@@ -63,7 +64,9 @@ export function missingSourceError({ source, location, root, skipped, foundInste
   return usageError(
     'source-missing',
     lookedFor + left,
-    `Point --input at the folder that holds the sources, or give --source ${source}=PATH.`,
+    skipped.some(({ reason }) => reason === NOT_CHOSEN)
+      ? `Check the globs under files in sources.yml. They start from ${location}.`
+      : `Point --input at the folder that holds the sources, or give --source ${source}=PATH.`,
   );
 }
 

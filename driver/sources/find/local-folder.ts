@@ -3,7 +3,7 @@ import { basename, dirname, join, sep } from 'node:path';
 import { setImmediate as yieldToTimers } from 'node:timers/promises';
 import { EtlError, hasCode, messageOf } from '../../common/errors';
 import { isFolder, isWithin } from '../../common/location';
-import { type Found, type InputFile, type Skipped, byPath } from '../listing';
+import { EMPTY, type Found, type InputFile, type Skipped, byPath } from '../listing';
 import { LAKE_MARK, junkFile, junkFolder } from '../names';
 
 // Storage lists what can be read. Input must also account for what cannot, so it has a walk of its own.
@@ -54,7 +54,7 @@ export async function walkLocal(root: string, start: string, output: string): Pr
     else if (!stats) throw unreadableError(join(root, path), 'it has gone, or its name is not UTF-8');
     else if (stats.isDirectory()) (isLink ? linkedFolders : folders).push({ path, real });
     else if (!stats.isFile()) skipped.push({ path, reason: 'not a regular file' });
-    else if (stats.size === 0) skipped.push({ path, reason: 'empty' });
+    else if (stats.size === 0) skipped.push({ path, reason: EMPTY });
     else {
       const file = { path, size: stats.size, version: String(stats.mtimeMs) };
       if (isLink) linkedFiles.push([real, file]);

@@ -1,6 +1,6 @@
 import { isWithin } from '../../common/location';
 import type { Storage, StoredFile } from '../../storage/storage';
-import type { Found, InputFile } from '../listing';
+import { EMPTY, type Found, type InputFile } from '../listing';
 import { LAKE_MARK, baseName, junkFile, junkFolder } from '../names';
 
 /** Everything below the prefix `start`, less what is not input. */
@@ -29,7 +29,7 @@ export async function walkS3(storage: Storage, start: string, output: string): P
   };
   for (const { key, size, version } of stored) {
     if (isInSkippedFolder(key)) continue;
-    const reason = junkFile(baseName(key)) ?? (size === 0 ? 'empty' : undefined);
+    const reason = junkFile(baseName(key)) ?? (size === 0 ? EMPTY : undefined);
     if (reason) skipped.set(key, reason);
     else files.push({ path: key, size, version });
   }
@@ -37,6 +37,6 @@ export async function walkS3(storage: Storage, start: string, output: string): P
 }
 
 export function oneS3File({ key: path, size, version }: StoredFile): Found {
-  if (size === 0) return { files: [], skipped: [{ path, reason: 'empty' }] };
+  if (size === 0) return { files: [], skipped: [{ path, reason: EMPTY }] };
   return { files: [{ path, size, version }], skipped: [] };
 }

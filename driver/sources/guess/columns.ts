@@ -2,6 +2,7 @@ import { folderValues } from '../../common/folder-values';
 import type { Field } from '../../pipeline/sources/source';
 import { columnName, freeName } from './plain-names';
 import { Bare } from './types/guess';
+import type { DecimalMark } from './types/number-type';
 import { valueType } from './types/value-type';
 
 export interface GuessedField extends Field {
@@ -28,57 +29,48 @@ export class Columns {
     const all = [...names, ...inFolders.map(([name]) => name)];
     if (!this.shapes.has(all.join('\0'))) this.addShape(all, names);
     // A delimiter at the end of every line makes a column with neither a name nor values.
-    if (names.some((name, index) => !name && values[index] !== null))
-      this.leftOut.add('A column with no name is left out.');
+    if (names.some((name, index) => !name && values[index])) this.leftOut.add('A column with no name is left out.');
     const allValues = [...values, ...inFolders.map(([, text]) => text && new Bare(text))];
-    all.forEach((name, index) => this.byName.get(name.toLowerCase())?.values.push(allValues[index]));
+    all.forEach((name, index) => this.byName.get(name)?.values.push(allValues[index]));
   }
 
   get names(): string[] {
     return [...this.byName.keys()];
   }
 
-  fields(): GuessedField[] {
+  fields(decimal?: DecimalMark): GuessedField[] {
     const columns = this.withRenamedJoined();
-    const taken = columns.flatMap(({ names }) => names);
+    const [written, taken] = [columns.flatMap(({ names }) => names), new Set<string>()];
     return columns.map(({ names, values }) => {
-      const own = names.find((name) => columnName(name) === name);
-      const name = own ?? freeName(columnName(names[0] ?? ''), taken);
-      taken.push(name);
-      const aliases = names.filter((one) => one !== name);
-      const { doubts, ...type } = valueType(values, name);
+      const own = names.find((name) => columnName(name) === name && !taken.has(name.toLowerCase()));
+      const name = own ?? freeName(columnName(names[0] ?? ''), [...written, ...taken]);
+      taken.add(name.toLowerCase());
+      const aliases = names.filter((one) => one.toLowerCase() !== name.toLowerCase());
+      const { doubts, ...type } = valueType(values, name, 0, decimal);
       return { name, ...type, ...(aliases.length > 0 && { aliases }), doubts: doubts.map((one) => `${name} ${one}.`) };
     });
   }
 
   private addShape(all: readonly string[], own: readonly string[]): void {
-    this.shapes.set(
-      all.join('\0'),
-      all.map((name) => name.toLowerCase()),
-    );
-    for (const [index, name] of all.entries()) {
-      if (!name) continue;
-      const known = this.byName.get(name.toLowerCase());
+    this.shapes.set(all.join('\0'), own);
+    for (const name of all.filter(Boolean)) {
       if (!/^[^`\p{C}]+$/u.test(name)) this.leftOut.add(`The column ${JSON.stringify(name)} is left out for its name.`);
       else if (own.indexOf(name) >= 0 && own.indexOf(name) !== own.lastIndexOf(name))
         this.leftOut.add(`The columns named ${name} are left out, since they cannot be told apart.`);
-      else if (!known) this.byName.set(name.toLowerCase(), { names: [name], values: [] });
-      else if (index < own.length && !known.names.includes(name) && own.includes(known.names[0] ?? ''))
-        this.leftOut.add(`The column ${name} is left out, since only its letter case differs from ${known.names[0]}.`);
+      else if (!this.byName.has(name)) this.byName.set(name, { names: [name], values: [] });
     }
   }
 
-  /** `Fare Amount` and `fare_amount` are one column, unless a record has both. */
+  /** `Fare Amount` and `fare_amount` are one column, as are `t` and `T`, unless a record has both. */
   private withRenamedJoined(): Column[] {
     const shapes = [...this.shapes.values()];
-    const meet = (a: string, b: string): boolean =>
-      shapes.some((shape) => shape.includes(a.toLowerCase()) && shape.includes(b.toLowerCase()));
+    const meet = (a: string, b: string): boolean => shapes.some((shape) => shape.includes(a) && shape.includes(b));
     const joined = new Map<string, Column>();
-    for (const [lower, { names, values }] of this.byName) {
+    for (const [own, { names, values }] of this.byName) {
       const plain = columnName(names[0] ?? '').toLowerCase();
       const twin = joined.get(plain);
       if (!twin) joined.set(plain, { names, values });
-      else if (twin.names.some((name) => meet(name, lower))) joined.set(`\0${lower}`, { names, values });
+      else if (twin.names.some((name) => meet(name, own))) joined.set(`\0${own}`, { names, values });
       else joined.set(plain, { names: [...twin.names, ...names], values: twin.values.concat(values) });
     }
     return [...joined.values()];

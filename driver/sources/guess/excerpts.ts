@@ -1,14 +1,14 @@
-import { inBatches } from '../../common/batches';
+import { inBatches, spreadOver } from '../../common/batches';
 import type { Context } from '../../common/context';
-import { TextDecoding } from '../../common/text-decoding';
+import { decoderFor } from '../../common/text';
 import type { Source } from '../../pipeline/pipeline';
 import type { Storage } from '../../storage/storage';
-import { stopIfAborted } from '../text/split-files';
 import type { InputFile } from '../listing';
-import { storedBytes } from '../unpack/file-bytes';
 import { unpackedPath } from '../text/read-records';
 import { RecordReader } from '../text/record-reader';
+import { stopIfAborted } from '../text/split-files';
 import type { SplitRecord } from '../text/text-window';
+import { storedBytes } from '../unpack/file-bytes';
 import { unpack } from '../unpack/unpack';
 
 /** The start of a plain file, which may be within an archive. */
@@ -59,14 +59,6 @@ export async function readExcerpts(
   return files.flatMap((file) => excerpts.get(file) ?? []);
 }
 
-/** The first, the last, the middle, the quarters and so on, so that any start of the result is spread out. */
-export function spreadOver<T>(items: readonly T[], most: number): T[] {
-  const places = new Set([0]);
-  for (let parts = 1; places.size < Math.min(most, items.length); parts *= 2)
-    for (let part = 1; part <= parts; part++) places.add(Math.round((part * (items.length - 1)) / parts));
-  return [...places].slice(0, most).flatMap((place) => items.slice(place, place + 1));
-}
-
 async function excerptsOf(storage: Storage, file: InputFile, share: number, context: Context): Promise<Excerpt[]> {
   const excerpts: Excerpt[] = [];
   let chunks: Buffer[] = [];
@@ -96,8 +88,27 @@ const HEAD_BYTES = 64 * 1024;
 
 /** The first lines. */
 export function headOf({ bytes, isWhole }: Excerpt): { text: string; isWhole: boolean } {
-  const text = new TextDecoding().decode(bytes.subarray(0, HEAD_BYTES), true);
-  return { text, isWhole: isWhole && bytes.length <= HEAD_BYTES };
+  return { text: textOf(bytes.subarray(0, HEAD_BYTES)), isWhole: isWhole && bytes.length <= HEAD_BYTES };
+}
+
+export function textOf(bytes: Buffer): string {
+  return decoderFor(bytes).decode(bytes);
+}
+
+/** Whether it is UTF-8, or what its byte-order mark says. */
+export function isText({ bytes, isWhole }: Excerpt): boolean {
+  try {
+    return !decoderFor(bytes, 'utf-8', true).decode(bytes, { stream: !isWhole }).includes('\0');
+  } catch {
+    return false;
+  }
+}
+
+export function inUtf8(excerpt: Excerpt, encoding: string | undefined): Excerpt {
+  const { bytes, isWhole } = excerpt;
+  return encoding
+    ? { ...excerpt, bytes: Buffer.from(decoderFor(bytes, encoding).decode(bytes, { stream: !isWhole })) }
+    : excerpt;
 }
 
 /** As a run would split them. A record that the excerpt cuts short is left out. */

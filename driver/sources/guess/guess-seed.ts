@@ -1,22 +1,21 @@
 import { usageError } from '../../common/errors';
 import { baseName } from '../names';
 import { describeImpostor } from '../text/text-window';
-import { type Excerpt, headOf } from './excerpts';
+import { headOf, inUtf8, isText } from './excerpts';
 import { type Layout, declarationFor } from './sample';
 import { sampleCsv } from './sample-csv';
 
 /** The keys of sources.yml for a seed, from every row of it. */
 export function guessSeed(path: string, bytes: Buffer, declared: Partial<Layout>): object {
-  const excerpt: Excerpt = {
-    file: { path, size: bytes.length, version: '' },
-    path: baseName(path),
-    bytes,
-    isWhole: true,
-  };
-  const { layout, columns, records, problems } = sampleCsv([excerpt], declared);
-  const impostor = describeImpostor(headOf(excerpt).text.slice(0, 256));
+  const file = { path, size: bytes.length, version: '' };
+  const excerpt = inUtf8({ file, path: baseName(path), bytes, isWhole: true }, declared.encoding);
+  const sample = sampleCsv([excerpt], { format: 'csv', ...declared });
+  const { layout, columns, records, problems } = sample;
+  const impostor =
+    describeImpostor(headOf(excerpt).text.slice(0, 256)) ??
+    (isText(excerpt) ? undefined : 'not UTF-8, and needs its encoding in sources.yml');
   const [leftOut] = columns.leftOut;
-  if (!impostor && !leftOut && records > 0) return declarationFor(layout, columns.fields());
+  if (!impostor && !leftOut && records > 0) return declarationFor(layout, sample.fields());
   const noRows = problems[0] ? `None of its rows can be read: ${problems[0]}.` : 'It has no rows.';
   throw usageError(
     'bad-seed',

@@ -1,110 +1,161 @@
-import { DELIMITERS } from '../csv/csv-header';
-import { type CsvRow, scanRow } from '../csv/csv-row';
-import { type Excerpt, headOf, recordsOf } from './excerpts';
-import { type Layout, Sample, trialSource } from './sample';
+import { count } from '../../common/format';
+import { DECIMAL_COMMA } from '../csv/csv-header';
+import { firstRows } from '../csv/csv-row';
+import { judgeFirstRow, totalsMark } from './csv-rows';
+import { type Table, tableOf } from './csv-table';
+import { type Excerpt, headOf, textOf } from './excerpts';
+import type { KnownFormat } from './known-formats';
+import { snakeCase } from './plain-names';
+import { type Layout, Sample } from './sample';
 import { Bare } from './types/guess';
 
 /** How Hive, MySQL and PostgreSQL write a null. No one means it as text. */
 const NULL_MARK = '\\N';
-const MOST_ROWS = 200;
-
-/** The first rows of a file, in the dialect that most of them agree on. */
-export interface Table {
-  readonly delimiter: string;
-  readonly escape?: string;
-  readonly rows: readonly (readonly string[])[];
-  /** The share of the rows that are as wide as the first. */
-  readonly agreement: number;
-}
+const DECIMAL_POINT = /^-?(\d+\.(\d\d?|\d{4,})|0\.\d+)$/;
 
 /** `declared` settles what would otherwise be guessed. */
-export function sampleCsv(excerpts: readonly Excerpt[], declared?: Partial<Layout>): Sample {
+export function sampleCsv(excerpts: readonly Excerpt[], declared: Partial<Layout> = {}, known?: KnownFormat): Sample {
   const tables = excerpts.map((excerpt) => tableOf(excerpt, declared));
-  const escape = tables.find((table) => table.escape)?.escape;
-  const sample = new Sample({ format: 'csv', ...(escape && { escape }) });
-  const [first] = tables;
-  const hasHeader = declared ? declared.header !== false : !first || startsWithHeader(first, tables, sample.doubts);
-  if (!hasHeader) sample.layout = { ...sample.layout, header: false };
-  const nullValues = declared?.nullValues ?? [NULL_MARK];
-
-  for (const [index, excerpt] of excerpts.entries()) {
-    const { delimiter, rows } = tables[index] ?? tableOf(excerpt);
-    const names = hasHeader ? (rows[0] ?? []) : positions(first?.rows ?? []);
-    // By position, so that columns of any name are read.
-    const numbered = names.map((_, place) => `\0${place}`);
-    const source = trialSource({ ...sample.layout, header: false, delimiter }, numbered, 'string');
-    const records = recordsOf(source, excerpt);
-    for (const record of records) {
-      if (hasHeader && record.text.replace(/^\ufeff/, '') === records[0]?.text && !record.problem) continue;
-      if (!record.values) {
-        sample.reject(excerpt, record);
-        continue;
-      }
-      const isNull = (cell?: string): boolean => cell === undefined || nullValues.includes(cell);
-      if (record.values.some((cell) => cell && isNull(cell))) sample.layout = { ...sample.layout, nullValues };
-      sample.add(
-        names,
-        record.values.map((cell) => (isNull(cell) ? null : new Bare(cell ?? ''))),
-        excerpt,
-      );
-    }
-  }
+  const sample = new Sample({ format: 'csv' });
+  sample.layout = { format: 'csv', ...layoutOf(tables, declared, known, sample) };
+  for (const [index, excerpt] of excerpts.entries())
+    addRows(sample, excerpt, tables[index] ?? tableOf(excerpt), known, declared);
   return sample;
 }
 
-export function tableOf(excerpt: Excerpt, declared?: Partial<Layout>): Table {
-  const head = headOf(excerpt);
-  const [start = '', stated] = /^[ \r\n]*(?:"?sep=(.)"?[\r\n])?/i.exec(head.text) ?? [];
-  const known = declared?.delimiter ?? stated;
-  const tables = (known ? [known] : DELIMITERS).flatMap((delimiter) =>
-    (declared?.escape ? [declared.escape] : [undefined, '\\']).map((escape): Table => {
-      const rows = firstRows(head.text, start.length, delimiter, escape).slice(0, head.isWhole ? undefined : -1);
-      const agreeing = rows.filter(({ cells, fault }) => !fault && cells.length === rows[0]?.cells.length);
-      const agreement = agreeing.length / Math.max(1, rows.length);
-      return { delimiter, escape, agreement, rows: agreeing.map(({ cells }) => cells.map((cell) => cell.trim())) };
-    }),
-  );
-  const merit = ({ rows, agreement }: Table): number => {
-    const width = rows[0]?.length ?? 0;
-    // A run reads a header of one column as if it had commas, and so the first of equals wins.
-    return width > 1 ? agreement + width / 1e6 : 0;
+function layoutOf(
+  tables: readonly Table[],
+  declared: Partial<Layout>,
+  known: KnownFormat | undefined,
+  sample: Sample,
+): Partial<Layout> {
+  const said = (key: 'quote' | 'escape' | 'comment'): string | undefined =>
+    tables.map(({ dialect }) => dialect[key]).find(Boolean);
+  const [quote, escape, comment] = [said('quote'), said('escape'), said('comment')];
+  const cells = tables.flatMap(({ rows }) => rows.flat());
+  const hasComma = cells.some((cell) => DECIMAL_COMMA.test(cell));
+  const hasPoint = cells.some((cell) => DECIMAL_POINT.test(cell));
+  sample.hasDoubtfulPoints = hasComma || tables.some(({ dialect }) => dialect.delimiter === ';');
+  const decimal = sample.hasDoubtfulPoints && hasComma !== hasPoint && (hasComma ? ',' : '.');
+  const hasHeader = isHeaded(tables, declared, known, sample.doubts);
+  const isRagged = !hasHeader && !known && new Set(tables.map(({ rows }) => widthOf(rows))).size > 1;
+  if (isRagged)
+    sample.doubts.push('Some files have more columns than others. Those are taken to have been added at the end.');
+  if (escape && !declared.escape)
+    sample.doubts.push('A backslash is taken to escape a quote, a delimiter or a line end.');
+  return {
+    ...(!hasHeader && { header: false }),
+    ...(tables.some(({ dialect }) => dialect.delimiter === ' ') && { delimiter: ' ' }),
+    ...(!hasHeader &&
+      new Set(tables.map(({ dialect }) => dialect.delimiter)).size === 1 && {
+        delimiter: tables[0]?.dialect.delimiter,
+      }),
+    ...(quote && { quote }),
+    ...(escape && { escape }),
+    ...(comment && { comment }),
+    ...(decimal && { decimal }),
+    ...(isRagged && { ragged: true }),
+    ...declared,
   };
-  return tables.reduce((best, next) => (merit(next) > merit(best) ? next : best));
 }
 
-function firstRows(text: string, start: number, delimiter: string, escape: string | undefined): CsvRow[] {
-  const rows: CsvRow[] = [];
-  for (let at = start; at < text.length && rows.length < MOST_ROWS;) {
-    const row = scanRow(text, at, delimiter, escape);
-    if (row.fault || row.cells.some((cell) => cell.trim())) rows.push(row);
-    at = row.fault ? text.indexOf('\n', at) + 1 || text.length : row.end + 1;
+function isHeaded(
+  tables: readonly Table[],
+  declared: Partial<Layout>,
+  known: KnownFormat | undefined,
+  doubts: string[],
+): boolean {
+  if (declared.format ?? known?.types) return declared.header !== false;
+  if (tables.length === 0) return true;
+  if (tables.some((table) => isMarked(table, known))) return false;
+  const { isHeader, isSure } = judgeFirstRow(tables, NULL_MARK);
+  const doubt = isHeader
+    ? 'The first row is taken for a header. If it is data, set header: false and name the fields.'
+    : 'The first row looks like data, so the columns are read by position. Give them better names.';
+  if (!isSure) doubts.push(doubt);
+  return isHeader;
+}
+
+function addRows(
+  sample: Sample,
+  excerpt: Excerpt,
+  table: Table,
+  known: KnownFormat | undefined,
+  declared: Partial<Layout>,
+): void {
+  const { header, quote, escape, comment, ragged } = sample.layout;
+  const whole = textOf(excerpt.bytes);
+  // Without a header, a run cannot tell a title from a row.
+  const start = header === false && table.hasTitle ? 0 : table.start;
+  const text = whole.slice(start);
+  const [top = []] = table.rows;
+  const rows = firstRows(text, { ...table.dialect, quote, escape, comment }, Infinity)
+    .slice(header === false ? 0 : 1, excerpt.isWhole ? undefined : -1)
+    .filter(
+      ({ cells }) => header === false || cells.length === 1 || cells.join().replace(/^\ufeff/, '') !== top.join(),
+    );
+  const mark = excerpt.isWhole && !declared.format ? totalsMark(rows.map(({ cells }) => cells)) : -1;
+  const total = mark >= 0 && rows.at(-1);
+  if (total) {
+    const { delimiter } = table.dialect;
+    const label =
+      text
+        .slice(total.start, total.end)
+        .split(delimiter, mark + 1)
+        .join(delimiter) + delimiter;
+    const isLeftOut =
+      (comment ?? label) === label && !rows.slice(0, -1).some((row) => text.startsWith(label, row.start));
+    sample.doubts.push(
+      `The last row of ${excerpt.path} is a total. ${isLeftOut ? 'The key comment leaves it out.' : 'Leave it out in the staging model.'}`,
+    );
+    if (isLeftOut) {
+      sample.layout = { ...sample.layout, comment: label };
+      rows.pop();
+    }
   }
-  return rows;
+
+  const names = header === false ? namesByPosition(excerpt, table, known) : top;
+  const nullValues = sample.layout.nullValues ?? [NULL_MARK];
+  sample.columns.add(names, [], excerpt.path);
+  for (const { cells, fault, start: at } of rows) {
+    const problem =
+      fault ??
+      (cells.length !== top.length &&
+        !ragged &&
+        `the row has ${count(cells.length, 'cell')}, and the first ${top.length}`);
+    if (problem) {
+      // Only the first is shown with its line.
+      sample.reject(excerpt, {
+        problem,
+        line: sample.problems.length > 0 ? undefined : whole.slice(0, start + at).split('\n').length,
+      });
+      continue;
+    }
+    if (cells.some((cell) => nullValues.includes(cell))) sample.layout = { ...sample.layout, nullValues };
+    const values = names
+      .map((_, place) => cells[place])
+      .map((cell) => (!cell || nullValues.includes(cell) ? null : new Bare(cell)));
+    sample.add(names, values, excerpt);
+  }
 }
 
-/** A header is words. A first row with a number where the others have numbers is data, unless those are years. */
-function startsWithHeader({ rows: [top = [], ...below] }: Table, tables: readonly Table[], doubts: string[]): boolean {
-  const isValue = (cell = ''): boolean => /^[-+.]?\d[\d.,:/TZ +-]*$|^(true|false)$/i.test(cell);
-  const isShared = tables.length > 1 && tables.every(({ rows }) => rows[0]?.join() === top.join());
-  const typed = top.filter(
-    (_, place) =>
-      below.every((row) => !row[place] || isValue(row[place])) &&
-      (below.length === 0 || below.some((row) => row[place])),
-  );
-  const values = top.filter(isValue);
-  const areYears = values.length > 1 && values.every((cell) => /^(19|20)\d\d$/.test(cell));
-  if (isShared || typed.some((cell) => cell && cell !== NULL_MARK && !isValue(cell))) return true;
-  const hasHeader = values.length === 0 || areYears;
-  doubts.push(
-    hasHeader
-      ? 'The first row is taken for a header. If it is data, set header: false and name the fields.'
-      : 'The first row looks like data, so the columns are read by position. Give them better names.',
-  );
-  return hasHeader;
+function namesByPosition(excerpt: Excerpt, table: Table, known: KnownFormat | undefined): string[] {
+  const { columns, marker } = known ?? {};
+  if (columns)
+    return Array.isArray(columns)
+      ? columns
+      : (columns.exec(headOf(excerpt).text)?.[1]?.trim().split(/\s+/) ?? []).map(snakeCase);
+  const first = marker && isMarked(table, known) ? [marker.name] : [];
+  // What DMS writes of a delete may be its key alone.
+  const width = marker ? (table.rows[0]?.length ?? 0) : widthOf(table.rows);
+  return [...first, ...Array.from({ length: width - first.length }, (_, place) => `column_${place + 1}`)];
+}
+
+function isMarked({ rows }: Table, known: KnownFormat | undefined): boolean {
+  return rows.length > 0 && rows.every(([first = '']) => known?.marker?.values.test(first));
 }
 
 /** A delimiter at the end of every row makes no column. */
-function positions(rows: Table['rows']): string[] {
-  const width = (rows[0]?.length ?? 0) - Number(rows.every((row) => row.at(-1) === ''));
-  return Array.from({ length: width }, (_, place) => `column_${place + 1}`);
+function widthOf(rows: Table['rows']): number {
+  return (rows[0]?.length ?? 0) - Number(rows.every((row) => row.at(-1) === ''));
 }

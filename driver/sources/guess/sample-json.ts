@@ -3,6 +3,7 @@ import { WRAPPER_KEY } from '../../pipeline/sources/reasons';
 import { ObjectScanner } from '../json/json-object';
 import type { SplitRecord } from '../text/text-window';
 import { type Excerpt, headOf, recordsOf } from './excerpts';
+import type { KnownFormat } from './known-formats';
 import { type Layout, Sample, trialSource } from './sample';
 import { Bare } from './types/guess';
 import { isObject } from './types/value-type';
@@ -10,7 +11,7 @@ import { isObject } from './types/value-type';
 const PLAIN: Layout = { format: 'json' };
 const USUAL_WRAPPER = /(^|\.)(records|data|items|results|features|rows|values?|hits|events|entries)$/i;
 
-export function sampleJson(excerpts: readonly Excerpt[]): Sample {
+export function sampleJson(excerpts: readonly Excerpt[], known?: KnownFormat): Sample {
   const records = wrapperKey(excerpts);
   const sample = new Sample({ ...PLAIN, ...(records && { records }) });
   if (records)
@@ -18,11 +19,25 @@ export function sampleJson(excerpts: readonly Excerpt[]): Sample {
   for (const excerpt of excerpts) {
     for (const record of wholeRecords(sample.layout, excerpt)) {
       const object = objectOf(record);
-      if (object) sample.add(Object.keys(object), Object.values(object), excerpt);
+      const members = object && (known?.keys ? knownMembers(object, known) : Object.entries(object));
+      if (members)
+        sample.add(
+          members.map(([key]) => key),
+          members.map(([, value]) => value),
+          excerpt,
+        );
       else sample.reject(excerpt, { problem: 'not a JSON object', ...record });
     }
   }
   return sample;
+}
+
+/** The values at the paths that the format names. */
+function knownMembers(value: unknown, known: KnownFormat, path?: string): [string, unknown][] {
+  if (path && known.keys?.test(path))
+    return [[path, known.numbers?.test(path) && typeof value === 'string' ? new Bare(value) : value]];
+  const members = isObject(value) ? Object.entries(value) : [];
+  return members.flatMap(([key, member]) => knownMembers(member, known, path ? `${path}.${key}` : key));
 }
 
 // A source with a json field gets each record whole. After damage, it knows the next record by a key.

@@ -4,7 +4,7 @@ import { Columns, type GuessedField } from './columns';
 import type { Excerpt } from './excerpts';
 
 /** How a source's files are written. */
-export type Layout = Pick<Source, 'format' | 'records' | 'header' | 'delimiter' | 'escape' | 'nullValues'>;
+export type Layout = Omit<Source, 'name' | 'folder' | 'fields' | 'required'>;
 
 /** What the excerpts of a source's files hold. */
 export class Sample {
@@ -14,12 +14,18 @@ export class Sample {
   /** Of what a run would reject, each with its place. */
   readonly problems: string[] = [];
   records = 0;
+  /** A run would reject a number such as 12.000. */
+  hasDoubtfulPoints = false;
 
   constructor(public layout: Layout) {}
 
   add(names: readonly string[], values: readonly unknown[], { path }: Excerpt): void {
     this.columns.add(names, values, path);
     this.records++;
+  }
+
+  fields(): GuessedField[] {
+    return this.columns.fields(this.layout.decimal ?? (this.hasDoubtfulPoints ? 'either' : undefined));
   }
 
   reject({ path }: Excerpt, { line, problem }: Pick<SplitRecord, 'line' | 'problem'>): void {
@@ -33,7 +39,7 @@ export function trialSource(layout: Layout, names: readonly string[], type: stri
 }
 
 /** As sources.yml has it. */
-export function declarationFor({ nullValues, ...layout }: Layout, fields: readonly GuessedField[]): object {
+export function declarationFor({ nullValues, whenGone, ...layout }: Layout, fields: readonly GuessedField[]): object {
   const declared = fields.map(({ name, type, format, aliases }) => [
     name,
     format || aliases ? { type, format, aliases } : type,
@@ -41,6 +47,7 @@ export function declarationFor({ nullValues, ...layout }: Layout, fields: readon
   return {
     ...layout,
     null_values: nullValues,
+    when_gone: whenGone,
     ...(layout.format !== 'parquet' && { fields: Object.fromEntries(declared) as object }),
   };
 }

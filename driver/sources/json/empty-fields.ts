@@ -1,11 +1,11 @@
 import { type Field, namesOf } from '../../pipeline/sources/source';
 import { typeOf } from '../../types/declared-type';
 import type { TypeTree } from '../../types/type-tree';
-import { suggestName } from '../missing-fields';
+import { suggestName, unmatched } from '../field-names';
 import { readFilledLeaves } from '../parquet/footer';
 import type { SourceFiles } from '../source-format';
 import { storedBytes } from '../unpack/file-bytes';
-import { sampleKeys } from './sample-keys';
+import { glanceAtJson, wantedKeys } from './json-keys';
 
 const SAMPLED_FILES = 3;
 
@@ -45,8 +45,8 @@ function leavesOf(type: TypeTree, at: Leaf): Leaf[] {
 async function keysIn({ source, storage, files, context }: SourceFiles): Promise<string[]> {
   const sampled = files
     .slice(0, SAMPLED_FILES)
-    .map((file) => sampleKeys(source, file.path, storedBytes(storage, file, context)));
-  return [...new Set((await Promise.all(sampled)).flat())];
+    .map((file) => glanceAtJson(source, file.path, storedBytes(storage, file, context)));
+  return [...new Set((await Promise.all(sampled)).flatMap(({ names }) => names))];
 }
 
 /** A key that is there, though always null, is no mistake. */
@@ -57,9 +57,7 @@ function warn({ source, context }: SourceFiles, empty: readonly Leaf[], keys: re
     namesOf(field).map((name) => [name, ...members.slice(0, depth)].join('.'));
   const levelsOf = (leaf: Leaf): string[][] => [0, ...leaf.members].map((_, depth) => pathsOf(leaf, depth));
 
-  const leaves = source.fields.flatMap((field) => leavesOf(typeOf(field), { field, members: [], column: [] }));
-  const declared = new Set(lower(leaves.flatMap(levelsOf).flat()));
-  const unread = keys.filter((key) => !declared.has(key.toLowerCase()));
+  const { unread } = unmatched(source, keys, wantedKeys(source));
   const absent = empty.flatMap(
     (leaf) => levelsOf(leaf).find((paths) => !lower(paths).some((path) => present.has(path)))?.[0] ?? [],
   );

@@ -1,5 +1,19 @@
+import { usageError } from '../../common/errors';
 import type { SourceFormat } from '../source-format';
 import { textFormat } from '../text/text-format';
 import { warnOfEmptyFields } from './empty-fields';
+import { surveyJson } from './json-keys';
 
-export const jsonFormat: SourceFormat = { ...textFormat, checkOnHdfs: () => undefined, warnOfEmptyFields };
+export const jsonFormat: SourceFormat = {
+  ...textFormat,
+  survey: surveyJson,
+  warnOfEmptyFields,
+  checkOnHdfs({ name, encoding }) {
+    if (!encoding) return;
+    throw usageError(
+      'hdfs-encoding',
+      `${name} is in ${encoding}, and on HDFS only UTF-8 can be read.`,
+      'Copy it to S3 first.',
+    );
+  },
+};

@@ -1,10 +1,10 @@
 import { format } from 'node:util';
+import { escapePattern, identifier } from '../../common/sql-text';
 import type { Source } from '../../pipeline/pipeline';
 import { MOST_KEYS_SHOWN, REASONS, WRAPPER_KEY } from '../../pipeline/sources/reasons';
-import { namesOf, topKeys } from '../../pipeline/sources/source';
+import { caseSensitiveNames, namesOf, topKeys } from '../../pipeline/sources/source';
 import { typeOf } from '../../types/declared-type';
 import { holdsJson } from '../../types/type-tree';
-import { escapePattern, identifier } from '../../common/sql-text';
 import { markedColumn, textColumn } from '../values/columns';
 import { holdsNested } from '../values/nested';
 import { KeyPaths } from './key-paths';
@@ -32,10 +32,14 @@ const OPENING = String.raw`[\[{]`;
 const COMMON = { reasons: REASONS, otherShape: OTHER_SHAPE, wrapperKey: WRAPPER_KEY, mostKeys: MOST_KEYS_SHOWN };
 
 /** For `flat-json.sql.hbs`. Each way in which Spark misreads a line has a cheap sign, and a pattern that proves it. */
-export function flatJson({ fields }: Source): object {
+export function flatJson(source: Source): object {
+  const { fields } = source;
+  const caseSensitive = caseSensitiveNames(source);
   const all = fields.map((field) => ({ ...field, kind: typeOf(field).kind, text: textColumn(field.name) }));
   const strings = all.filter(({ kind }) => kind === 'string');
   const exact = all.filter(({ kind }) => /int$|^epoch_|^decimal/.test(kind));
+  const epochs = exact.filter(({ kind }) => kind.startsWith('epoch_'));
+  const anyCase = all.filter(({ name }) => !caseSensitive.has(name.toLowerCase()));
   const keys = (some: typeof all): string => some.map(({ name }) => escapePattern(name)).join('|');
   const holding = (some: typeof all, value: string): string => String.raw`"(${keys(some)})"\s*:\s*(${value})`;
   const texts = (some: typeof all): string => some.map(({ text }) => text).join(', ');
@@ -45,7 +49,7 @@ export function flatJson({ fields }: Source): object {
     keys: fields.map(({ name }) => name),
     fields: all.map(({ name, text }) => ({ name, text, writtenKey: `"${name}":` })),
     texts: texts(all),
-    otherCase: String.raw`"(?!(${keys(all)})")(?iu:${keys(all)})"\s*:`,
+    otherCase: String.raw`"(?!(${keys(all)})")(?iu:${keys(anyCase) || '(?!)'})"\s*:`,
     strings: strings.length > 0 && {
       texts: texts(strings),
       columns: strings.map(({ text }) => text),
@@ -55,14 +59,16 @@ export function flatJson({ fields }: Source): object {
     },
     numbers: exact.length > 0 && {
       texts: exact.some(({ kind }) => kind === 'decimal') ? undefined : texts(exact),
-      altered: holding(exact, ALTERED_IN_NUMBER),
+      // A double has all the digits of a time, down to the microsecond.
+      altered: `(?!${holding(epochs, String.raw`[\d.]++(?!E)`)})${holding(exact, ALTERED_IN_NUMBER)}`,
     },
   };
 }
 
 /** For `nested-json.sql.hbs` and `nested-fields.sql.hbs`. */
-export function nestedJson({ fields, records }: Source): object {
-  const inRecord = new KeyPaths('record');
+export function nestedJson(source: Source): object {
+  const { fields, records } = source;
+  const inRecord = new KeyPaths('record', caseSensitiveNames(source));
   const inWrapper = new KeyPaths('record');
   const found = fields.map((field) => {
     const marked = markedColumn(field.name);

@@ -1,7 +1,7 @@
 import { format } from 'node:util';
 import type { Source } from '../../pipeline/pipeline';
 import { MOST_KEYS_SHOWN, REASONS, noFieldsReason } from '../../pipeline/sources/reasons';
-import { isFlatJson, namesOf, topKeys } from '../../pipeline/sources/source';
+import { caseSensitiveNames, isFlatJson, namesOf, topKeys } from '../../pipeline/sources/source';
 import { KEPT_TEXT, RECORD_DEPTH } from '../limits';
 
 export interface Scanned {
@@ -42,6 +42,7 @@ export class ObjectScanner {
     this.isFlat = isFlatJson(source);
     this.exact = new Map(keys.map((key, index) => [key, index]));
     this.anyCase = new Map(keys.map((key, index) => [key.toLowerCase(), index]));
+    for (const name of caseSensitiveNames(source)) this.anyCase.delete(name);
   }
 
   scan(text: string, start: number): ScannedObject {

@@ -225,7 +225,7 @@ export class JsonSplitter {
       const scanned = scan();
       const mayGoOn = scanned.fault === 'syntax' && scanned.end + LOOKAHEAD > window.text.length && !window.ended;
       if (!mayGoOn || scanned.end - window.at > RECORD_SIZE) return scanned;
-      yield* window.fill(Math.min(2 * window.left, RECORD_SIZE + 2 * LOOKAHEAD));
+      yield* window.fill(Math.min(2 * window.left + 1, RECORD_SIZE + 2 * LOOKAHEAD));
     }
   }
 }

@@ -11,7 +11,10 @@ export class KeyPaths {
   readonly objects: NamedSql[] = [];
   private readonly names = new Map<string, string>();
 
-  constructor(private readonly record: string) {
+  constructor(
+    private readonly record: string,
+    private readonly caseSensitive: ReadonlySet<string> = new Set(),
+  ) {
     this.objectAt([]);
   }
 
@@ -22,7 +25,10 @@ export class KeyPaths {
 
   // A key that really has the dot comes first.
   private places(path: readonly string[]): string[] {
-    return path.flatMap((_, depth) => member(this.objectAt(path.slice(0, depth)), path.slice(depth).join('.')));
+    const isCaseSensitive = this.caseSensitive.has(path.join('.').toLowerCase());
+    return path.flatMap((_, depth) =>
+      member(this.objectAt(path.slice(0, depth)), path.slice(depth).join('.'), isCaseSensitive),
+    );
   }
 
   private objectAt(path: readonly string[]): string {

@@ -65,9 +65,12 @@ export function objectOf(marked: string): string {
 }
 
 /** Places to look for a key, the best first: in its own letter case, and then in any. */
-export function member(object: string, key: string): string[] {
-  return [...new Set([key, key.toLowerCase()])].map(
-    (spelling) => `get(${object}.members, int(array_position(${object}.keys, ${literal(spelling)})) - 1)`,
+export function member(object: string, key: string, isCaseSensitive: boolean): string[] {
+  const keys = isCaseSensitive
+    ? `slice(${object}.keys, 1, greatest(0, int(size(${object}.keys) / 2)))`
+    : `${object}.keys`;
+  return [...new Set(isCaseSensitive ? [key] : [key, key.toLowerCase()])].map(
+    (spelling) => `get(${object}.members, int(array_position(${keys}, ${literal(spelling)})) - 1)`,
   );
 }
 

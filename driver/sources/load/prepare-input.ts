@@ -48,6 +48,7 @@ export function loadJob(
     view: ({ addList }) => format.view(source, input, addList),
     files: typeof input === 'string' ? [] : input.direct.flatMap(({ files }) => files),
     storesRecords: stores === true || format.isParsed,
+    properties: typeof input === 'string' ? undefined : format.properties?.(input),
     count: format.cleanCount?.(source, input),
   };
 }
@@ -72,7 +73,7 @@ export async function prepareInput(request: InputRequest): Promise<SparkInput> {
   const groups = direct.map((group) => ({ root: directRoot, ...group }));
   const withSplit = async (deliver: Deliver): Promise<ListedInput> => {
     const split = await splitFiles(read, toSplit, deliver, findings);
-    findings.warn(source, context);
+    findings.conclude(source, context);
     return { direct: groups, ...(split.files.length > 0 && { split: { root: splitRoot, ...split } }) };
   };
   if (dryRun) {

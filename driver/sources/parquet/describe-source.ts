@@ -4,11 +4,11 @@ import { unknownName } from '../../common/unknown-name';
 import { type Field, type Source, namesOf } from '../../pipeline/sources/source';
 import type { StoredMember } from '../../types/stored-type';
 import { named } from '../../types/type-tree';
+import { refuseLookAlikes, suggestName } from '../field-names';
 import type { InputFile } from '../listing';
-import { suggestName } from '../missing-fields';
 import type { SourceFiles } from '../source-format';
 import { folderColumns } from './folder-columns';
-import { findColumn, groupFiles } from './group-files';
+import { findColumns, groupFiles } from './group-files';
 import { ownFields } from './own-fields';
 import { type Footers, type ParquetFile, readFooters } from './read-footers';
 import { refusalsOf } from './records-view';
@@ -21,6 +21,13 @@ export async function describeParquet(given: SourceFiles, earlier?: readonly Fie
   const { source: declared, storage, context } = given;
   const warn = (message: string): void => context.emit({ type: 'warning', message });
   const footers = await readFooters(given);
+  const unopened = footers.readable.flatMap(({ file, refusal }) => (refusal ? `In ${file.path}, ${refusal}.` : []));
+  if (unopened.length > 0)
+    throw usageError(
+      'parquet-column',
+      unopened.slice(0, 5).join('\n'),
+      'Write the file again without that column, or with another type for it.',
+    );
   const source = declared.fields.length > 0 ? declared : withOwnFields(declared, footers, earlier, warn);
   const { groups, rejected } = groupFiles(source, footers);
   const refusals = groups.flatMap((group) => refusalsOf(source, { root: storage.location, ...group }));
@@ -34,7 +41,17 @@ export async function describeParquet(given: SourceFiles, earlier?: readonly Fie
     );
   const unread = new Set(rejected.map(({ path }) => path));
   const read = footers.readable.filter(({ file }) => !unread.has(file.path));
-  if (!source.ownFields) missingFields(source, read).forEach(warn);
+  if (source.ownFields) return source;
+  const depth = Math.max(...source.fields.flatMap(namesOf).map((name) => name.split('.').length));
+  const samples = new Map(
+    footers.readable.filter(({ rows }) => rows > 0).map(({ file, columns }) => [columns, file.path]),
+  );
+  const kinds = Array.from(samples, ([columns, path]) => ({
+    path,
+    names: pathsIn([...columns, ...folderColumns(path)], depth),
+  }));
+  refuseLookAlikes(source, kinds);
+  missingFields(source, read).forEach(warn);
   return source;
 }
 
@@ -64,11 +81,15 @@ function withOwnFields(
   return { ...source, fields, required, ownFields: true };
 }
 
-function missingFields({ name: source, fields }: Source, files: readonly ParquetFile[]): string[] {
+function missingFields(declared: Source, files: readonly ParquetFile[]): string[] {
+  const { name: source, fields } = declared;
   const read = new Set(fields.flatMap(namesOf).map((name) => name.toLowerCase()));
-  const kinds = [...new Set(files.map(({ columns }) => columns))];
-  return fields.flatMap((field) => {
-    const without = new Set(kinds.filter((columns) => !findColumn(field, columns)));
+  const kinds = [...new Set(files.map(({ columns }) => columns))].map((columns) => ({
+    columns,
+    origins: findColumns(declared, columns),
+  }));
+  return fields.flatMap((field, at) => {
+    const without = new Set(kinds.filter(({ origins }) => !origins[at]).map(({ columns }) => columns));
     const isInFolder = ({ path }: InputFile): boolean =>
       namesOf(field).some((name) => named(folderColumns(path), name));
     const lacking = files.filter(({ file, columns, rows }) => without.has(columns) && rows > 0 && !isInFolder(file));

@@ -74,8 +74,6 @@ function scalarOf(element: SchemaElement, physical: (typeof PHYSICAL)[keyof type
     case 'JSON':
       return { kind: 'string' };
     case 'BSON':
-    case 'GEOMETRY':
-    case 'GEOGRAPHY':
       return { kind: 'binary' };
     case 'UUID':
       return { kind: 'string', encoding: 'uuid' };

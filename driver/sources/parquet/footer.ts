@@ -1,23 +1,25 @@
-import type { FileMetaData, SchemaTree, Statistics } from 'hyparquet';
-import { hasCode, messageOf } from '../../common/errors';
+import type { ColumnMetaData, FileMetaData, SchemaTree, Statistics } from 'hyparquet';
+import { messageOf } from '../../common/errors';
 import type { StoredMember, ValueFacts } from '../../types/stored-type';
 import { FLOAT_BITS, INTEGER_BITS } from '../../types/type-tree';
 import { describeImpostor } from '../text/text-window';
 import { MAGIC_BYTES, packingOf } from '../unpack/decompress';
 import type { FileBytes } from '../unpack/file-bytes';
 import { membersOf } from './file-schema';
+import { unknownType, withEncoding } from './spark-readers';
 
 export interface Column extends StoredMember, ValueFacts {
   readonly alwaysNull?: boolean;
+  readonly needsRowReader?: boolean;
 }
 
 /** What the end of a Parquet file says of the rest. */
 export interface Footer {
   readonly columns: readonly Column[];
   readonly rows: number;
+  /** Why Spark cannot open the file, whichever of its columns are read. */
+  readonly refusal?: string;
 }
-
-type Library = typeof import('hyparquet');
 
 /** Most footers are shorter, and so take one request. */
 const FIRST_READ_BYTES = 16 * 1024;
@@ -52,21 +54,13 @@ export async function readMetadata<T>(
   const length = tail.readUInt32LE(tail.length - END_BYTES) + END_BYTES;
   if (length > file.size) return 'the footer of the Parquet file is damaged';
   if (length > tail.length) tail = await file.read(file.size - length, file.size);
-  const { parquetMetadata, parquetSchema } = await library();
+  const { parquetMetadata, parquetSchema } = await import('hyparquet');
   try {
     const metadata = parquetMetadata(new Uint8Array(tail.subarray(-length)).buffer, { geoparquet: false });
     return use(metadata, parquetSchema(metadata));
   } catch (error) {
     return `the footer of the Parquet file is damaged (${messageOf(error)})`;
   }
-}
-
-// It is an ES module. The build turns import() into require(), which takes those only from Node 20.19 and 22.12 on.
-function library(): Promise<Library> {
-  return import('hyparquet').catch((error: unknown) => {
-    if (!hasCode(error, 'ERR_REQUIRE_ESM')) throw error;
-    return eval("import('hyparquet')") as Promise<Library>;
-  });
 }
 
 function whatElse(head: Buffer): string {
@@ -80,12 +74,15 @@ function describe(metadata: FileMetaData, schema: SchemaTree): Footer {
   const groups = metadata.row_groups.filter((group) => group.num_rows > 0);
   const rows = groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
   const statistics = new Map<string | undefined, Statistics[]>();
-  for (const { meta_data: chunk } of groups.flatMap((group) => group.columns)) {
-    if (chunk?.path_in_schema.length !== 1 || !chunk.statistics) continue;
+  const chunks = new Map<string | undefined, ColumnMetaData[]>();
+  for (const chunk of groups.flatMap((group) => group.columns).flatMap((column) => column.meta_data ?? [])) {
     const [name] = chunk.path_in_schema;
+    if (!chunks.get(name)?.push(chunk)) chunks.set(name, [chunk]);
+    if (chunk.path_in_schema.length !== 1 || !chunk.statistics) continue;
     if (!statistics.get(name)?.push(chunk.statistics)) statistics.set(name, [chunk.statistics]);
   }
-  const columns = membersOf(schema, sparkNote(metadata)).map((member, index): Column => {
+  const columns = membersOf(schema, sparkNote(metadata)).map((stored, index): Column => {
+    const member = withEncoding(stored, chunks.get(stored.name) ?? [], schema.children[index]);
     const repetition = schema.children[index]?.element.repetition_type;
     const parts = statistics.get(member.name) ?? [];
     if (repetition !== 'OPTIONAL' && repetition !== 'REQUIRED') return member;
@@ -98,7 +95,7 @@ function describe(metadata: FileMetaData, schema: SchemaTree): Footer {
       bits: member.type.kind in INTEGER_BITS ? bitsOf(parts) : undefined,
     };
   });
-  return { columns, rows };
+  return { columns, rows, refusal: unknownType(schema) };
 }
 
 function bitsOf(parts: readonly Statistics[]): number | undefined {

@@ -3,6 +3,7 @@ import { type Field, type Source, namesOf } from '../../pipeline/sources/source'
 import { parseType } from '../../types/declared-type';
 import type { Origin, ParquetLayout, StoredMember, StoredType } from '../../types/stored-type';
 import { named, sparkType } from '../../types/type-tree';
+import { matchNames } from '../field-names';
 import type { InputFile } from '../listing';
 import { castsPlainly, folderColumns, partitionFolders } from './folder-columns';
 import type { Column } from './footer';
@@ -47,14 +48,25 @@ export function groupFiles(source: Source, { readable, rejected }: Footers): Gro
   return { groups: [...groups.values()], rejected: [...rejected, ...strangers] };
 }
 
-function match({ fields, ownFields }: Source, stored: readonly Column[]): Match {
-  const columns = ownFields ? ownColumns(stored) : stored;
-  return { columns, inFile: fields.map((field) => findColumn(field, columns)) };
+function match(source: Source, stored: readonly Column[]): Match {
+  const columns = source.ownFields ? ownColumns(stored) : stored;
+  return { columns, inFile: findColumns(source, columns) };
 }
 
-/** By its name or an alias. A column that has the dot in its name wins over a member of a struct. */
-export function findColumn(field: Field, columns: readonly Column[]): Origin | undefined {
-  for (const name of namesOf(field)) {
+/** For each field. Columns that are spelt otherwise are one only where the user has declared it. */
+export function findColumns(source: Source, columns: readonly Column[]): (Origin | undefined)[] {
+  const spellings = source.ownFields
+    ? []
+    : matchNames(
+        source,
+        columns.map(({ name }) => name),
+      );
+  return source.fields.map((field, at) => findColumn(field, [...namesOf(field), ...(spellings[at] ?? [])], columns));
+}
+
+/** A column that has the dot in its name wins over a member of a struct. */
+function findColumn(field: Field, names: readonly string[], columns: readonly Column[]): Origin | undefined {
+  for (const name of names) {
     const column = named(columns, name);
     const isGuessed = column?.alwaysNull && sparkType(column.type) !== wantedType(field);
     if (isGuessed) return { type: { kind: 'null' } };
@@ -84,7 +96,9 @@ function layoutOf(
   inFile: readonly (Origin | undefined)[],
 ): { layout: ParquetLayout; base?: string } {
   const used = new Set(inFile.map((origin) => origin?.path?.[0]));
-  const read = columns.filter(({ name }) => used.has(name)).map(({ name, type }) => ({ name, type }));
+  const opened = columns.filter(({ name }) => used.has(name));
+  const read = opened.map(({ name, type }) => ({ name, type }));
+  const needsRowReader = opened.some((column) => column.needsRowReader);
   const folders = inFile.every(Boolean) ? [] : folderColumns(file.path);
   const discovered = folders.length > 0 ? partitionFolders(file.path, read) : undefined;
   const types = new Map<string, StoredType>();
@@ -99,12 +113,13 @@ function layoutOf(
     types.set(folder.name, type);
     return { type, path: [folder.name], neverNull };
   });
-  if (!discovered || types.size === 0) return { layout: { columns: read, partitions: [], origins, rows } };
+  if (!discovered || types.size === 0)
+    return { layout: { columns: read, partitions: [], origins, rows, needsRowReader } };
   const partitions = discovered.names.map((name): StoredMember => ({
     name,
     type: types.get(name) ?? { kind: 'string' },
   }));
-  return { layout: { columns: read, partitions, origins, rows }, base: discovered.base };
+  return { layout: { columns: read, partitions, origins, rows, needsRowReader }, base: discovered.base };
 }
 
 function together(a: ParquetLayout, b: ParquetLayout): ParquetLayout {
@@ -116,7 +131,7 @@ function together(a: ParquetLayout, b: ParquetLayout): ParquetLayout {
       bits: origin.bits && bits && Math.max(origin.bits, bits),
     };
   });
-  return { ...a, origins, rows: a.rows + b.rows };
+  return { ...a, origins, rows: a.rows + b.rows, needsRowReader: [a, b].some((one) => one.needsRowReader) };
 }
 
 const wantedTypes = new WeakMap<Field, string>();

@@ -4,6 +4,7 @@ import { describeParquet } from './describe-source';
 import { groupFiles } from './group-files';
 import { readFooters } from './read-footers';
 import { cleanRecordCount, renderParquetSource } from './records-view';
+import { ROW_READER } from './spark-readers';
 
 export const parquetFormat: SourceFormat = {
   isParsed: false,
@@ -15,12 +16,12 @@ export const parquetFormat: SourceFormat = {
       'Declare its fields in sources.yml, each as a whole column, or copy it to S3 first.',
     );
   },
-  holdsRecords: ({ files }) => Promise.resolve(files.length > 0),
   async sortFiles(read) {
     const { groups, rejected } = groupFiles(read.source, await readFooters(read));
     return { direct: groups, toSplit: rejected, unrepaired: [] };
   },
   view: renderParquetSource,
+  properties: ({ direct }) => (direct.some(({ layout }) => layout?.needsRowReader) ? ROW_READER : undefined),
   cleanCount: cleanRecordCount,
   describe: describeParquet,
 };

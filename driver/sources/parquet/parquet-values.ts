@@ -1,3 +1,4 @@
+import { identifier, literal } from '../../common/sql-text';
 import type { Field } from '../../pipeline/sources/source';
 import { typeOf } from '../../types/declared-type';
 import { ENCODINGS, type StoredType, isPlainName } from '../../types/stored-type';
@@ -12,8 +13,8 @@ import {
   named,
   sparkType,
 } from '../../types/type-tree';
-import { identifier, literal } from '../../common/sql-text';
 import { conversionOf, misfit } from '../values/scalars';
+import { wasShown } from '../values/times';
 
 /** SQL for a stored value in the type that is wanted. */
 export interface Conversion {
@@ -127,15 +128,29 @@ function convertScalar(
   if (TIMES.includes(from) && TIMES.includes(to)) {
     const value = `cast(${sql} as ${to})`;
     if (to === 'date') return { value, lost: `cast(${value} as ${from}) <> ${sql}` };
-    return { value: zone && to === 'timestamp' ? `to_utc_timestamp(${value}, ${literal(zone)})` : value };
+    if (!zone || to !== 'timestamp') return { value };
+    return { value: `to_utc_timestamp(${value}, ${literal(zone)})`, lost: `not (${wasShown(value, literal(zone))})` };
   }
   if (isNumber(stored) && isNumber(wanted)) return convertNumber(sql, stored, wanted, bits);
   if (!rules.viaText) return undefined;
   if (wanted.kind === 'json' && !isNumber(stored) && from !== 'boolean')
     return { value: `regexp_extract(to_json(array(${sql})), '^.(".*").$')` };
-  const text = from === 'string' ? sql : `cast(${sql} as string)`;
+  const { value: text, lost } = asText(sql, stored);
   if (to === 'binary') return from === 'string' ? { value: `cast(${sql} as binary)` } : undefined;
-  return to === 'string' ? { value: text } : fromText(text, wanted, rules.field);
+  return to === 'string'
+    ? { value: text, lost }
+    : fromText(from === 'string' ? sql : `try_cast(${sql} as string)`, wanted, rules.field);
+}
+
+/** Spark would write 12345678 as 1.2345678E7, and take any bytes for text. */
+function asText(sql: string, stored: StoredType): Conversion {
+  const text = `try_cast(${sql} as string)`;
+  if (stored.kind === 'binary') return { value: text, lost: `regexp_replace(${text}, r'\\x00', '') != ${text}` };
+  if (!(stored.kind in FLOAT_BITS)) return { value: sparkType(stored) === 'string' ? sql : text };
+  const digits = `coalesce(try_cast(try_cast(${text} as decimal(38, 28)) as string), try_cast(try_cast(${text} as decimal(38, 8)) as string))`;
+  const value = `regexp_replace(${digits}, r'\\.?0+$', '')`;
+  // pandas turns a column of whole numbers into doubles when one is missing, and puts NaN for that one.
+  return { value, lost: `(not isnan(${sql}) and not try_cast(${value} as ${stored.kind}) <=> ${sql})` };
 }
 
 function convertNumber(sql: string, stored: StoredType, wanted: ScalarType, knownBits?: number): Conversion {
@@ -143,7 +158,6 @@ function convertNumber(sql: string, stored: StoredType, wanted: ScalarType, know
   if (alwaysFits(stored, wanted, knownBits)) return { value: `cast(${sql} as ${to})` };
   // By its shortest digits, a float 1.1 is the decimal 1.1, and not 1.100000024.
   const value = `try_cast(${stored.kind === 'float' && wanted.kind === 'decimal' ? `string(${sql})` : sql} as ${to})`;
-  // pandas turns a column of whole numbers into doubles when one is missing, and puts NaN for that one.
   const isPresent = stored.kind in FLOAT_BITS ? `not isnan(${sql}) and ` : '';
   return { value, lost: `(${isPresent}not try_cast(${value} as ${sparkType(stored)}) <=> ${sql})` };
 }
@@ -161,8 +175,8 @@ function alwaysFits(stored: StoredType, wanted: ScalarType, knownBits?: number):
 
 /** By the rules for a cell of CSV. */
 export function fromText(text: string, wanted: ScalarType, field: Field): Conversion {
-  const { convert: draft, refine, expected } = conversionOf(wanted, field);
-  const value = refine?.(draft(text)) ?? draft(text);
+  const { prepare = String, convert: draft, refine = String, expected } = conversionOf(wanted, field);
+  const value = refine(draft(prepare(text)), text);
   return { value, lost: `(${misfit(field.name, text, value, expected).when})` };
 }
 

@@ -1,36 +1,34 @@
 import type { Context } from '../../common/context';
 import { count, listSome } from '../../common/format';
 import type { Source } from '../../pipeline/pipeline';
-import type { Lack } from './syntax';
-import { suggestName } from '../missing-fields';
+import { refuseLookAlikes, suggestName, unmatched } from '../field-names';
 
-/** What is worth a warning in the files of one source, gathered so that each thing is said once. */
+/** The columns of a source's files, gathered so that each thing is said once. */
 export class Findings {
-  private readonly inWindows1252 = new Set<string>();
-  private readonly lacks = new Map<string, { files: Set<string>; unread: Set<string> }>();
+  private readonly byColumns = new Map<string, { names: readonly string[]; paths: string[] }>();
 
-  windows1252(file: string): void {
-    this.inWindows1252.add(file);
+  columns(path: string, names: readonly string[]): void {
+    const key = names.join('\0');
+    if (!this.byColumns.get(key)?.paths.push(path)) this.byColumns.set(key, { names, paths: [path] });
   }
 
-  lack(file: string, { fields, unread }: Lack): void {
-    for (const field of fields) {
-      const lack = this.lacks.get(field) ?? { files: new Set(), unread: new Set() };
-      this.lacks.set(field, lack);
-      lack.files.add(file);
-      for (const column of unread) lack.unread.add(column);
-    }
-  }
-
-  warn(source: Source, { emit }: Context): void {
-    const files = (paths: Set<string>): string => `${count(paths.size, 'file')}: ${listSome([...paths].sort())}.`;
-    if (this.inWindows1252.size > 0) {
-      const message = `Lines that are not UTF-8 were read as Windows-1252 in ${files(this.inWindows1252)}`;
-      emit({ type: 'warning', message });
-    }
-    for (const [field, lack] of this.lacks) {
-      const message = `The field ${field} of ${source.name} has no column, and so is null, in ${files(lack.files)}`;
-      emit({ type: 'warning', message: message + suggestName(field, [...lack.unread].sort(), 'column') });
+  /** Warns of each field that some files lack, and throws if they seem to have it by another name. */
+  conclude(source: Source, { emit }: Context): void {
+    const kinds = Array.from(this.byColumns.values(), (kind) => ({ ...kind, ...unmatched(source, kind.names) }));
+    refuseLookAlikes(
+      source,
+      kinds.map(({ paths: [path = ''], names }) => ({ path, names })),
+    );
+    const read = kinds.filter(
+      ({ lacking }) =>
+        lacking.length < source.fields.length && !lacking.some(({ name }) => source.required.includes(name)),
+    );
+    for (const field of new Set(read.flatMap(({ lacking }) => lacking))) {
+      const without = read.filter(({ lacking }) => lacking.includes(field));
+      const paths = without.flatMap((kind) => kind.paths).sort();
+      const message = `The field ${field.name} of ${source.name} has no column, and so is null, in ${count(paths.length, 'file')}: ${listSome(paths)}.`;
+      const unread = without.flatMap((kind) => kind.unread).sort();
+      emit({ type: 'warning', message: message + suggestName(field.name, unread, 'column') });
     }
   }
 }

@@ -1,17 +1,15 @@
 import type { Source } from '../../pipeline/pipeline';
-import type { Lack } from './syntax';
+import { isPackedName } from '../names';
 import { packingOf } from '../unpack/decompress';
 import type { FileBytes } from '../unpack/file-bytes';
-import { isPackedName } from '../names';
+import { unpack } from '../unpack/unpack';
 import { RecordReader } from './record-reader';
 import { syntaxOf } from './syntaxes';
 import type { SplitRecord } from './text-window';
-import { unpack } from '../unpack/unpack';
 
 export interface RecordSink {
   record(record: SplitRecord, entry: string | undefined): void;
-  windows1252?(): void;
-  lack?(lack: Lack, entry: string | undefined): void;
+  columns?(names: string[], entry: string | undefined): void;
 }
 
 /** An entry's path as if its archive had been unpacked where it lies, for the sake of `name=value` folders. */
@@ -31,14 +29,11 @@ export async function readRecords(
   let wantsMore = true;
   for await (const piece of unpack(name, file)) {
     if (piece.type === 'chunk') {
-      reader ??= new RecordReader(source, unpackedPath(name, piece.entry), (record) =>
-        sink.record(record, piece.entry),
-      );
+      reader ??= readerInto(sink, source, name, piece.entry);
       wantsMore &&= reader.write(piece.bytes);
     } else {
       // Half a CSV row can look whole, so after damage the unfinished text is left to the damage's reject.
       if (piece.type === 'end' || syntaxOf(source).showsItsEnd) reader?.end();
-      if (reader) report(reader, sink, piece.entry);
       if (piece.type === 'problem') sink.record({ text: '', problem: piece.problem }, piece.entry);
       [reader, wantsMore] = [undefined, true];
     }
@@ -49,13 +44,11 @@ export async function readRecords(
 /** The quick way for a small file. Returns false, having read nothing, if it is compressed or an archive. */
 export function readPlainRecords(source: Source, name: string, bytes: Buffer, sink: RecordSink): boolean {
   if (isPackedName(name) || packingOf(bytes)) return false;
-  const reader = new RecordReader(source, name, (record) => sink.record(record, undefined));
-  reader.end(bytes);
-  report(reader, sink, undefined);
+  readerInto(sink, source, name, undefined).end(bytes);
   return true;
 }
 
-function report({ usedWindows1252, lack }: RecordReader, sink: RecordSink, entry: string | undefined): void {
-  if (usedWindows1252) sink.windows1252?.();
-  if (lack) sink.lack?.(lack, entry);
+function readerInto(sink: RecordSink, source: Source, name: string, entry: string | undefined): RecordReader {
+  const emit = (record: SplitRecord): void => sink.record(record, entry);
+  return new RecordReader(source, unpackedPath(name, entry), emit, (names) => sink.columns?.(names, entry));
 }

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { EtlError } from '../../common/errors';
-import { utf16Kind } from '../../common/text-decoding';
 import type { Source } from '../../pipeline/pipeline';
-import { DECOMPRESSORS, type Packing, packingOf } from '../unpack/decompress';
-import { CHUNK_BYTES, type Chunks, type FileBytes, chunksOf, peek } from '../unpack/file-bytes';
 import { MOST_SWELLING, unpackedLimit } from '../limits';
 import { baseName, isPackedName } from '../names';
+import { DECOMPRESSORS, type Packing, packingOf } from '../unpack/decompress';
+import { CHUNK_BYTES, type Chunks, type FileBytes, chunksOf, peek } from '../unpack/file-bytes';
+import { endsWithBlock } from '../unpack/hadoop';
 import { type Route, TO_DRIVER } from './syntax';
 import { syntaxOf } from './syntaxes';
 
@@ -33,7 +33,7 @@ export function sparkCanOpen(path: string): boolean {
 /** By a text file's first bytes. What they do not show, Spark reports later. */
 export async function routeText(source: Source, path: string, file: FileBytes, isLocal: boolean): Promise<Route> {
   const head = await headAsSparkSeesIt(path, file, isLocal);
-  if (!head || packingOf(head) || utf16Kind(head)) return TO_DRIVER;
+  if (!head || packingOf(head) || head.includes(0)) return TO_DRIVER;
   const lines = head.subarray(0, head.lastIndexOf('\n') + 1 || head.length);
   if (!isUtf8(lines)) return TO_DRIVER;
   return syntaxOf(source).route(lines.toString().replace(/^\ufeff/, ''), source, path);
@@ -43,7 +43,7 @@ function sparkCodec(path: string): Packing | undefined {
   return SPARK_CODECS.get(path.slice(path.lastIndexOf('.')));
 }
 
-/** Other formats share these extensions, and Spark would fail on them. */
+/** Other formats share these extensions, and Hadoop takes a file that is cut short for a whole one. */
 export function mayBeHadoopBlocks(path: string): boolean {
   return /\.(snappy|lz4)$/.test(path);
 }
@@ -57,6 +57,7 @@ async function headAsSparkSeesIt(path: string, file: FileBytes, isLocal: boolean
     const { head, all, close } = await peek(decompress(chunksOf(file)), CHUNK_BYTES);
     try {
       if (isLocal && codec !== 'bzip2') await checkWhole(all, file.size);
+      if (!isLocal && mayBeHadoopBlocks(path) && !(await endsWithBlock(file))) return undefined;
       if (codec === 'bzip2' && !endsAsBzip2(await file.read(Math.max(0, file.size - 11), file.size))) return undefined;
       return head.subarray(0, CHUNK_BYTES);
     } finally {

@@ -3,12 +3,12 @@ import type { Context } from '../../common/context';
 import { EtlError } from '../../common/errors';
 import { isS3 } from '../../common/location';
 import { folderFields } from '../../pipeline/sources/source';
-import { heldBytes, readLocal, storedBytes } from '../unpack/file-bytes';
-import type { FileToSplit, SourceFiles } from '../source-format';
-import { SYNTAXES } from './syntaxes';
-import type { Findings } from './findings';
 import { type Deliver, type SplitFile, SplitWriter } from '../load/split-writer';
+import type { FileToSplit, SourceFiles } from '../source-format';
+import { heldBytes, readLocal, storedBytes } from '../unpack/file-bytes';
+import type { Findings } from './findings';
 import { type RecordSink, readPlainRecords, readRecords, unpackedPath } from './read-records';
+import { SYNTAXES } from './syntaxes';
 
 const READ_WHOLE_BYTES = 512 * 1024;
 const BATCH = { s3: 32, local: 500 };
@@ -51,8 +51,7 @@ export async function splitFiles(
             lastPath = path;
             writer.add(file.path, entry, record);
           },
-          windows1252: () => findings.windows1252(file.path),
-          lack: (lack, entry) => findings.lack(entry === undefined ? file.path : `${file.path}/${entry}`, lack),
+          columns: (names, entry) => findings.columns(entry === undefined ? file.path : `${file.path}/${entry}`, names),
         };
         const whole =
           isLocal && isSmall(file) ? readLocal(`${storage.location}/${file.path}`, 0, file.size) : fetched[index];

@@ -2,16 +2,10 @@ import type { Source } from '../../pipeline/pipeline';
 import type { CsvHeader } from '../spark-input';
 import type { Emit, Reading, TextWindow } from './text-window';
 
-/** Declared fields that a file has neither a column nor a folder for. */
-export interface Lack {
-  readonly fields: readonly string[];
-  /** The file's columns that no field reads. */
-  readonly unread: readonly string[];
-}
-
 /** Who reads a file. */
 export type Route =
-  { readonly to: 'spark'; readonly header?: CsvHeader; readonly lack?: Lack } | { readonly to: 'driver' };
+  | { readonly to: 'spark'; readonly header?: CsvHeader; readonly columns?: readonly string[] }
+  | { readonly to: 'driver' };
 
 export const TO_SPARK: Route = { to: 'spark' };
 export const TO_DRIVER: Route = { to: 'driver' };
@@ -24,7 +18,8 @@ export interface Syntax {
   readonly showsItsEnd: boolean;
   /** By the text that a file starts with. What that does not show, Spark reports later. */
   route(text: string, source: Source, path: string): Route;
-  split(window: TextWindow, source: Source, path: string, emit: Emit, onLack: (lack: Lack) => void): Reading;
+  /** `onColumns` gets the names in a header, and the fields that the file's folders give. */
+  split(window: TextWindow, source: Source, path: string, emit: Emit, onColumns: (names: string[]) => void): Reading;
   /** The names of the values in a record that it has split. */
   splitColumns(source: Source): string[];
   /** For `text-source.sql.hbs`. */

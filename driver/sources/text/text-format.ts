@@ -6,7 +6,6 @@ import type { SortedFiles, SourceFiles, SourceFormat } from '../source-format';
 import { storedBytes } from '../unpack/file-bytes';
 import { findLines } from './find-lines';
 import type { Findings } from './findings';
-import { readRecords } from './read-records';
 import { renderTextSource } from './records-view';
 import { mayBeHadoopBlocks, routeText, sparkCanOpen } from './route-file';
 import { stopIfAborted } from './split-files';
@@ -16,21 +15,10 @@ import { syntaxOf } from './syntaxes';
 /** What the formats of text have in common. */
 export const textFormat: Omit<SourceFormat, 'checkOnHdfs'> = {
   isParsed: true,
-  holdsRecords,
   sortFiles,
   view: renderTextSource,
   findLines,
 };
-
-async function holdsRecords({ source, storage, files, context }: SourceFiles): Promise<boolean> {
-  let found = false;
-  for (const file of files) {
-    const sink = { record: () => (found = true) };
-    await readRecords(source, file.path, storedBytes(storage, file, context), sink, () => (found ? 'stop' : undefined));
-    if (found) return true;
-  }
-  return false;
-}
 
 async function sortFiles(
   { source, storage, files, context }: SourceFiles,
@@ -41,7 +29,7 @@ async function sortFiles(
   const unrepaired: string[] = [];
   let repairBytes = 0;
   const routeUnseen = (file: InputFile): Route | undefined => {
-    if ((isLocal && file.size <= SMALL_FILE_BYTES) || !sparkCanOpen(file.path)) return TO_DRIVER;
+    if ((isLocal && file.size <= SMALL_FILE_BYTES) || source.encoding || !sparkCanOpen(file.path)) return TO_DRIVER;
     if (repair.has(file.path) && (isLocal || repairBytes + file.size <= S3_REPAIR_BYTES)) {
       repairBytes += file.size;
       return TO_DRIVER;
@@ -65,8 +53,8 @@ async function sortFiles(
   files.forEach((file, index) => {
     const route = routes[index];
     if (route?.to !== 'spark') return toSplit.push(file);
-    const { header, lack } = route;
-    if (lack) findings.lack(file.path, lack);
+    const { header, columns } = route;
+    if (columns) findings.columns(file.path, columns);
     const layout = header && JSON.stringify(header);
     const group = groups.get(layout) ?? { ...(header && { header }), files: [] };
     groups.set(layout, group);

@@ -21,6 +21,8 @@ export class TextWindow {
   at = 0;
   line = 1;
   ended = false;
+  /** Set once there have been bytes that are no text in the file's encoding. */
+  misread: string | undefined;
 
   get left(): number {
     return this.text.length - this.at;
@@ -29,6 +31,11 @@ export class TextWindow {
   append(chunk: string): void {
     this.text = (this.at ? this.text.slice(this.at) : this.text) + chunk;
     this.at = 0;
+  }
+
+  /** Why a record must be rejected, if it has such bytes. */
+  misreadIn(text: string, values: readonly (string | undefined)[] = []): string | undefined {
+    return this.misread && [text, ...values].some((part) => part?.includes('\ufffd')) ? this.misread : undefined;
   }
 
   /** Waits for that many characters, or the end. Says whether any are left. */
@@ -60,6 +67,6 @@ export function describeImpostor(text: string): string | undefined {
   if (/^\s*<(\?xml|Error>)/.test(text)) return 'an XML document, not the data';
   if (/^PAR1/.test(text) && text.includes('\0')) return 'a Parquet file, which is not the format of this source';
   return text.includes('\0')
-    ? 'binary data, or text in an encoding other than UTF-8, UTF-16 or Windows-1252'
+    ? 'binary data, or UTF-16 with no byte-order mark, which needs encoding: utf-16le in sources.yml'
     : undefined;
 }

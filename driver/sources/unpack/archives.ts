@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { createInflateRaw, inflateRawSync } from 'node:zlib';
+import { crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import type { Entry } from 'yauzl';
 import { through } from './decompress';
 import { BLOCK_BYTES, CHUNK_BYTES, type Chunks, type FileBytes, chunksOf } from './file-bytes';
@@ -82,25 +82,14 @@ function zipProblem(entry: Entry): string | undefined {
   return `packed with zip method ${entry.compressionMethod}, not deflate: unpack the archive first`;
 }
 
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ (crc >>> 1) : crc >>> 1;
-  return crc;
-});
-
-// yauzl checks no checksum, and zlib.crc32 needs Node 20.15.
+// yauzl checks no checksum.
 async function* checked(chunks: Chunks, entry: Entry): Chunks {
-  let crc = -1;
+  let crc = 0;
   for await (const chunk of chunks) {
-    crc = updateCrc(crc, chunk);
+    crc = crc32(chunk, crc);
     yield chunk;
   }
-  if (~crc >>> 0 !== entry.crc32) throw new Error('its checksum is wrong');
-}
-
-function updateCrc(crc: number, bytes: Buffer): number {
-  for (let at = 0; at < bytes.length; at++) crc = (CRC_TABLE[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0) ^ (crc >>> 8);
-  return crc;
+  if (crc !== entry.crc32) throw new Error('its checksum is wrong');
 }
 
 /** A zip is read in tiny pieces, by turns from its index and its data. On S3 each would be a request. */

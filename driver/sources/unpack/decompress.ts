@@ -1,8 +1,9 @@
 import { Readable, pipeline } from 'node:stream';
 import { createGunzip, createInflate } from 'node:zlib';
 import { bzip2 } from './bzip2';
+import { CHUNK_BYTES, type Chunks } from './file-bytes';
 import { hadoopLz4, hadoopSnappy } from './hadoop';
-import { CHUNK_BYTES, type Chunks, peek } from './file-bytes';
+import { zstd } from './zstd';
 
 const MAGIC = [
   ['gzip', /^1f8b/],
@@ -27,7 +28,6 @@ export type Packing = (typeof MAGIC | typeof HADOOP)[number][0] | 'tar';
 
 /** Enough for `packingOf`. */
 export const MAGIC_BYTES = 512;
-const ZSTD_WINDOW_BYTES = 128 * 1024 ** 2;
 
 /** Names lie, so the bytes decide. */
 export function packingOf(head: Buffer, name = ''): Packing | undefined {
@@ -69,32 +69,6 @@ async function* deflate(chunks: Chunks): Chunks {
   yield* stream;
   // Unlike gzip's, this decoder stops at the end of the first stream without a word.
   if (stream.bytesWritten < packedBytes) throw new Error('more follows its end');
-}
-
-async function* zstd(chunks: Chunks): Chunks {
-  const { Decompress } = await import('fzstd');
-  const { head, all } = await peek(chunks, 14);
-  if (zstdWindow(head) > ZSTD_WINDOW_BYTES) throw new Error('its window is over 128 MB: compress it without --long');
-  const ready: Buffer[] = [];
-  const stream = new Decompress((bytes) => ready.push(Buffer.from(bytes)));
-  for await (const chunk of all) {
-    // The library answers at once, and four bytes can stand for 128 KB, so it is fed in sips.
-    for (let at = 0; at < chunk.length; at += 1024) {
-      stream.push(chunk.subarray(at, at + 1024));
-      yield* ready.splice(0);
-    }
-  }
-  stream.push(new Uint8Array(0), true);
-  yield* ready;
-}
-
-/** The memory that a frame asks for (RFC 8878, 3.1.1.1). */
-function zstdWindow(head: Buffer): number {
-  const [first, , , , flags = 0, descriptor = 0] = head;
-  if (first !== 0x28) return 0;
-  if (!(flags & 0x20)) return 2 ** (10 + (descriptor >> 3));
-  const sizeAt = 5 + ([0, 1, 2, 4][flags & 3] ?? 0);
-  return flags >> 6 < 2 ? 0 : head.readUIntLE(sizeAt, flags >> 6 === 2 ? 4 : 6);
 }
 
 async function* xz(chunks: Chunks): Chunks {

@@ -1,10 +1,11 @@
+import { literal } from '../../common/sql-text';
 import type { Source } from '../../pipeline/pipeline';
+import { caseSensitiveNames } from '../../pipeline/sources/source';
 import { typeOf } from '../../types/declared-type';
 import { isNested } from '../../types/type-tree';
-import { literal } from '../../common/sql-text';
-import { folderText } from './file-paths';
 import { markedValue } from '../json/marked';
 import { textColumn, valueColumn } from './columns';
+import { folderText } from './file-paths';
 import { readMarked } from './nested';
 import { type ValueSql, readScalar, unlessNull } from './scalars';
 
@@ -18,23 +19,27 @@ export interface FieldSql extends ValueSql {
 
 /** How each field gets from its text to its value. `inFolders` names those that a folder may fill. */
 export function fieldsSql(source: Source, inFolders: ReadonlySet<string>, nestsInText?: boolean): FieldSql[] {
-  return source.fields.map((field) => {
+  const { nullValues, decimal } = source;
+  const caseSensitive = caseSensitiveNames(source);
+  return source.fields.map((declared) => {
+    const field = { ...declared, nullValues, decimal, isCsv: nestsInText };
     const type = typeOf(field);
     const [text, draftName] = [textColumn(field.name), valueColumn(field.name)];
-    let prepared = unlessNull(text, source.nullValues);
+    let prepared = unlessNull(text, nullValues);
     let sql: ValueSql;
     if (isNested(type) || type.kind === 'json') {
       // A cell that is not JSON counts as a string.
       const cell = `coalesce(${markedValue(prepared)}, if(trim(${prepared}) = '', null, concat(':', ${prepared})))`;
       prepared = nestsInText ? cell : text;
       sql = {
-        draft: readMarked(type, text, field, source.nullValues),
+        draft: readMarked(type, text, { ...declared, nullValues }, caseSensitive),
         value: `${draftName}.value`,
         problems: [{ when: `${draftName}.problem is not null`, reason: `${draftName}.problem` }],
       };
     } else {
       if (inFolders.has(field.name)) prepared = `if(${prepared} != '', ${text}, ${folderText(field)})`;
       sql = readScalar(type, field, text, draftName);
+      prepared = sql.prepare?.(prepared) ?? prepared;
     }
     const missing = { when: `${sql.value} is null`, reason: literal(`${field.name} is missing`) };
     const problems = source.required.includes(field.name) ? [...sql.problems, missing] : sql.problems;

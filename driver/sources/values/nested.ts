@@ -1,7 +1,6 @@
-import type { Field } from '../../pipeline/pipeline';
+import { literal } from '../../common/sql-text';
 import { REASONS } from '../../pipeline/sources/reasons';
 import { type NestedType, type TypeTree, isNested } from '../../types/type-tree';
-import { literal } from '../../common/sql-text';
 import {
   entriesOf,
   firstOf,
@@ -13,21 +12,26 @@ import {
   plainText,
   unmark,
 } from '../json/marked';
-import { bind } from './conversion';
+import { type ReadField, bind } from './conversion';
 import { type Problem, misfit, readScalar, unlessNull } from './scalars';
 
 /** A place within a field. */
 interface Place {
   /** With the place's own name, such as `items[].sku`. */
-  readonly field: Field;
-  readonly nullValues: readonly string[] | undefined;
+  readonly field: ReadField;
+  readonly caseSensitive: ReadonlySet<string>;
   /** Keeps the names of variables apart. */
   readonly depth: number;
 }
 
 /** SQL for a struct of a `value` and a `problem`, from the name of a marked value. */
-export function readMarked(type: TypeTree, marked: string, field: Field, nullValues: Place['nullValues']): string {
-  return read(type, marked, { field, nullValues, depth: 0 });
+export function readMarked(
+  type: TypeTree,
+  marked: string,
+  field: ReadField,
+  caseSensitive: ReadonlySet<string>,
+): string {
+  return read(type, marked, { field, caseSensitive, depth: 0 });
 }
 
 export function holdsNested(name: string, marked: string): Problem {
@@ -41,17 +45,17 @@ export function holdsNested(name: string, marked: string): Problem {
 function read(type: TypeTree, marked: string, place: Place): string {
   if (type.kind === 'json') return result(jsonText(marked), []);
   if (isNested(type)) return readNested(type, marked, place);
-  const { field, nullValues } = place;
-  const { draft, value, problems } = readScalar(type, field, 'text', 'draft');
+  const { field } = place;
+  const { prepare = String, draft, value, problems } = readScalar(type, field, 'text', 'draft');
   const body = result(value, [holdsNested(field.name, marked), ...problems]);
-  return bind('text', unlessNull(plainText(marked), nullValues), bind('draft', draft, body));
+  return bind('text', prepare(unlessNull(plainText(marked), field.nullValues)), bind('draft', draft, body));
 }
 
 function readNested(type: NestedType, marked: string, place: Place): string {
-  const { field, nullValues, depth } = place;
+  const { field, caseSensitive, depth } = place;
   const [item, parts] = [`item${depth}`, `parts${depth}`];
   const below = (step: string): Place => ({ ...place, field: { ...field, name: field.name + step }, depth: depth + 1 });
-  const text = `if(${isObjectOrArray(marked)}, ${unmark(marked)}, ${unlessNull(plainText(marked), nullValues)})`;
+  const text = `if(${isObjectOrArray(marked)}, ${unmark(marked)}, ${unlessNull(plainText(marked), field.nullValues)})`;
   const otherShape = misfit(field.name, text, parts, type.kind === 'array' ? 'an array' : 'an object');
 
   if (type.kind === 'array') {
@@ -68,9 +72,11 @@ function readNested(type: NestedType, marked: string, place: Place): string {
     return bind(parts, entries, result(value, [otherShape, keyTwice], `array_min(map_values(${parts}).problem)`));
   }
   const object = `object_${depth}`;
+  const isCaseSensitive = (name: string): boolean =>
+    caseSensitive.has(`${field.name.replaceAll('[]', '')}.${name}`.toLowerCase());
   const members = type.members.map(
     ({ name, type }, index) =>
-      `'m${index}', ${bind(item, firstOf(member(object, name)), read(type, item, below(`.${name}`)))}`,
+      `'m${index}', ${bind(item, firstOf(member(object, name, isCaseSensitive(name))), read(type, item, below(`.${name}`)))}`,
   );
   const values = type.members.map(({ name }, index) => `${literal(name)}, ${parts}.m${index}.value`);
   return bind(

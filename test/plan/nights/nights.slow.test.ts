@@ -233,6 +233,28 @@ test.each([
   },
 );
 
+test('what a later file shows of how a source is written holds for the earlier ones, and after it has gone', async () => {
+  const { night, remove, rows } = await project({
+    ...source('when_gone: keep', 'id: int, t: string'),
+    ...COPY,
+    'input/ev/1.json': jsonLines([{ id: 1, T: 5 }]),
+  });
+  await night({ 'input/ev/2.json': jsonLines([{ id: 2, t: 'trade', T: 6 }]) });
+  remove('input/ev/2.json');
+  await night({ 'input/ev/3.json': jsonLines([{ id: 3, T: 7 }]) });
+  expect(await rows()).toEqual(['1 null', '2 trade', '3 null']);
+  expect((await night()).state).toBe('up-to-date');
+});
+
+test('a source that starts empty gives an empty table, and a file that its globs no longer choose loses its rows', async () => {
+  const { night, rows } = await project({ ...source('when_gone: keep'), ...COPY, 'input/ev/0.json': '' });
+  expect(await rows()).toEqual([]);
+  await night({ 'input/ev/1.json': '[]' });
+  await night({ 'input/ev/2.json': ids(2), 'input/ev/test/3.json': ids(3) });
+  await night(source("when_gone: keep, files: '!test/**'"));
+  expect(await rows()).toEqual(['2']);
+});
+
 test('records follow their fields by name or alias, and what would lose values is refused', async () => {
   const keep = (fields: string) => source('when_gone: keep', fields);
   const { night, remove, rows, refusal } = await project({

@@ -1,5 +1,6 @@
 // Kinds of JSON and CSV input, and what each must give. Every file is read once by Spark and once by the driver.
 import { deflateSync, gzipSync } from 'node:zlib';
+import { AS_WRITTEN } from './as-written';
 import { hadoopLz4, hadoopSnappy } from '../../support/input-forms';
 
 export interface Case {
@@ -7,6 +8,8 @@ export interface Case {
   declared: string;
   /** A file's lines, or its lines and how to pack them. */
   files: Record<string, string[] | [string[], (text: string) => Buffer]>;
+  /** Spark must find that it cannot read some line, and hand the file to the driver. */
+  isForDriver?: boolean;
   /** DuckDB's select list, if not every field. */
   columns?: string;
   rows: unknown[][];
@@ -22,6 +25,7 @@ const gzip = (text: string) => gzipSync(text, { level: 0 });
 const EVENTS = '{"Records":[{"id":"e1","n":1},{"id":"e2","n":"2"},{"id":"e3"}]}';
 
 export const CASES: Record<string, Case> = {
+  ...AS_WRITTEN,
   json_folders: {
     declared: 'fields: { id: INTEGER, region: varchar(20), day: Date, _synced: long }, required: [id, day]',
     files: {
@@ -39,7 +43,7 @@ export const CASES: Record<string, Case> = {
     rejects: { 'day=soon/a.json:1': 'day is "soon", which is not a date' },
   },
   bad_lines: {
-    declared: 'fields: { id: int, name: string, amuont: float, note: string }',
+    declared: 'fields: { id: int, name: string, cost: float, note: string }',
     files: {
       'a.json': [
         '{"id": 1, "name": "[live]", "amount": 1}',
@@ -71,7 +75,7 @@ export const CASES: Record<string, Case> = {
       'b.json.gz:1': 'If "Records" holds the records, name it with records:',
       'c.json.snappy:2': 'id is "7.5"',
     },
-    warnings: [['amuont', '"amount"']],
+    warnings: [['cost', '"amount"']],
   },
   wrapped: {
     declared: 'records: Records, fields: { id: string, n: int }',
@@ -115,7 +119,7 @@ export const CASES: Record<string, Case> = {
   },
   nested: {
     declared:
-      'fields: { id: int, items: "array<struct<sku:string,n:int,prise:int>>", tags: "MAP<STRING, ARRAY<decimal(20,2)>>", who: "struct<`full name`:string,home:struct<since:date>>" }',
+      'fields: { id: int, items: "array<struct<sku:string,n:int,weight:int>>", tags: "MAP<STRING, ARRAY<decimal(20,2)>>", who: "struct<`full name`:string,home:struct<since:date>>" }',
     files: {
       'a.json': [
         '{"id": 1, "items": [{"sku": "A", "n": 2, "price": 1}], "tags": {"a": [12345678901234567.89, null], "b": null}}',
@@ -131,9 +135,9 @@ export const CASES: Record<string, Case> = {
     },
     columns: 'id, to_json(items), tags::text, to_json(who)',
     rows: [
-      [1, '[{"sku":"A","n":2,"prise":null}]', '{a=[12345678901234567.89, NULL], b=NULL}', null],
+      [1, '[{"sku":"A","n":2,"weight":null}]', '{a=[12345678901234567.89, NULL], b=NULL}', null],
       [2, '[]', null, '{"full name":"1e3","home":{"since":"2024-05-01"}}'],
-      [3, '[{"sku":"4.60","n":1234,"prise":null},null,{"sku":null,"n":null,"prise":null}]', null, null],
+      [3, '[{"sku":"4.60","n":1234,"weight":null},null,{"sku":null,"n":null,"weight":null}]', null, null],
     ],
     rejects: {
       'a.json:4': 'items[].n is "2.5", which is not a whole number',
@@ -143,7 +147,7 @@ export const CASES: Record<string, Case> = {
       'a.json:8': 'who.home is "Leeds", which is not an object',
       'a.json:9': 'tags has a key twice',
     },
-    warnings: [['items.prise', '"items.price"']],
+    warnings: [['items.weight', 'The nearest key']],
   },
   renamed: {
     declared:
@@ -157,27 +161,23 @@ export const CASES: Record<string, Case> = {
         '\ufeffid,fare_amount,tip',
       ],
       'day=2024-05-02/b.csv': ['id,Fare Amount,tip amount,note', '2,4.00,2,x'],
+      'day=2024-05-02/c.csv': ['id,tip,price', '5,3,x'],
     },
     rows: [
       [1, 2.5, 1, day('2024-05-01')],
-      [2, null, 2, day('2024-05-02')],
+      [2, 4, 2, day('2024-05-02')],
+      [5, null, 3, day('2024-05-02')],
     ],
     rejects: {
       'day=2024-05-01/a.csv:3': 'the row has 2 cells and the header 3',
       'day=2024-05-01/a.csv:4': 'set escape:',
     },
-    warnings: [['fare_amount', 'day=2024-05-02/b.csv', '"Fare Amount"']],
+    warnings: [['fare_amount', 'day=2024-05-02/c.csv', '"price"']],
   },
   headerless: {
     declared: String.raw`format: csv, header: false, delimiter: "|", escape: "\\", null_values: ['\N'], fields: { id: int, shop: string, name: string, sizes: array<int> }`,
     files: {
-      'a.tbl': [
-        '1|x|red|[1, 2]|',
-        String.raw`2|\N|"a 12\" nail | \\ \n"|\N`,
-        '3|x|short',
-        '4|x|long||more',
-        '5|x|y|[1',
-      ],
+      'a.tbl': ['1|x|red|[1, 2]', String.raw`2|\N|"a 12\" nail | \\ \n"|\N`, '3|x|short', '4|x|long||more', '5|x|y|[1'],
       'shop=corner/b.tbl': ['6|blue|'],
     },
     rows: [

@@ -49,7 +49,7 @@ const damage = (line: string, n: number) => {
   return line.slice(0, at) + junk + (n % 2 ? line.slice(at) : '');
 };
 
-const inCell = of(...'ab ,é\\#\t', '""', '\\"', '\\\\', '"');
+const inCell = of(...'ab ,é\\#\t', '""', '\\,', '\\"', '\\\\', '"');
 const cell = fc.oneof(
   joined(of(...'ab é\\#\t'), 3),
   joined(inCell, 4).map((text) => `"${text}"`),
@@ -58,6 +58,9 @@ const rows = sample(
   fc.oneof({ weight: 5, arbitrary: fc.tuple(cell, cell) }, { weight: 1, arbitrary: fc.array(cell, { maxLength: 3 }) }),
   200,
 ).map((cells, n) => [n, ...cells].join());
+const spelt = fc
+  .tuple(of('', ' ', '-'), of('0', '12', '1.000'), of('', '', '', ',00', '.000', ',000', '.5'))
+  .map((parts) => parts.join(''));
 const flat = members.map((text, n) => `{"n": ${n}, ${text}}`);
 const nested = members.map((text, n) => `{"n": ${n}, "list": [{${text}}]}`);
 
@@ -77,6 +80,21 @@ export const RANDOM_SOURCES = {
     texts: [...nested, ...nested.slice(0, 100).map(damage)],
   },
   random_csv: { declared: `format: csv, ${CELLS}`, first: 'n,a,b\n', texts: rows },
+  random_ragged: {
+    declared: `format: csv, ragged: true, comment: '1', ${CELLS}`,
+    first: 'n,a,b\n',
+    texts: rows.map((row, n) => (n % 3 ? row : `x${row}`)),
+  },
+  random_padded: {
+    declared: `format: csv, ${CELLS}`,
+    first: 'n, a, b\n',
+    texts: rows.map((row) => row.replace(/,(?=")/g, ', ')),
+  },
+  random_numbers: {
+    declared: 'format: csv, fields: { n: int, whole: int, real: double }',
+    first: 'n;whole;real\n',
+    texts: sample(fc.tuple(spelt, spelt), 100).map((cells, n) => [n, ...cells].join(';')),
+  },
   random_escaped: { declared: `format: csv, header: false, escape: "\\\\", ${CELLS}`, first: '-1,a,b\n', texts: rows },
 };
 export const UNDAMAGED = members.length;

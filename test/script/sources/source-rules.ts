@@ -27,7 +27,7 @@ export function describeSourceRules(setUp: SetUp) {
         writeFiles(join(cwd, 'in'), forBothReaders(name, path, lines.join('\n'), pack));
       }
     }
-    result = await emrEtl(['run', '--input', 'in', '--output', 'out', '--max-rejects', '100', '--json'], { cwd, env });
+    result = await emrEtl(['run', '--input', 'in', '--output', 'out', '--max-rejects', '200', '--json'], { cwd, env });
     expect(result.json.error).toBeUndefined();
   });
 
@@ -54,6 +54,7 @@ export function describeSourceRules(setUp: SetUp) {
   });
 
   test('lines that are simply bad are rejected in one pass', () => {
-    expect(result.stderr).not.toContain('could not read');
+    const handedOver = [...result.stderr.matchAll(/could not read .* the driver will: (\w+)/g)].map(([, name]) => name);
+    expect(handedOver.sort()).toEqual(cases.flatMap(([name, { isForDriver }]) => (isForDriver ? name : [])).sort());
   });
 }

@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import { outline, sourceOf, split } from '../helpers';
 
 const source = sourceOf('things', 'csv');
+const RAGGED = '. If rows may differ so, set ragged: true in sources.yml';
+const QUOTE = '. If its quotes are only text, set quote: none in sources.yml';
 
 test.each([
   ['any order and case', 'x, NAME ,Id\r\n0,a,1\r\n\r\n0,,2', ['2: 1|a', '4: 2|']],
@@ -14,12 +16,12 @@ test.each([
   [
     'ragged rows',
     'id,name\n1\n2,b,c\n3,c',
-    ['2! the row has 1 cell and the header 2', '3! the row has 3 cells and the header 2', '4: 3|c'],
+    [`2! the row has 1 cell and the header 2${RAGGED}`, `3! the row has 3 cells and the header 2${RAGGED}`, '4: 3|c'],
   ],
   [
     'a stray quote',
     'id,name\n1,"a\n2,"b"\n3,"c\n4,d',
-    ['2! a quote is not closed where its cell ends', '3: 2|b', '4! a quote is never closed', '5: 4|d'],
+    [`2! a quote is not closed where its cell ends${QUOTE}`, '3: 2|b', `4! a quote is never closed${QUOTE}`, '5: 4|d'],
   ],
   [
     'no header',
@@ -51,7 +53,7 @@ test('any cells survive any delimiter, line end and chunking', () => {
     const rows = cells.map((cell, id) => `${id}${delimiter}"${cell.replaceAll('"', '""')}"${end}`);
     // The header waits for 64 KB, so only rows past that arrive piece by piece.
     const text = `id${delimiter}name${end}${'\n'.repeat(65536)}${rows.join('')}`;
-    expect(split(text, source, [chunkSize]).map(({ values }) => values)).toEqual(
+    expect(split(text, { ...source, quote: '"' }, [chunkSize]).map(({ values }) => values)).toEqual(
       cells.map((cell, id) => [String(id), cell]),
     );
   });

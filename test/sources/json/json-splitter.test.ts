@@ -155,13 +155,23 @@ describe('damage', () => {
   });
 });
 
-test('Windows-1252 lines leave the UTF-8 lines beside them alone', () => {
+test('a line that is not UTF-8 is a reject, and costs only itself', () => {
   const bytes = Buffer.concat([
     Buffer.from('{"Name":"é€"}\n'),
     Buffer.from('{"Name":"\xe9 \x80\x93"}\n', 'latin1'),
     Buffer.from('{"Name":"ü"}'),
   ]);
-  expect(outline(bytes, sourceOf(), [3])).toEqual(['1: |é€', '2: |é €“', '3: |ü']);
+  expect(outline(bytes, sourceOf(), [3])).toEqual([
+    '1: |é€',
+    expect.stringMatching(/^2! it is not utf-8.*encoding/),
+    '3: |ü',
+  ]);
+});
+
+test('UTF-16 with no mark is a reject that names its encoding, and is read once that is set', () => {
+  const bytes = Buffer.from('{"id":1}\n', 'utf16le');
+  expect(outline(bytes)).toEqual([expect.stringContaining('encoding: utf-16le')]);
+  expect(outline(bytes, { ...sourceOf(), encoding: 'utf-16le' }, [1])).toEqual(['1: 1|']);
 });
 
 describe('properties', () => {
@@ -170,14 +180,13 @@ describe('properties', () => {
       indent: fc.constantFrom(0, 1, 4),
       gap: fc.constantFrom('', ' ', '\n', '\r\n\r\n'),
       inArray: fc.boolean(),
-      encoding: fc.constantFrom('utf8', 'utf16le'),
-      bom: fc.constantFrom('', '\ufeff'),
+      saved: fc.constantFrom(['utf8', ''], ['utf8', '\ufeff'], ['utf16le', '\ufeff']),
     });
     const property = fc.property(
       things,
       layout,
       chunkSizes,
-      (records, { indent, gap, inArray, encoding, bom }, sizes) => {
+      (records, { indent, gap, inArray, saved: [encoding, bom] }, sizes) => {
         let text = inArray ? '[' : '';
         const expected = records.map((record, index) => {
           text += (inArray && index > 0 ? ',' : '') + gap;

@@ -54,7 +54,7 @@ test('only large files that look like JSON Lines go direct', async () => {
     'things/plain.gz': LARGE,
     'things/reported.json': LARGE,
     'things/unnamed.json': gzipSync(LARGE),
-    'things/utf16.json': Buffer.from(LARGE, 'utf16le'),
+    'things/utf16.json': Buffer.from(`\ufeff${LARGE}`, 'utf16le'),
     'things/x.xz': xz(LARGE),
     'things/y.zst': zstd(LARGE),
     'things/z.zip': zip({ a: LARGE }),
@@ -65,15 +65,6 @@ test('only large files that look like JSON Lines go direct', async () => {
     Object.keys(split).flatMap((path) => Array.from({ length: 1000 }, (_, id) => `${path} ${id}`)),
   );
   expect(result.events.filter(({ type }) => type === 'warning')).toEqual([]);
-});
-
-test('Windows-1252 gets one warning', async () => {
-  const { events } = await prepare(
-    folderOf({ 'things/a': Buffer.from('{"id":"é"}', 'latin1'), 'things/b': '{"id":"é"}' }),
-  );
-  expect(events.filter(({ type }) => type === 'warning')).toEqual([
-    { type: 'warning', message: 'Lines that are not UTF-8 were read as Windows-1252 in 1 file: things/a.' },
-  ]);
 });
 
 test('split records go into files of a limited size', async () => {
@@ -248,30 +239,4 @@ test('uploads send only what has changed, and stale ones go', async () => {
   expect(sent()).toEqual(['split/records']);
   expect(readdirSync(join(uploads, 'files/things'))).toEqual(['a.json']);
   expect(readdirSync(join(uploads, 'split'))).toEqual([last.split?.files[0]?.path]);
-});
-
-test.each([
-  [
-    false,
-    'json',
-    { a: ' \r\n', b: '\ufeff[ ]', c: zip({}), d: gzipSync('\n'), e: zip({ '.DS_Store': 'x' }), 'f.tar': tar({}) },
-  ],
-  [false, 'csv', { a: 'id,name\n\n' }],
-  [true, 'csv', { a: 'id,name\n', b: 'id\n1' }],
-  [true, 'json', { a: '[]', b: zip({ a: LARGE, b: LARGE }) }],
-  [true, 'json', { a: gzipSync(tar({ a: LARGE, b: LARGE })) }],
-  [true, 'json', { a: '<html>' }],
-] as const)('holdsRecords is %s for %s, case %#', async (expected, format, files) => {
-  const source = sourceOf('things', format);
-  const [listing] = await findSources({
-    sources: [source],
-    input: undefined,
-    overrides: { things: folderOf(files) },
-    output: folderOf(),
-    open,
-    context,
-  });
-  expect(
-    await formatOf(source).holdsRecords({ source, storage: await open(listing!.root), files: listing!.files, context }),
-  ).toBe(expected);
 });

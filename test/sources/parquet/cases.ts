@@ -51,12 +51,12 @@ export const CASES: Record<string, ParquetCase> = {
   },
   sales: { declared: 'fields: { id: int, amount: int, region: string, day: date }, required: [id]', rows: SALES },
   bills: {
-    declared: 'fields: { id: bigint, amuont: bigint }',
+    declared: 'fields: { id: bigint, paid: bigint }',
     rows: [
       [1, null],
       [2, null],
     ],
-    warnings: [/amuont of bills .* bills\/a.parquet.* nearest column is "amount"/],
+    warnings: [/paid of bills .* bills\/a.parquet.* nearest column is "amount"/],
   },
   posts: {
     declared: 'fields: { id: int, tags: "array<string>", place: json, place.city: string }',
@@ -65,6 +65,30 @@ export const CASES: Record<string, ParquetCase> = {
       [1, ['red, dark', 'blue'], '{"city":"Ely","zip":null}', 'Ely'],
       [2, ['red', 'dark', 'blue'], '{"city":"Ely","zip":"null"}', 'Ely'],
     ],
+  },
+  decimal_bytes: {
+    rows: [
+      [1, 12.5],
+      [2, 3.99],
+    ],
+  },
+  split_floats: { columns: '#2', rows: [[1.5], [2.25]] },
+  no_rows: { files: { 'a.parquet': 'select 1 as id limit 0' }, types: 'id int', rows: [] },
+  as_text: {
+    declared:
+      'fields: { id: int, account_no: string, digest: string, local: { type: timestamp, zone: Europe/London } }',
+    files: {
+      'a.parquet': `from (values (1, 12345678::double, 'ok'::blob, null), (2, 1.5e-7, null, null), (3, 'nan', null, null), (4, 0, null, null),
+        (5, 1e300, null, null), (6, 1, '\\xFF\\xFE'::blob, null), (7, 1, null, timestamp '2024-03-31 01:30')) t(id, "Account No", digest, local)`,
+    },
+    columns: 'id, account_no, digest',
+    rows: [
+      [1, '12345678', 'ok'],
+      [2, '0.00000015', null],
+      [3, null, null],
+      [4, '0', null],
+    ],
+    rejects: ['account_no is "1.0E300"', 'digest is', 'local is "2024-03-31 01:30:00"'],
   },
 
   own_types: {

@@ -12,6 +12,7 @@ const input = folder();
 
 beforeAll(async () => {
   copyArrowFiles('posts', join(input, 'posts'));
+  copyArrowFiles('new_type', join(input, 'new_type'));
   await writeParquet(input, {
     'things/a.parquet': 'select 1::bigint as id, 5000000000 as big, null::int as gap, interval 1 day as wait',
     'things/b.parquet': 'select range as id, 1::bigint as big, 1 as gap, null::interval as wait from range(2)',
@@ -28,6 +29,11 @@ test.each([
   ['posts', { fields: { id: 'array<int>' } }, /the column id .* Declare it as "bigint"/],
   ['things', { fields: { wait: 'string' } }, /In things\/a.parquet, the column wait is of Parquet's type INTERVAL/],
   ['posts', { required: ['idd'] }, /requires idd.* nearest is "id"/],
+  [
+    'new_type',
+    { fields: { id: 'bigint' } },
+    /In new_type\/a.parquet, the column \w+ has Parquet's type .* cannot open the file/,
+  ],
   ['pages', {}, /no file gives it a column: pages\/a.parquet \(.*HTML/],
 ])('%s with %j is refused', async (name, declared, message) => {
   await expect(parquetInput(input, name, declared)).rejects.toThrow(message);

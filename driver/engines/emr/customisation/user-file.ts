@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { type EtlError, hasCode, messageOf, usageError } from '../../../common/errors';
 import { formatBytes } from '../../../common/format';
-import { TextDecoding } from '../../../common/text-decoding';
+import { NOT_PLAIN_TEXT, plainText } from '../../../common/text';
 import { type OwnKeys, holdsAwsKey } from '../../../settings/refuse-secrets';
 
 const LARGEST_BYTES = 1024 ** 2;
@@ -18,8 +18,8 @@ export function badFile({ setting, path }: UserFile, problem: string, hint: stri
 
 /** Its text as Linux wants it, however it was saved: a script with Windows line endings does not start there. */
 export function readUserFile(file: UserFile, ownKeys: OwnKeys): string {
-  const text = new TextDecoding().decode(readBytes(file), true).replace(/\r\n?/g, '\n');
-  if (text.includes('\0')) throw badFile(file, 'is not text', 'Save it as plain text, in UTF-8.');
+  const text = plainText(readBytes(file))?.replace(/\r\n?/g, '\n');
+  if (text === undefined) throw badFile(file, NOT_PLAIN_TEXT.problem, NOT_PLAIN_TEXT.hint);
   if (text.trim() === '') throw badFile(file, 'is empty', `Fill it in, or take it out of ${file.setting}.`);
   if (!holdsAwsKey(text, ownKeys)) return text;
   throw usageError(

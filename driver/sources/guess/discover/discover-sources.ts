@@ -2,18 +2,21 @@ import { hasCode, messageOf, usageError } from '../../../common/errors';
 import { count } from '../../../common/format';
 import { joinLocation } from '../../../common/location';
 import type { Storage } from '../../../storage/storage';
+import { chosenFiles } from '../../find/choose-files';
 import { refuseTableFormats } from '../../find/table-formats';
 import type { InputFile, Skipped } from '../../listing';
 import { isPackedName } from '../../names';
 import { SAMPLE } from '../excerpts';
 import { type GuessedSource, type Unreadable, guessSource } from '../guess-source';
-import { type DiscoveryRequest, FROM_HINT, findParts, partsOfArchive, somePaths } from './find-parts';
+import { type DiscoveryRequest, FROM_HINT, type SourcePart, findParts, partsOfArchive, somePaths } from './find-parts';
 import { type Placed, folderFor, sourceName } from './source-names';
 import { type Part, areSeries, partsOf } from './split-input';
 
 export interface FoundSource extends GuessedSource, Placed {
   /** If a search for its name would not find it. */
   readonly folder?: string;
+  /** Which of the records in its files are its rows, as SQL. */
+  readonly where?: string;
 }
 
 export interface Discovery {
@@ -39,11 +42,17 @@ export async function discoverSources(request: DiscoveryRequest): Promise<Discov
   const guessed: FoundSource[] = [];
   for (const part of parts.slice(0, MOST_SOURCES)) {
     const { path } = part;
-    const taken = guessed.map(({ name }) => name);
+    const name = sourceName(
+      part,
+      guessed.map((one) => one.name),
+    );
+    const files = part.globs ? await chosenFiles(part.files, path, part.globs) : part.files;
     const guess =
-      asCopy(part, parts) ?? (await asTable(part, storage, request)) ?? (await guessPart(part, storage, request));
+      asCopy(part, parts) ??
+      (await asTable(part, storage, request)) ??
+      (await guessPart({ ...part, files }, storage, request));
     if ('problem' in guess) skipped.push({ path, reason: guess.problem.replace(`${path}: `, '') });
-    else guessed.push({ ...guess, path, name: sourceName(part, taken) });
+    else guessed.push(...(await sourcesOf(part, { ...guess, path, name }, storage, request)));
   }
   const sources: FoundSource[] = [];
   for (const source of guessed) {
@@ -54,6 +63,47 @@ export async function discoverSources(request: DiscoveryRequest): Promise<Discov
   if (sources.length > 0) return { input, sources, skipped };
   const reasons = skipped.slice(0, 5).map(({ path, reason }) => `\n  ${path}: ${reason}`);
   throw usageError('no-sources', `No source was found in ${request.location}.${reasons.join('')}`, FROM_HINT);
+}
+
+/** One source, or one for each kind of file that its format has. Those share their fields' types. */
+async function sourcesOf(
+  part: SourcePart,
+  whole: FoundSource,
+  storage: Storage,
+  request: DiscoveryRequest,
+): Promise<FoundSource[]> {
+  const { known, globs } = part;
+  const layout = {
+    ...whole.layout,
+    ...(globs && { files: globs }),
+    ...(known?.layout.whenGone && { whenGone: known.layout.whenGone }),
+  };
+  const named = known ?? whole.known;
+  const doubts = [
+    ...(named ? [`It is taken for ${named.name}.`] : []),
+    ...(named?.note ? [named.note] : []),
+    ...whole.doubts,
+  ];
+  if (!known?.parts) return [{ ...whole, layout, doubts, where: known?.where }];
+  const sources: FoundSource[] = [];
+  for (const [kind, files] of Object.entries(known.parts)) {
+    const chosen = await chosenFiles(part.files, part.path, files);
+    const own = chosen.length > 0 && (await guessSource(storage, chosen, { ...request, bounds: SAMPLE, known }));
+    if (!own || 'problem' in own) continue;
+    const fields = own.fields.map((field) =>
+      layout.format === 'parquet' ? field : (whole.fields.find(({ name }) => name === field.name) ?? field),
+    );
+    sources.push({
+      ...whole,
+      ...own,
+      known,
+      name: `${whole.name}_${kind}`,
+      layout: { ...layout, files },
+      fields,
+      doubts,
+    });
+  }
+  return sources;
 }
 
 /** An archive that lies beside the folder that it was unpacked into. */
@@ -79,11 +129,11 @@ async function asTable(
 }
 
 async function guessPart(
-  { path, files }: Part<InputFile>,
+  { path, files, known }: SourcePart,
   storage: Storage,
-  { context }: DiscoveryRequest,
+  request: DiscoveryRequest,
 ): Promise<GuessedSource | Unreadable> {
-  const guess = await guessSource(storage, files, SAMPLE, context);
+  const guess = await guessSource(storage, files, { ...request, bounds: SAMPLE, known });
   if ('problem' in guess) return guess;
   const kinds = files.length === 1 && guess.entries.length > 1 ? await partsOfArchive(guess.entries) : [];
   if (kinds.length > 1)
@@ -91,7 +141,7 @@ async function guessPart(
       problem: `an archive is read as one source, and this holds several (${somePaths(kinds)}): unpack it first`,
     };
   const within = partsOf(path, files);
-  const isMixed = within.length > 1 && !areSeries(within);
+  const isMixed = !known && within.length > 1 && !areSeries(within);
   const doubts = isMixed ? [`All that its folder holds is taken for one source: ${somePaths(within)}.`] : [];
   // The entries hold the bytes of the sample, which need not be kept for each of many sources.
   return { ...guess, doubts: [...doubts, ...guess.doubts], entries: [] };

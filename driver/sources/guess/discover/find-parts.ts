@@ -7,6 +7,7 @@ import { listLocation } from '../../find/find-sources';
 import type { InputFile, Skipped } from '../../listing';
 import type { Bounds, Excerpt } from '../excerpts';
 import { type GuessedSource, type Unreadable, guessSource, guessText } from '../guess-source';
+import { KNOWN_FORMATS, type KnownFormat } from '../known-formats';
 import { snakeCase } from '../plain-names';
 import { type Glance, type Part, type Shape, isOneSource, loosePieces, partsOf, sourcesIn } from './split-input';
 
@@ -16,23 +17,31 @@ export interface DiscoveryRequest {
   readonly output: string;
   /** The project's own files, which may lie within it. */
   readonly ignored: readonly string[];
+  readonly encoding?: string;
   readonly open: OpenStorage;
   readonly context: Context;
+}
+
+export interface SourcePart extends Part<InputFile> {
+  readonly known?: KnownFormat;
+  /** For the key `files`. */
+  readonly globs?: readonly string[];
 }
 
 export interface Parts {
   /** The folder that their paths start from. */
   readonly input: string;
-  readonly parts: readonly Part<InputFile>[];
+  readonly parts: readonly SourcePart[];
   readonly skipped: readonly Skipped[];
 }
 
 export const FROM_HINT = 'Give --from a folder, an archive or an s3:// address that holds JSON, CSV or Parquet.';
+const MANIFEST = /manifest(-\w+)?(\.json|\.checksum)?$/i;
 const GLANCE: Bounds = { files: 3, bytes: 64 * 1024 };
 
 /** The files and folders at a location that may each be a source. */
 export async function findParts(request: DiscoveryRequest): Promise<Parts> {
-  const { location, ignored, open, context } = request;
+  const { location, ignored, open } = request;
   const { root, files: listed } = await listLocation(location, request);
   const files = listed.filter(({ path }) => !ignored.some((one) => isWithin(joinLocation(root, path), one)));
   if (files.length === 0) throw usageError('input-not-found', `There is no file with data at ${location}.`, FROM_HINT);
@@ -42,23 +51,66 @@ export async function findParts(request: DiscoveryRequest): Promise<Parts> {
   if (isFile) return whole;
 
   const storage = await open(location);
-  const glance: Glance<InputFile> = async (some) => shapeOf(await guessSource(storage, some, GLANCE, context));
+  const glance: Glance<InputFile> = async (some) =>
+    shapeOf(await guessSource(storage, some, { ...request, bounds: GLANCE }));
   const within = files.map((file) => ({ ...file, path: file.path.slice(name ? name.length + 1 : 0) }));
-  const top = partsOf('', within);
   // A bucket has no folder above it, and a run would read a project's SQL as records.
   const canBeSource = name !== '' && !ignored.some((one) => isWithin(one, location));
-  if (canBeSource && (await isOneSource(top, glance))) return whole;
+  const known = knownParts(within).filter(({ path }) => path || canBeSource);
+  const asWhole = known.find(({ path }) => !path);
+  if (asWhole) return { ...whole, parts: [{ ...asWhole, path: name, files }] };
+  const others = within.filter(({ path }) => !known.some((part) => path.startsWith(`${part.path}/`)));
+  const manifests = others.every(({ path }) => MANIFEST.test(path))
+    ? []
+    : others.filter(({ path }) => MANIFEST.test(path));
+  const withoutManifests = (part: Part<InputFile>, folder = `${part.path}/`): SourcePart => {
+    const ends = manifests
+      .filter(({ path }) => path.startsWith(folder))
+      .map(({ path }) => `!**/*${MANIFEST.exec(path)?.[0]}`);
+    return ends.length > 0 ? { ...part, globs: [...new Set(ends)] } : part;
+  };
+  const top = partsOf(
+    '',
+    others.filter((file) => !MANIFEST.test(file.path) || manifests.length === 0),
+  );
+  if (canBeSource && known.length === 0 && (await isOneSource(top, glance)))
+    return { ...whole, parts: [withoutManifests({ path: name, isFile, files }, '')] };
 
-  const parts: Part<InputFile>[] = [];
-  for (const part of top) parts.push(...(await sourcesIn(part, glance)));
+  const parts: SourcePart[] = [];
+  for (const part of top) parts.push(...(await sourcesIn(part, glance)).map((one) => withoutManifests(one)));
   const loose = await loosePieces(parts, glance);
+  const strays = manifests.filter(({ path }) => !parts.some((part) => path.startsWith(`${part.path}/`)));
   const left = new Set(loose.flat());
   const reason = 'they look like the pieces of one source: move them into a folder of their own';
   return {
     input: location,
-    parts: parts.filter((part) => !left.has(part)),
-    skipped: loose.map((pieces) => ({ path: somePaths(pieces), reason })),
+    parts: [...known, ...parts.filter((part) => !left.has(part))],
+    skipped: [
+      ...loose.map((pieces) => ({ path: somePaths(pieces), reason })),
+      ...strays.map(({ path }) => ({ path, reason: 'by its name it is a manifest' })),
+    ],
   };
+}
+
+/** The folders that hold a format which AWS writes. `''` is the root. */
+function knownParts(files: readonly InputFile[]): SourcePart[] {
+  const folders = new Map<string, KnownFormat>();
+  for (const known of KNOWN_FORMATS) {
+    for (const { path } of files) {
+      const end = known.path.exec(`/${path}`)?.index;
+      if (end !== undefined) folders.set(path.slice(0, Math.max(0, end - 1)), known);
+    }
+  }
+  const isBelow = (path: string, folder: string): boolean => (folder ? path.startsWith(`${folder}/`) : path !== '');
+  return [...folders]
+    .filter(([path]) => ![...folders.keys()].some((other) => isBelow(path, other)))
+    .map(([path, known]) => ({
+      path,
+      isFile: false,
+      files: files.filter((file) => isBelow(file.path, path)),
+      known,
+      globs: known.layout.files,
+    }));
 }
 
 /** The entries of an archive, parted by their kinds of records. */

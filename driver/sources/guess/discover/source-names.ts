@@ -33,7 +33,7 @@ export async function folderFor(
   context: Context,
 ): Promise<string | undefined> {
   const sourceOf = ({ layout }: Placed, folder: string): Source => ({ ...trialSource(layout, [], ''), folder });
-  const others = all.filter((other) => other !== one).map((other) => sourceOf(other, baseName(other.path)));
+  const others = all.filter((other) => other.path !== one.path).map((other) => sourceOf(other, baseName(other.path)));
   const quiet = { ...context, emit: () => undefined };
   for (const folder of [one.name, baseName(one.path)].filter((name) => !name.includes('\\'))) {
     const source = sourceOf(one, folder);

@@ -1,5 +1,5 @@
 import { baseName, withoutExtensions } from '../../names';
-import { spreadOver } from '../excerpts';
+import { spreadOver } from '../../../common/batches';
 import { snakeCase } from '../plain-names';
 
 // Tells a folder of sources from the folder of one source.

@@ -18,3 +18,14 @@ export function sure(type: string): Guess {
 export function asText(why: string): Guess {
   return { type: 'string', doubts: [`is kept as text: ${why}`] };
 }
+
+/** Text, if two of these different texts would be one value. */
+export function merged(texts: readonly string[], valueOf: (text: string, index: number) => string): Guess | undefined {
+  const byValue = new Map<string, string>();
+  for (const [index, text] of texts.entries()) {
+    const twin = byValue.get(valueOf(text, index));
+    if (twin !== undefined) return asText(`another type would make ${twin} and ${text} one value`);
+    byValue.set(valueOf(text, index), text);
+  }
+  return undefined;
+}

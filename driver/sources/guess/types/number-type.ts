@@ -1,12 +1,12 @@
 import { splitNumber } from 'lossless-json';
-import { type Guess, asText, sure } from './guess';
+import { DOUBTFUL_NUMBER } from '../../csv/csv-rules';
+import { type Guess, asText, merged, sure } from './guess';
 
 // An exponent needs its sign or a point before it, since 2310009E13 may be a code.
 const NUMBER = /^[-+]?(\d+(\.\d+)?|\.\d+|\d+\.\d+e[-+]?\d+|\de[-+]\d+)$/i;
 const WITH_COMMAS = /^-?\d+([.,]\d+)*$/;
 const GROUPED = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/;
-/** A double field would take such a tail for noise, and drop it. */
-const LIKE_NOISE = /\.\d*(0{7}|9{7})\d{1,2}$/;
+const POINT_GROUPED = /^-?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?$/;
 /** The sample may lack the leading zero that a later value has. */
 const CODE_NAME =
   /(^|_)(zip|zipcode|postal|postcode|phone|telephone|fax|ssn|isbn|ean|upc|gtin|fips|barcode|version)(_?(code|no|number|\d+))?$/i;
@@ -14,9 +14,16 @@ const TIME_NAME = /(^|_)(ts|time|timestamp|date|at|created|updated)$/i;
 const MOST_DIGITS = 38;
 const SPARE_SCALE = 4;
 
+/** What stands before a fraction, if that has been looked into. */
+export type DecimalMark = '.' | ',' | 'either';
+
 /** Undefined if the texts are not all numbers. `name` is in snake case. */
-export function numberType(written: readonly string[], name: string): Guess | undefined {
-  const texts = withoutGrouping(written);
+export function numberType(written: readonly string[], name: string, decimal?: DecimalMark): Guess | undefined {
+  if (decimal === ',' && !written.every((text) => POINT_GROUPED.test(text))) return undefined;
+  const doubtful = decimal === 'either' && written.find((text) => new RegExp(DOUBTFUL_NUMBER).test(text));
+  if (doubtful) return asText(`${doubtful} may be a fraction or thousands, which decimal can settle`);
+  const texts =
+    decimal === ',' ? written.map((text) => text.replaceAll('.', '').replace(',', '.')) : withoutGrouping(written);
   if (!texts.every((text) => NUMBER.test(text))) {
     const withComma = texts.every((text) => WITH_COMMAS.test(text)) && texts.find((text) => text.includes(','));
     return withComma ? asText(`the comma in ${withComma} may part thousands or decimals`) : undefined;
@@ -24,7 +31,8 @@ export function numberType(written: readonly string[], name: string): Guess | un
   const padded = texts.find((text) => /^\+|^-?0\d/.test(text));
   if (padded) return asText(`a number would not keep the start of ${padded}`);
   if (CODE_NAME.test(name)) return asText('by its name it is a code, whose zeros matter');
-  return texts.every((text) => /^-?\d+$/.test(text)) ? wholeType(texts, name) : fractionType(texts);
+  const guess = texts.every((text) => /^-?\d+$/.test(text)) ? wholeType(texts, name) : fractionType(texts);
+  return merged(written, (_, index) => valueOf(texts[index] ?? '')) ?? guess;
 }
 
 /** A comma surely parts thousands if another comma or a point follows. Among whole numbers, one such settles the rest. */
@@ -62,6 +70,11 @@ function fractionType(texts: readonly string[]): Guess {
 
 function fitsDouble(text: string): boolean {
   const value = Number(text);
-  if (!Number.isFinite(value) || (text.length > 16 && LIKE_NOISE.test(text))) return false;
-  return splitNumber(text.replace(/^(-?)\./, '$10.')).digits === splitNumber(String(value)).digits;
+  if (!Number.isFinite(value)) return false;
+  return valueOf(text) === valueOf(String(value));
+}
+
+function valueOf(text: string): string {
+  const { sign, digits, exponent } = splitNumber(text.replace(/^(-?)\./, '$10.'));
+  return Number(digits) === 0 ? '0' : `${sign}${digits}e${exponent}`;
 }

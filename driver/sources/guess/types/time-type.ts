@@ -1,4 +1,5 @@
-import { type Guess, asText, sure } from './guess';
+import { MONTH_NAMED } from '../../values/times';
+import { type Guess, asText, merged, sure } from './guess';
 
 const ISO =
   /^(\d{4})-(\d\d)-(\d\d)(?:[T ]((?:[01]\d|2[0-3]):[0-5]\d)(?::[0-5]\d(?:\.(\d{1,9}))?)?(Z| UTC| ?[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?)?$/;
@@ -19,14 +20,33 @@ const NO_ZONE = 'names no zone, so it is taken as UTC: give it a zone if that is
 
 /** Undefined if the texts are not all dates or times. */
 export function timeType(texts: readonly string[], mayHaveFormat: boolean): Guess | undefined {
-  if (texts.every((text) => ISO.test(text))) return isoType(texts);
+  if (texts.every((text) => ISO.test(text))) {
+    const guess = isoType(texts);
+    return guess.type === 'string' ? guess : (merged(texts, momentOf) ?? guess);
+  }
+  if (texts.every(isNamedDay)) return merged(texts, (text) => String(Date.parse(text))) ?? sure('date');
   if (!texts.every((text) => WRITTEN.test(text))) return undefined;
   const formats = formatsOf(texts);
   const [format] = formats;
   if (formats.length > 1)
     return asText(`${texts[0]} may have the day or the month first, so give it the format ${formats.join(' or ')}`);
   if (!format || !mayHaveFormat) return asText(`${texts[0]} looks like a date, but its format is not certain`);
+  const twins = merged(texts, (text) => text.replace(/\d+/g, (digits) => String(Number(digits))));
+  if (twins) return twins;
   return format.includes(':') ? { type: 'timestamp', format, doubts: [NO_ZONE] } : { ...sure('date'), format };
+}
+
+function momentOf(text: string): string {
+  const [, year, month, day, clock = '00:00', fraction = '', zone = 'Z'] = ISO.exec(text) ?? [];
+  const seconds = /^.{16}(:\d\d)/.exec(text)?.[1] ?? '';
+  const offset = /\d/.test(zone) ? zone.trim().replace(':', '').padEnd(5, '0') : 'Z';
+  return `${Date.parse(`${year}-${month}-${day}T${clock}${seconds}${offset}`) || text} ${Number(`0.${fraction}`)}`;
+}
+
+/** Such as 1 May 2024. */
+function isNamedDay(text: string): boolean {
+  const [matched, first, , , second] = new RegExp(MONTH_NAMED, 'i').exec(text) ?? [];
+  return matched === text && new Date(text).getDate() === Number(first ?? second);
 }
 
 function isoType(texts: readonly string[]): Guess {

@@ -1,10 +1,10 @@
+import { identifier } from '../../../common/sql-text';
 import { parseType } from '../../../types/declared-type';
 import { isPlainName } from '../../../types/stored-type';
 import { leavesOf } from '../../../types/type-tree';
-import { identifier } from '../../../common/sql-text';
 import { snakeCase } from '../plain-names';
-import { Bare, type Guess, asText, sure } from './guess';
-import { numberType } from './number-type';
+import { Bare, type Guess, asText, merged, sure } from './guess';
+import { type DecimalMark, numberType } from './number-type';
 import { timeType } from './time-type';
 
 /** Every type but text reads these as null. */
@@ -21,9 +21,9 @@ export function isObject(value: unknown): value is JsonObject {
 }
 
 /** A type that loses nothing of these values, which are parsed JSON or cells. */
-export function valueType(all: readonly unknown[], name: string, depth = 0): Guess {
+export function valueType(all: readonly unknown[], name: string, depth = 0, decimal?: DecimalMark): Guess {
   const values = all.filter((value) => value !== null && value !== undefined);
-  if (!values.some((value) => isObject(value) || Array.isArray(value))) return scalarType(values, name, depth);
+  if (!values.some((value) => isObject(value) || Array.isArray(value))) return scalarType(values, name, depth, decimal);
   if (depth >= DEEPEST) return asJson('it is nested deeply');
   const guess = values.every(isObject)
     ? objectType(values, name, depth)
@@ -63,15 +63,15 @@ function objectType(objects: readonly JsonObject[], name: string, depth: number)
   };
 }
 
-function scalarType(values: readonly unknown[], name: string, depth: number): Guess {
+function scalarType(values: readonly unknown[], name: string, depth: number, decimal?: DecimalMark): Guess {
   const written = new Set(values.map((value) => (value instanceof Bare ? value.text : String(value)).trim()));
   const texts = [...written].filter((text) => !NULL_WORD.test(text));
   if (texts.length === 0) return asText('no record of the sample has a value for it');
-  const guess = plainType(texts, name, depth);
+  const guess = plainType(texts, name, depth, decimal);
   if (!guess) {
     const marks = texts.filter((text) => MAY_MEAN_NULL.test(text));
     const others = texts.filter((text) => !marks.includes(text));
-    const without = marks.length > 0 && others.length > 0 ? plainType(others, name, depth)?.type : undefined;
+    const without = marks.length > 0 && others.length > 0 ? plainType(others, name, depth, decimal)?.type : undefined;
     return without && without !== 'string'
       ? asText(`it could be a ${without}, with ${marks.join(' and ')} under null_values`)
       : sure('string');
@@ -83,8 +83,9 @@ function scalarType(values: readonly unknown[], name: string, depth: number): Gu
     : guess;
 }
 
-function plainType(texts: readonly string[], name: string, depth: number): Guess | undefined {
-  if (texts.every((text) => /^(true|false)$/i.test(text))) return sure('boolean');
+function plainType(texts: readonly string[], name: string, depth: number, decimal?: DecimalMark): Guess | undefined {
+  if (texts.every((text) => /^(true|false)$/i.test(text)))
+    return merged(texts, (text) => text.toLowerCase()) ?? sure('boolean');
   // A format would hold for every time within the field.
-  return numberType(texts, snakeCase(name)) ?? timeType(texts, depth === 0);
+  return numberType(texts, snakeCase(name), decimal) ?? timeType(texts, depth === 0);
 }

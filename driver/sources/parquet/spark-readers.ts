@@ -1,0 +1,43 @@
+import type { ColumnMetaData, SchemaElement, SchemaTree } from 'hyparquet';
+import type { StoredMember } from '../../types/stored-type';
+
+// What Spark 3.5 can read of Parquet, and with which of its two readers.
+
+/** The vectorised reader is the quick one, and knows fewer encodings. */
+export const ROW_READER = { 'spark.sql.parquet.enableVectorizedReader': 'false' };
+
+const LOGICAL_TYPE = /^(STRING|MAP|LIST|ENUM|DECIMAL|DATE|TIME|TIMESTAMP|INTEGER|NULL|JSON|BSON|UUID)$/;
+const CODEC = /^(UNCOMPRESSED|SNAPPY|GZIP|ZSTD|LZ4|LZ4_RAW)$/;
+
+/** One column of a newer type makes the whole footer unreadable to Spark. */
+export function unknownType({ children }: SchemaTree): string | undefined {
+  for (const column of children) {
+    const type = elementsOf(column).find(
+      ({ logical_type: type }) => type && !LOGICAL_TYPE.test(type.type),
+    )?.logical_type;
+    if (type)
+      return `the column ${column.element.name} has Parquet's type ${type.type || 'of a newer version'}, so Spark 3.5 cannot open the file`;
+  }
+  return undefined;
+}
+
+/** The column, given how its values are stored. */
+export function withEncoding(
+  column: StoredMember,
+  chunks: readonly ColumnMetaData[],
+  schema: SchemaTree | undefined,
+): StoredMember & { needsRowReader?: boolean } {
+  const split = chunks.filter(({ encodings }) => encodings.includes('BYTE_STREAM_SPLIT'));
+  const codec = chunks.find((chunk) => !CODEC.test(chunk.codec))?.codec;
+  const how = codec ?? (split.some(({ type }) => type !== 'FLOAT' && type !== 'DOUBLE') && 'BYTE_STREAM_SPLIT');
+  if (how) return { ...column, type: { kind: 'unreadable', what: `stored with ${how}, which Spark 3.5 cannot read` } };
+  const isDecimalInBytes = ({ type, logical_type: logical, converted_type: converted }: SchemaElement): boolean =>
+    type === 'BYTE_ARRAY' && (logical?.type ?? converted) === 'DECIMAL';
+  return split.length > 0 || (schema && elementsOf(schema).some(isDecimalInBytes))
+    ? { ...column, needsRowReader: true }
+    : column;
+}
+
+function elementsOf({ element, children }: SchemaTree): SchemaElement[] {
+  return [element, ...children.flatMap(elementsOf)];
+}
