@@ -1,4 +1,5 @@
 // The library. Each function loads its work when it is called, so that importing this costs little.
+import type { ForgetOptions, ForgetResult } from './actions/forget/forget-options';
 import type { HistoryResult, PublishResult, RollbackOptions, RollbackResult } from './actions/history/history-options';
 import type { ShowOptions, ShowResult } from './actions/show/show-options';
 import type { TeardownOptions, TeardownResult } from './actions/teardown-options';
@@ -19,6 +20,7 @@ export type { BuildOptions, Hooks, Settings, SubmitOptions };
 export type { PlanOptions, PlanResult, RunResult, TeardownOptions, TeardownResult };
 export type { ShowOptions, ShowResult, TestCase, TestOptions, TestResult };
 export type { HistoryResult, PublishResult, RollbackOptions, RollbackResult };
+export type { ForgetOptions, ForgetResult };
 export type { TrialCheck, TrialOptions, TrialResult };
 
 /** Says what `run`, or for a lake on S3 `submit`, would build and why. Changes nothing. */
@@ -69,6 +71,23 @@ export function rollback(settings: Settings, options: RollbackOptions & Hooks = 
   return withRuntime(settings, options, async (runtime) =>
     (await import('./actions/history/rollback')).rollback(options, runtime),
   );
+}
+
+/** Erases the records that have one of these values in `SOURCE.FIELD`, and all that was built from them, once `confirm` agrees. */
+export function forget(
+  settings: Settings,
+  field: string,
+  values: readonly string[],
+  options: ForgetOptions & Hooks,
+): Promise<ForgetResult> {
+  return withRuntime(settings, options, async (runtime) => {
+    const latest = await (await import('./state/run-record')).readLatestRecord(await runtime.open(settings.output));
+    const engine =
+      (options.local ?? (!isS3(settings.output) || latest?.engine === ENGINE_OF.run))
+        ? ENGINE_OF.run
+        : submitEngine(settings);
+    return (await import('./actions/forget/forget')).forget(field, values, { ...options, engine }, runtime);
+  });
 }
 
 /** Ends the lake's clusters, and keeps its tables unless told otherwise. */

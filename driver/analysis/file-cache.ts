@@ -8,11 +8,11 @@ import type { Context } from '../common/context';
 import { EtlError, hasCode, messageOf } from '../common/errors';
 import { count, formatBytes } from '../common/format';
 import { hashOf } from '../common/hash';
-import { cachePath } from '../common/local-folders';
+import { cachePath, removeFolder } from '../common/local-folders';
 import { FolderStorage } from '../storage/folder-storage';
 import { PARALLEL_REQUESTS } from '../storage/s3-bucket';
 import type { Storage, StoredFile } from '../storage/storage';
-import { type TableFiles, type Tables, lakeChanged } from './table-files';
+import { TableFiles, type Tables, lakeChanged } from './table-files';
 
 export interface CacheOptions {
   /** Returns to allow a large download, and throws to refuse it. */
@@ -24,6 +24,11 @@ export interface CacheOptions {
 const ASK_ABOVE_BYTES = 256 * 1024 ** 2;
 const MOVE_IT = 'Set XDG_CACHE_HOME to put the cache elsewhere.';
 const KEEP_BYTES = 2 * 1024 ** 3;
+
+/** Deletes this machine's copies of that lake's files. */
+export function clearCache(lake: Storage): Promise<void> {
+  return removeFolder(cachePath('query', hashOf(lake.location)));
+}
 
 /** Local copies of a lake on S3. A copy is named after its ETag, since a publish reuses the names of files. */
 export class FileCache implements TableFiles {

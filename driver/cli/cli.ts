@@ -70,6 +70,8 @@ function badUsage(message: string, command: Command | undefined): EtlError {
 function withTrailingWord(command: Command, args: Record<string, unknown>): Record<string, unknown> {
   const words: unknown[] = Array.isArray(args['--']) ? args['--'] : [];
   if (words.length === 0) return args;
+  const list = /[<[](\w+)\.\./.exec(command.usage)?.[1];
+  if (list) return { ...args, [list]: [args[list] ?? [], words.map(String)].flat() };
   const name = /[<[](\w+)/.exec(command.usage)?.[1];
   if (name && words.length === 1 && args[name] === undefined) return { ...args, [name]: String(words[0]) };
   throw badUsage('There is more after -- than the command takes.', command);

@@ -32,13 +32,11 @@ export const commonFlags = {
 
 export const texts = { ...text, array: true } as const;
 
-export const buildFlags = {
+export const runFlags = {
   ...inputFlag,
   ...lakeFlags,
   ...pipelineFlag,
   source: { ...texts, describe: 'Read one source from elsewhere, as name=PATH' },
-  select: { ...texts, describe: "Build only these models, as a,b or a+ or 'stg_*', and what they need" },
-  exclude: { ...texts, describe: 'Do not build these models, named as for --select' },
   var: { ...texts, describe: 'A value for {{var "name"}}, as name=value' },
   'full-refresh': { type: 'boolean', describe: 'Read the files that remain again, and rebuild' },
   gone: {
@@ -52,6 +50,12 @@ export const buildFlags = {
   'table-format': { ...text, describe: 'parquet or iceberg; a lake that has the other is converted' },
   retention: { ...text, describe: 'Iceberg: keep a publish this long after it is replaced (7d)' },
   relocate: { type: 'boolean', describe: 'Iceberg: rewrite the metadata of a lake that was moved or copied' },
+} as const;
+
+export const buildFlags = {
+  ...runFlags,
+  select: { ...texts, describe: "Build only these models, as a,b or a+ or 'stg_*', and what they need" },
+  exclude: { ...texts, describe: 'Do not build these models, named as for --select' },
 } as const;
 
 export const watchFlags = {
@@ -75,7 +79,7 @@ export const emrFlags: object = Object.fromEntries(
   ]),
 );
 
-export function buildOptions(args: InferredOptionTypes<typeof buildFlags>): BuildOptions {
+export function buildOptions(args: Partial<InferredOptionTypes<typeof buildFlags>>): BuildOptions {
   return {
     select: terms(args.select),
     exclude: terms(args.exclude),

@@ -6,6 +6,7 @@ import { applyJournal, removeDrafts } from '../lake/apply-journal';
 import { type Publisher, readJournal } from '../lake/journal';
 import { PRIVATE } from '../lake/layout';
 import { type Manifest, manifestReader } from '../lake/manifest';
+import { purge } from '../lake/purge';
 import { Lease, leasedStorage } from '../state/lease';
 import { RecordFile, type RunRecord, activeAttempts, readLatestRecord } from '../state/run-record';
 import { readStopRequest, stoppedBy } from '../state/stop-request';
@@ -70,7 +71,7 @@ export async function withLease<T>(
       if (stop?.command === 'teardown') await terminateLatest(leased, runtime);
       if (stop) await cancelRun(leased, unfinished, { code: 'cancelled', message: stoppedBy(stop) }, runtime);
     }
-    return await work(leased);
+    return await work({ ...leased, manifest: manifest && (await purge(lake, manifest)) });
   } finally {
     await lease.release();
   }

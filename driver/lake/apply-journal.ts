@@ -7,6 +7,7 @@ import { tableFormatOf } from './formats/formats';
 import { removeSuccessFiles } from './formats/parquet/success-files';
 import { type Journal, type Publisher, journalKey } from './journal';
 import { MANIFEST, PRIVATE, runFolder, topFolder } from './layout';
+import { removeErasedUploads } from './purge';
 import { surveyFolder } from './survey';
 
 const PARALLEL_MOVES = 32;
@@ -25,6 +26,7 @@ export async function applyJournal(lake: Storage, journal: Journal, publisher: P
   // After the manifest, so that whoever finds the file and then an unchanged manifest knows that no publish came between.
   const rewritten = new Set(moves.map(({ to }) => topFolder(to)));
   await tableFormatOf(manifest).markWhole(lake, manifest, (table, isMarked) => isMarked || rewritten.has(table));
+  await removeErasedUploads(lake, manifest);
   await lake.remove([journalKey(manifest.runId)]);
   await lake.flush([runFolder(manifest.runId)]);
 }

@@ -10,12 +10,13 @@ export const WORK = `${PRIVATE}/work`;
 /** The scratch folder of `doctor --trial`. The nodes may write nowhere but in `work/`. */
 export const TRIAL = `${WORK}/trial`;
 export const TRIAL_LAKE = `${TRIAL}/lake`;
-const STAGING = `${PRIVATE}/staging`;
+export const STAGING = `${PRIVATE}/staging`;
 export const RECORDS = `${PRIVATE}/records`;
 /** The rows that an earlier release built from files that are gone. */
 export const KEPT = `${PRIVATE}/kept`;
 export const REJECTS = `${PRIVATE}/rejects`;
 export const HISTORY = `${PRIVATE}/history`;
+export const UPLOADS = `${PRIVATE}/uploads`;
 export const LOGS = `${PRIVATE}/logs`;
 
 export function runFolder(runId: string): string {

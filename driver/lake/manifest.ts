@@ -94,6 +94,8 @@ export const manifestSchema = z.preprocess(
     sources: z.record(lakeKey, publishedSourceSchema),
     tables: z.record(lakeKey, modelSchema),
     staging: z.record(lakeKey, modelSchema),
+    /** Its publish has erased records, and files that it does not list may still hold them. */
+    erasing: z.literal(true).optional(),
     /** Set if the tables are Iceberg tables. */
     iceberg: icebergSchema.optional(),
   }),

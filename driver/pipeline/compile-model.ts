@@ -2,11 +2,11 @@ import { isScalar } from 'yaml';
 import { messageOf } from '../common/errors';
 import { hashOf } from '../common/hash';
 import { compileAudits } from './compile-audits';
-import { NAME, NAME_RULE, headerSchema } from './declarations';
+import { type Header, NAME, NAME_RULE, headerSchema } from './declarations';
 import { nameOf } from './file-names';
 import { splitHeader } from './header';
 import type { RuleKey } from './model-rules';
-import type { Audit, Model, Source } from './pipeline';
+import type { Audit, Changes, Model, Source } from './pipeline';
 import { readingOf } from './sources/source';
 import type { Environment } from './template/expand';
 import { renderSql } from './template/render-sql';
@@ -61,10 +61,23 @@ export function compileModel(
       report(place, `check ${check}: a check sees one row, and no ref or source. Put it under audits.`);
   for (const [audit, { sources }] of selects)
     for (const place of sources.values()) report(place, `audit ${audit}: an audit reads models, and no source.`);
-  const conditions = [...checks].map(([check, { sql }]) => [check, sql.replace(/\s*\n\s*/g, ' ')] as const);
+  const conditions = [...checks].map(([check, { sql }]) => [check, oneLine(sql)] as const);
   const warnedChecks = [...checks.keys()].filter((check) => header.warn.includes(check));
   const { key, partition_by, distinct_on, incremental } = header;
-  const shaping = { key, partition_by, checks: Object.fromEntries(conditions), distinct_on, incremental };
+  const deleted =
+    header.changes?.deleted &&
+    renderSql(header.changes.deleted, file, parsed?.lineOf(['changes', 'deleted']) ?? 1, environment);
+  if (deleted && deleted.refs.size + deleted.sources.size > 0)
+    report(placeOf('changes', 'deleted'), 'deleted sees one row, and no ref or source. Work it out in the select.');
+  const changes = header.changes && changesOf(header.changes, deleted ? oneLine(deleted.sql) : undefined);
+  const shaping = {
+    key,
+    partition_by,
+    checks: Object.fromEntries(conditions),
+    distinct_on,
+    incremental,
+    ...(changes && { changes }),
+  };
   const model: Model = {
     name,
     layer: file.startsWith('staging/') ? 'staging' : 'tables',
@@ -76,6 +89,7 @@ export function compileModel(
     ...(warnedChecks.length > 0 && { warnedChecks }),
     distinctOn: distinct_on,
     incremental: incremental && { by: incremental.by, of: [...new Set([incremental.of].flat())] },
+    ...(changes && { changes }),
     sql: body.sql,
     ...(body.places.some((place, at) => place && place !== `${file}:${at + 1}`) && { places: body.places }),
     headerPlaces: [
@@ -83,6 +97,7 @@ export function compileModel(
         header[rule].map((column, index) => [column, placeOf(rule, index)] as const),
       ),
       ...conditions.map(([check, sql]) => [sql, placeOf('checks', check)] as const),
+      ...(changes ? [[JSON.stringify(changes), placeOf('changes')] as const] : []),
     ],
     fingerprint: hashOf([
       body.canonical,
@@ -91,7 +106,7 @@ export function compileModel(
     ]),
     refs: [...body.refs.keys()],
     sources: [...body.sources.keys()],
-    readsClock: body.readsClock || [...checks.values()].some((check) => check.readsClock),
+    readsClock: body.readsClock || [...checks.values(), deleted].some((rule) => rule && rule.readsClock),
   };
   const mentions = [
     ...[body, ...selects.values()].flatMap(({ refs }) =>
@@ -103,6 +118,21 @@ export function compileModel(
     ...[...body.sources].map(([source, place]) => ['source', source, place] as const),
   ];
   const audits = compileAudits({ model: name, header, checks, selects, placeOf }, report);
-  const keyPlaces = { distinct_on: placeOf('distinct_on'), incremental: placeOf('incremental') };
+  const keyPlaces = {
+    distinct_on: placeOf('distinct_on'),
+    incremental: placeOf('incremental'),
+    changes: placeOf('changes'),
+  };
   return { model, audits, descriptions: header.columns, mentions, keyPlaces };
+}
+
+function changesOf(
+  { order_by: orderBy, history, full_dumps: fullDumps, omit }: NonNullable<Header['changes']>,
+  deleted: string | undefined,
+): Changes {
+  return { orderBy, ...(deleted && { deleted }), ...(history && { history }), ...(fullDumps && { fullDumps }), omit };
+}
+
+function oneLine(sql: string): string {
+  return sql.replace(/\s*\n\s*/g, ' ');
 }

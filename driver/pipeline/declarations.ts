@@ -14,12 +14,23 @@ const followed = z.union(
   'must be a name or a list of names',
 );
 
+const changesSchema = z.strictObject({
+  order_by: columns.refine((names) => names.length > 0, 'must name the columns that put the changes in order'),
+  deleted: z.string("must be a condition, such as op = 'D'").optional(),
+  history: z
+    .union([z.boolean(), columns.unwrap().pipe(z.array(column).min(1))], 'must be true, or a list of column names')
+    .optional(),
+  full_dumps: z.boolean().optional(),
+  omit: columns,
+});
+
 export const headerSchema = z.strictObject({
   description: z.string().optional(),
   key: columns,
   partition_by: columns,
   checks: z.record(z.string(), z.string()).default({}),
   distinct_on: columns,
+  changes: changesSchema.optional(),
   incremental: z.strictObject({ by: z.enum(['file', 'partition', 'latest']), of: followed }).optional(),
   unique: z
     .union(

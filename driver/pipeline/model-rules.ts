@@ -1,6 +1,6 @@
 import type { Model } from './pipeline';
 
-export type RuleKey = 'distinct_on' | 'incremental';
+export type RuleKey = 'distinct_on' | 'incremental' | 'changes';
 
 export interface BrokenRule {
   /** The header's key that is at fault, if one is. */
@@ -25,5 +25,21 @@ export function brokenRules(model: Model, models: ReadonlyMap<string, Model>): B
     refuse(`needs the model to read {{${by === 'file' ? 'source' : 'ref'} "${one}"}}`);
   if (by === 'partition' && model.partitionBy.length === 0) refuse('needs a partition_by');
   if (by === 'latest' && model.key.length === 0) refuse('needs a key');
-  return broken;
+  return [...broken, ...changesProblems(model).map((problem): BrokenRule => ({ key: 'changes', problem }))];
+}
+
+function changesProblems({ changes, key, partitionBy, distinctOn }: Model): string[] {
+  if (!changes) return [];
+  const among = (names: readonly string[], others: readonly string[]): string | undefined =>
+    names.find((name) => others.some((other) => other.toLowerCase() === name.toLowerCase()));
+  const [needed, ordered] = [among(changes.omit, [...key, ...partitionBy]), among(changes.orderBy, key)];
+  return [
+    key.length === 0 && 'changes needs a key.',
+    distinctOn.length > 0 && 'changes needs no distinct_on, since a change that is repeated counts once.',
+    changes.fullDumps &&
+      changes.orderBy.length > 1 &&
+      'full_dumps needs an order_by of one column, which tells the copies apart.',
+    needed && `changes cannot omit ${needed}, which is in key or partition_by.`,
+    ordered && `${ordered} is in the key, and so cannot put the changes to one key in order.`,
+  ].filter((problem) => typeof problem === 'string');
 }

@@ -8,6 +8,19 @@ export interface Incremental {
   readonly of: readonly string[];
 }
 
+/** The select gives changes to keys, and the model has each key's current row, or all its versions. */
+export interface Changes {
+  readonly orderBy: readonly string[];
+  /** A condition. */
+  readonly deleted?: string;
+  /** The columns in which a difference makes a new version, or all. */
+  readonly history?: true | readonly string[];
+  /** Each value of the order is a whole copy, which deletes the keys that it lacks. */
+  readonly fullDumps?: true;
+  /** Columns of the select that the model does not keep. */
+  readonly omit: readonly string[];
+}
+
 export interface Model {
   readonly name: string;
   readonly layer: 'staging' | 'tables';
@@ -21,6 +34,7 @@ export interface Model {
   readonly warnedChecks?: readonly string[];
   readonly distinctOn: readonly string[];
   readonly incremental?: Incremental;
+  readonly changes?: Changes;
   /** The select, with its tags filled in and its comments blanked. */
   readonly sql: string;
   /** Where each line of `sql` was written, unless that is the same line of its file. */

@@ -81,6 +81,7 @@ function chooseBuild(
     model.refs.map((ref) => builds.get(ref)?.fingerprint ?? refVersion(ref, given)),
     sources.map((compared) => recordsHash(compared, given)),
     kept?.gone,
+    ...(kept?.erased ? [kept.erased] : []),
     // Its step does not test these.
     ...(model.warnedChecks ?? []),
   ]);
@@ -130,6 +131,7 @@ export function recordsHash(
     fingerprintFiles(listing, fresh),
     change.removed,
     change.newlyGone,
+    ...(change.source.erased ?? []),
   ]);
 }
 
@@ -165,6 +167,7 @@ function reasonToStartOver(
   if (published.builtFrom.sql !== model.fingerprint) return 'its SQL changed';
   if (published.builtFrom.settings !== settingsHash(given.spark)) return 'the settings changed';
   if (published.kept?.gone.length !== kept?.gone.length) return 'it loses rows that an earlier release had kept';
+  if (kept?.erased) return 'rows that an earlier release had kept may be erased';
   const { missing = [], foreign = [] } = given.surveys.get(model.name) ?? {};
   if (missing.length > 0) return `its published files are missing or altered (${listSome(missing, 1)})`;
   if (foreign.length > 0 && model.layer === 'tables') return 'its folder holds other files';

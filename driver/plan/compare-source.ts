@@ -5,7 +5,7 @@ import { isHdfs } from '../common/location';
 import type { Runtime } from '../engines/runtime';
 import type { PublishedSource } from '../lake/published-source';
 import { surveyFolder } from '../lake/survey';
-import { type GoneAnswer, type Source, readingOf } from '../pipeline/sources/source';
+import { type ErasedValues, type GoneAnswer, type Source, readingOf } from '../pipeline/sources/source';
 import { missingSourceError } from '../sources/find/find-sources';
 import { formatOf } from '../sources/formats';
 import { type InputFile, isMissing, originOf } from '../sources/listing';
@@ -15,7 +15,7 @@ import { fatesOf } from './gone-files';
 import type { Input } from './list-sources';
 import type { SourceChange } from './plan';
 import { goneAfter } from './source-change';
-import { followFields, withColumns, withOwnFields, withSurvey } from './source-fields';
+import { followFields, withColumns, withErased, withOwnFields, withSurvey } from './source-fields';
 
 /** A source as the input has it, beside what the lake has. */
 export interface ComparedSource extends Input {
@@ -37,12 +37,13 @@ export interface Comparison {
   readonly before?: PublishedSource;
   readonly isRefreshed: boolean;
   readonly answer?: GoneAnswer;
+  readonly erasing?: ErasedValues;
 }
 
 /** Throws for whatever needs an answer, or would lose records. Changes nothing. */
 export async function compareSource(input: Input, comparison: Comparison, runtime: Runtime): Promise<ComparedSource> {
   const { source: declared, listing } = input;
-  const { before, isRefreshed } = comparison;
+  const { before, isRefreshed, erasing } = comparison;
   const isListed = !isHdfs(listing.root);
   if (isListed && isMissing(listing) && (!before || declared.whenGone === 'drop')) throw missingSourceError(listing);
   const changes = compareFiles(listing, before?.files ?? []);
@@ -72,7 +73,8 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   const seen = isRefreshed && gone.length === 0 ? undefined : before?.declaration?.seen;
   const surveyed = (files: readonly InputFile[]): Promise<Source> =>
     withSurvey(described, { ...listing, files }, seen, runtime);
-  const source = await surveyed(reloadOf(await surveyed([])) ? listing.files : arriving);
+  const read = await surveyed(reloadOf(await surveyed([])) ? listing.files : arriving);
+  const source = withErased(read, before?.declaration, erasing);
   const reload = reloadOf(source);
   const fresh = reload ? listing.files : arriving;
   // A fault in the columns of the files costs no cluster.
@@ -87,7 +89,9 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
     gone.length > 0 && before?.declaration ? followFields(source, before.declaration, { ...before, gone }) : undefined;
   const removed = reload ? leaving.concat(pathsOf(changes.same)) : leaving;
   const news = isListed
-    ? (reload ?? describeChanges(source.name, changes, dropped.length))
+    ? ((erasing && `records of ${source.name} are erased`) ??
+      reload ??
+      describeChanges(source.name, changes, dropped.length))
     : `the driver cannot list ${source.name} on HDFS`;
   const isUntraced = !stores && (formatOf(source).isParsed || !isListed || removed.length > 0);
   return {
@@ -96,7 +100,11 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
     fresh,
     same: reload ? [] : changes.same,
     news,
-    untraced: isUntraced ? `the lake has no records of ${source.name} to compare` : undefined,
+    untraced: erasing
+      ? 'no trace of them may stay'
+      : isUntraced
+        ? `the lake has no records of ${source.name} to compare`
+        : undefined,
     isReloaded: reload !== undefined,
     change: {
       source,
@@ -105,6 +113,7 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
       location: listing.isSeed ? undefined : listing.foundInstead ? before?.location : listing.location,
       stores,
       reloads: reload !== undefined,
+      erases: erasing && true,
       changes: news !== undefined,
       removed,
       newlyGone,

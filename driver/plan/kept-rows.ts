@@ -16,7 +16,12 @@ export function keptRows(model: Model, given: PlanInputs): Build['kept'] {
   const published = publishedModel(given.manifest, model);
   const isDropping = given.gone === 'drop' && given.refresh?.includes(model.name);
   if (isDropping) return undefined;
-  if (published) return keptOf(model.name, published, given);
+  if (published) {
+    const kept = keptOf(model.name, published, given);
+    if (kept && model.changes)
+      throw refusal(model.name, kept.gone, 'which are no changes', 'Put changes in a model that reads it, or');
+    return kept && withErasure(kept, model, given);
+  }
   for (const [name, removed] of given.removed) {
     const kept = keptOf(name, removed, given);
     if (!kept || !model.sources.some((source) => isCalled(kept.source, source, given))) continue;
@@ -28,6 +33,12 @@ export function keptRows(model: Model, given: PlanInputs): Build['kept'] {
     );
   }
   return undefined;
+}
+
+/** Their files may still have rows that records have since replaced, so any erasure writes them again. */
+function withErasure(kept: NonNullable<Build['kept']>, { name }: Model, { erasure }: PlanInputs): Build['kept'] {
+  if (!erasure || (erasure.model ?? erasure.source) !== (erasure.model ? name : kept.source)) return kept;
+  return { ...kept, erased: erasure.model ? [erasure.values] : [] };
 }
 
 function keptOf(name: string, published: PublishedModel, given: PlanInputs): Build['kept'] {

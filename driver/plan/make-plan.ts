@@ -18,6 +18,7 @@ import { removedModels, removedSources } from './leftovers';
 import type { Input, Selection } from './list-sources';
 import type { BuildRequest } from './options';
 import type { Plan } from './plan';
+import type { PlanInputs } from './plan-inputs';
 import { chooseNames } from './selection';
 import { tellOfSources } from './tell-of-sources';
 import { workBytes } from './work-size';
@@ -35,13 +36,13 @@ export async function makePlan(
   runtime: Runtime,
 ): Promise<Plan> {
   const { models, manifest } = planned;
-  const { fullRefresh = false, overwrite = false, maxRejects = 0 } = request;
+  const { fullRefresh = false, overwrite = false, maxRejects = 0, erasure } = request;
   const surveys = await surveyModels(lake, models, manifest, overwrite);
   const { removed, forgotten } = await removedModels(lake, planned, runtime.context);
   const { selected, excluded } = chooseNames(planned.pipeline.models, request);
   const refresh = fullRefresh ? selected : undefined;
   const { orphans, forgottenSources } = await removedSources(lake, planned);
-  const sources = await compareSources(lake, planned, { orphans, refresh, answer: request.gone }, runtime);
+  const sources = await compareSources(lake, planned, { orphans, refresh, answer: request.gone, erasure }, runtime);
   const given = {
     models,
     sources,
@@ -52,6 +53,7 @@ export async function makePlan(
     refresh,
     excluded,
     gone: request.gone,
+    erasure,
   };
   const choice = chooseBuilds(given);
   const loading = chooseLoads(given, choice.builds);
@@ -67,6 +69,7 @@ export async function makePlan(
     ...choice,
     ...auditing,
     annotations: annotationsOf(planned),
+    erases: erasure && true,
     bytes: Math.max(workBytes({ ...choice, ...loading }, lakeBytes, manifest), bytes),
     forgotten,
     forgottenSources,
@@ -89,7 +92,8 @@ async function compareSources(
     orphans,
     refresh,
     answer,
-  }: { orphans: [string, PublishedSource][]; refresh?: readonly string[]; answer?: GoneAnswer },
+    erasure,
+  }: { orphans: [string, PublishedSource][]; answer?: GoneAnswer } & Pick<PlanInputs, 'refresh' | 'erasure'>,
   runtime: Runtime,
 ): Promise<ComparedSource[]> {
   const refreshed = models.filter(({ name }) => refresh?.includes(name)).flatMap(({ sources }) => sources);
@@ -98,7 +102,10 @@ async function compareSources(
     const free = orphans.filter(([name]) => !sources.some(({ change }) => change.earlierName === name));
     const name = earlierName(input, manifest, free, lake);
     const [before, isRefreshed] = [publishedSource(manifest, name), refreshed.includes(input.source.name)];
-    sources.push(await compareSource(input, { lake, earlierName: name, before, isRefreshed, answer }, runtime));
+    const erasing = erasure?.source === input.source.name ? erasure.values : undefined;
+    sources.push(
+      await compareSource(input, { lake, earlierName: name, before, isRefreshed, answer, erasing }, runtime),
+    );
   }
   return sources;
 }

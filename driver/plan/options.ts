@@ -41,8 +41,16 @@ export interface PlanOptions extends BuildOptions {
   readonly check?: boolean;
 }
 
+/** Values to erase from a source's records, or else from the rows that a model has kept from an earlier release. */
+export interface Erasure {
+  readonly source?: string;
+  readonly model?: string;
+  readonly values: { readonly name: string; readonly salt: string; readonly hashes: readonly string[] };
+}
+
 export interface BuildRequest extends SubmitOptions {
   readonly engine: string;
+  readonly erasure?: Erasure;
 }
 
 const optionsSchema = z.object({

@@ -3,6 +3,7 @@ import type { FolderSurvey } from '../lake/survey';
 import type { Model } from '../pipeline/pipeline';
 import type { GoneAnswer } from '../pipeline/sources/source';
 import type { ComparedSource } from './compare-source';
+import type { Erasure } from './options';
 
 /** All that decides what is built. */
 export interface PlanInputs {
@@ -19,4 +20,5 @@ export interface PlanInputs {
   /** The models that may be read, and not built. */
   readonly excluded?: readonly string[];
   readonly gone?: GoneAnswer;
+  readonly erasure?: Erasure;
 }

@@ -6,7 +6,7 @@ import { runFolder } from '../lake/layout';
 import { keptSchema } from '../lake/manifest';
 import { columnSchema, inputFilesSchema } from '../lake/published-source';
 import type { Audit, Model } from '../pipeline/pipeline';
-import { type Source, storedSourceSchema } from '../pipeline/sources/source';
+import { type Source, erasedSchema, storedSourceSchema } from '../pipeline/sources/source';
 import { reachSchema } from '../script/proof/proof';
 import type { Storage } from '../storage/storage';
 import { doubtSchema } from './gone-files';
@@ -23,6 +23,15 @@ const modelSchema: z.ZodType<Model> = z.object({
   checks: z.record(z.string(), z.string()),
   distinctOn: names,
   incremental: z.object({ by: z.enum(['file', 'partition', 'latest']), of: names }).optional(),
+  changes: z
+    .object({
+      orderBy: names,
+      deleted: z.string().optional(),
+      history: z.union([z.literal(true), names]).optional(),
+      fullDumps: z.literal(true).optional(),
+      omit: names,
+    })
+    .optional(),
   sql: z.string(),
   places: names.optional(),
   headerPlaces: z.array(z.tuple([z.string(), z.string()])).optional(),
@@ -69,6 +78,8 @@ const changeSchema = z.object({
   stores: z.boolean(),
   /** Every file that remains is loaded again. */
   reloads: z.boolean(),
+  /** This run erases values of it. */
+  erases: z.boolean().optional(),
   /** Its records change. */
   changes: z.boolean(),
   /** The files whose records in the lake go, whether or not new ones take their place. */
@@ -86,14 +97,16 @@ const changeSchema = z.object({
 
 const buildSchema = z.object({
   model: modelSchema,
-  mode: z.enum(['whole', 'file', 'partition', 'latest']),
+  mode: z.enum(['whole', 'file', 'partition', 'latest', 'recent']),
   reach: reachSchema.optional(),
   reason: z.string(),
   obstacle: z.string().optional(),
   /** Only the rows that it reads have changed, so its columns and its proof stay as they are. */
   follows: z.boolean(),
-  /** `present` is set while they are still among the model's other rows. */
-  kept: keptSchema.extend({ present: names.optional() }).optional(),
+  /** `present` is set while they are still among the model's other rows, and `erased` if they are to be written again without some. */
+  kept: keptSchema
+    .extend({ present: names.optional(), erased: z.array(erasedSchema).readonly().optional() })
+    .optional(),
   settings: z.string(),
   /** Its partitions may be so small that reading them back would be slow. */
   hasTinyFiles: z.boolean().optional(),
@@ -121,6 +134,8 @@ const planSchema = z.object({
   /** Models outside the selection that those audits belong to or read. */
   onlyAudited: z.array(modelSchema),
   annotations: annotationsSchema,
+  /** Nothing that the lake had before may outlast its publish. */
+  erases: z.boolean().optional(),
   /** How much plain text the builds stand for. It sizes Spark. */
   bytes: z.number(),
   /** Folders of models that the pipeline no longer has, and whose files are gone. */

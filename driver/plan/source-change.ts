@@ -9,16 +9,16 @@ import type { Plan, SourceChange } from './plan';
 const SMALL_PART_BYTES = 16 * 1024 ** 2;
 const MOST_SMALL_PARTS = 24;
 
-/** The files that have left the input, and whose records stay. A digest does not outlast a change of the fields. */
+/** The files that have left the input, and whose records stay. A digest does not outlast a change of the fields, or an erasure. */
 export function goneAfter(
-  { removed, newlyGone, reloads }: Pick<SourceChange, 'removed' | 'newlyGone' | 'reloads'>,
+  { removed, newlyGone, reloads, erases }: Pick<SourceChange, 'removed' | 'newlyGone' | 'reloads' | 'erases'>,
   before: PublishedSource | undefined,
 ): PublishedSource['gone'] {
   const [isRemoved, isNew] = [new Set(removed), new Set(newlyGone)];
   const leaving = before?.files.filter(([path]) => isNew.has(path)).map((file) => [...file, null] as const) ?? [];
   return [...(before?.gone ?? []), ...leaving]
     .filter(([path]) => !isRemoved.has(path))
-    .map(([path, size, version, digest]) => [path, size, version, reloads ? null : digest]);
+    .map(([path, size, version, digest]) => [path, size, version, reloads || erases ? null : digest]);
 }
 
 /** The files in the input whose records stay as they are. */
@@ -44,7 +44,7 @@ export function keepsRecords(change: SourceChange, before: PublishedSource | und
 /** The stored parts that the run replaces: those that hold records to remove or to reshape, and small ones to merge. */
 export function replacedParts(change: SourceChange, before: PublishedSource | undefined): Part[] {
   const { parts = [] } = before?.records ?? {};
-  if (change.reloads || !keepsRecords(change, before)) return parts;
+  if (change.reloads || change.erases || !keepsRecords(change, before)) return parts;
   const small = parts.filter(({ size }) => size < SMALL_PART_BYTES);
   const merged = change.changes && small.length >= MOST_SMALL_PARTS ? small : [];
   return [...new Set([...partsWith(parts, change.removed), ...merged])];

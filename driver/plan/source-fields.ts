@@ -5,7 +5,16 @@ import { identifier } from '../common/sql-text';
 import type { Runtime } from '../engines/runtime';
 import { type Column, type Manifest, publishedSource } from '../lake/manifest';
 import type { PublishedSource } from '../lake/published-source';
-import { type Field, type Seen, type Source, columnType, columnsOf, namesOf } from '../pipeline/sources/source';
+import {
+  type ErasedValues,
+  type Field,
+  type Seen,
+  type Source,
+  columnType,
+  columnsOf,
+  namesOf,
+} from '../pipeline/sources/source';
+import { ERASABLE_TYPE } from '../script/erased';
 import { formatOf } from '../sources/formats';
 import type { InputFile, SourceListing } from '../sources/listing';
 import { reportedMembers, reportedType } from '../types/reported-type';
@@ -97,6 +106,23 @@ function earlierField(field: Field, { fields }: Source, { fields: now }: Source)
     named(fields, field.name) ??
     fields.find((one) => !named(now, one.name) && namesOf(one).some((name) => names.includes(name.toLowerCase())))
   );
+}
+
+/** With the values that the lake has erased, under the names that their fields now have, and any more. Throws if a field has gone. */
+export function withErased(source: Source, before: Source | undefined, more: ErasedValues | undefined): Source {
+  const earlier = (before?.erased ?? []).map((values) => {
+    const field = before && source.fields.find((one) => earlierField(one, before, source)?.name === values.name);
+    if (field && ERASABLE_TYPE.test(columnType(field))) return { ...values, name: field.name };
+    throw usageError(
+      'erased-field',
+      `${source.name} no longer has ${values.name} as text or a whole number, so the records that were forgotten by it would come back.`,
+      'Nothing was changed. Keep that field, or give its old name under aliases.',
+    );
+  });
+  const isSame = ({ name, salt }: ErasedValues): boolean => name === more?.name && salt === more.salt;
+  const hashes = [...new Set([...(earlier.find(isSame)?.hashes ?? []), ...(more?.hashes ?? [])])];
+  const erased = more ? [...earlier.filter((values) => !isSame(values)), { ...more, hashes }] : earlier;
+  return erased.length > 0 ? { ...source, erased } : source;
 }
 
 /** SQL for each field, from the records as they were stored. Undefined for one whose values would be lost. */

@@ -1,10 +1,14 @@
 // SQL for the digest of a partition's rows. Manifests keep digests, so a change here has every partition rewritten once.
 
 const MICROSECONDS = "'yyyy-MM-dd HH:mm:ss.SSSSSS'";
-const AS_JSON = `to_json(_row, map('timeZone', 'UTC', 'timestampFormat', ${MICROSECONDS}, 'timestampNTZFormat', ${MICROSECONDS}))`;
+
+/** With all the digits of its times. Any type can be compared so, a map too. */
+export function asJson(struct: string): string {
+  return `to_json(${struct}, map('timeZone', 'UTC', 'timestampFormat', ${MICROSECONDS}, 'timestampNTZFormat', ${MICROSECONDS}))`;
+}
 
 /** Of `_row`. Spark's hashes skip nulls and refuse maps, so they get JSON. That loses only bytes that are not UTF-8, which a cast keeps. */
-export const ROW_HASH = String.raw`transform(array(${AS_JSON}), _json -> xxhash64(_json, if(contains(_json, '\ufffd'), string(_row), null)))[0]`;
+export const ROW_HASH = String.raw`transform(array(${asJson('_row')}), _json -> xxhash64(_json, if(contains(_json, '\ufffd'), string(_row), null)))[0]`;
 
 /** Over each `_row` and its `_hash`. A sum is the same in any order of the rows. */
 export const DIGEST =

@@ -1,4 +1,5 @@
 import type { FileSet, Model } from '../pipeline/pipeline';
+import type { ErasedValues } from '../pipeline/sources/source';
 import type { TypedName } from '../types/reported-type';
 import type { BuildMode } from './build-mode';
 import type { Reach } from './proof/proof';
@@ -35,10 +36,12 @@ export interface LoadJob {
   readonly view: (lists: Lists) => string;
   /** Those that Spark opens where they lie. */
   readonly files: FileSet['files'];
-  /** For the whole step, since models may read the files in place. */
+  /** For whichever script reads its files, which may be a model's. */
   readonly properties?: Readonly<Record<string, string>>;
   /** The records are written as Parquet. Otherwise models read them through the view. */
   readonly storesRecords: boolean;
+  /** Records with these values are left out. */
+  readonly erased?: readonly ErasedValues[];
   /** Known if none can be a reject, so that Spark need not look. */
   readonly count?: number;
   /** If Spark finds files that the driver must split, the step stops for that. */
@@ -86,6 +89,8 @@ export interface StoredRecords extends FileSet {
   /** SQL for each of the source's columns, from those. */
   readonly values: readonly string[];
   readonly parts: readonly { readonly id: string; readonly times?: readonly TimeSpan[] }[];
+  /** Values whose records go. */
+  readonly erased?: readonly ErasedValues[];
   /** The input files whose records go, and the parts that may hold those. */
   readonly removed: readonly string[];
   readonly affected: readonly string[];
@@ -107,6 +112,8 @@ export interface KeptRows extends StoredRows {
   readonly gone: readonly string[];
   /** Set while the rows of these other files are still among them. */
   readonly present?: readonly string[];
+  /** Values whose rows go. */
+  readonly erased?: readonly ErasedValues[];
 }
 
 /** A model to build. */

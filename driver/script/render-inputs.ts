@@ -1,6 +1,7 @@
 import { identifier, identifiers, literal } from '../common/sql-text';
 import { type TypedName, typeSql } from '../types/reported-type';
 import { named } from '../types/type-tree';
+import { notErased } from './erased';
 import {
   BOOKKEEPING,
   type Job,
@@ -69,6 +70,7 @@ export function renderKept(view: string, kept: KeptRows, { addList, addLines }: 
     partitioned: kept.partitionBy.length > 0,
     path: addList(kept),
     origins: addLines([...kept.gone.map(line(true)), ...(kept.present ?? []).map(line(false))]),
+    notErased: notErased(kept.erased),
     isStrict: kept.present !== undefined,
   });
 }
@@ -97,11 +99,13 @@ function declareRecords({ name, columns, stored }: SourceRows, { addList, addLin
     const [value, own] = [stored.values[index], identifier(column.name)];
     return value === own ? own : `${value} as ${own}`;
   });
+  const valueOf = (field: string): string =>
+    stored.values[columns.findIndex((column) => column.name === field)] ?? identifier(field);
   const records = renderTemplate('stored', {
     view: unqualified(storedRecords(name)),
     schema: schemaOf([...stored.columns, ...texts('_file', '_problem', '_etl_part')]),
     values: [...values, '_file', '_etl_part'].join(', '),
-    where: '_problem is null',
+    where: ['_problem is null', notErased(stored.erased, valueOf) ?? []].flat().join(' and '),
     partitioned: true,
     path: addList(stored),
   });

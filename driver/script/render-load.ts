@@ -1,4 +1,5 @@
 import { ROW_HASH } from './digest';
+import { notErased } from './erased';
 import type { Lists, LoadJob, Suspects } from './job';
 import type { Rendering } from './rendering';
 import { RECORDS_FOLDER, REJECTS_FOLDER } from './step';
@@ -6,12 +7,18 @@ import { renderTemplate } from './templates';
 import { recordsOf, storedRecords, unqualified } from './views';
 import { recordFiles } from './width';
 
+const QUOTED_IN_REASON = String.raw`(?s) is ".*", which(?= is not)| at ".*|; its (keys|columns) are .*|^\S+ (?=may be a fraction)`;
+
 /** The script that parses a load's files, counts their records and sets the rejects apart. */
 export function renderLoad(load: LoadJob, rendering: Rendering): string {
   const { pathOf, adaptive, onS3 } = rendering;
   const files = onS3 && recordFiles(load.files);
   return renderTemplate('load', {
     view: load.view(rendering),
+    properties: load.properties,
+    parsed: load.erased ? 'allowed' : 'parsed',
+    notErased: notErased(load.erased),
+    quoted: QUOTED_IN_REASON,
     records: unqualified(recordsOf(load.name)),
     storedAt: load.storesRecords && pathOf(RECORDS_FOLDER),
     rejectsAt: pathOf(REJECTS_FOLDER),

@@ -3,9 +3,10 @@ import type { Audit, Model } from '../pipeline/pipeline';
 import { named } from '../types/type-tree';
 import { DIGEST, ROW_HASH } from './digest';
 import { type InputRows, hidesFile, readsFile, refRows, sourceRows } from './inputs';
-import { type Job, PLAIN_NAME } from './job';
+import { type Job, type LoadJob, PLAIN_NAME } from './job';
 import { folderValue, isTouched, keyRangeRows, partitionId } from './partitions';
 import { PROBE_MARK, probesOf } from './proof/probes';
+import { renderChanges, uniqueKey } from './render-changes';
 import { renderKept } from './render-inputs';
 import type { Rendering } from './rendering';
 import { COPY_FOLDER, ROWS_FOLDER } from './step';
@@ -48,20 +49,21 @@ export function renderModel(job: Job, rendering: Rendering): string {
   const rules = [...new Set([...key, ...partitionBy, ...distinctOn])].map((column) => `${identifier(column)} is null`);
   return renderTemplate('model', {
     ...common,
+    properties: loadsInPlace(job, rendering).find((load) => load.properties)?.properties,
     reach: strategy.reach,
     standIns: job.standsIn && byName(inputs, ({ standIn }) => standIn),
     inputs: job.given
       ? Object.fromEntries(job.given)
       : byName(inputs, (input) => strategy.narrow?.(input) ?? input.all),
     views: { selected: model.sql.trimStart() },
-    hidesFile: hidesFile(model),
+    visible: hidesFile(model) ? 'select /* columns of selected except _file */ from selected' : renderChanges(model),
     rules: [...rules, ...Object.values(model.checks).map((check) => `(${check}) is true`)].join(' or '),
     plainName: PLAIN_NAME.source,
     proves: job.proves,
     probes: probesOf(model),
     probeMark: PROBE_MARK,
     rest: instead
-      ? renderTemplate('instead', { ...common, instead })
+      ? renderTemplate('instead', { ...common, instead, versions: renderChanges(model) })
       : renderTemplate('write', {
           ...common,
           ...writeData(job, strategy, rendering),
@@ -89,7 +91,7 @@ export function auditView(index: number): string {
 /** `fresh` is the view of the select's rows, with the columns and the values that are stored. */
 export function freshData({ model, kept }: Pick<Job, 'model' | 'kept'>): { fresh: string } & Record<string, unknown> {
   const { name, partitionBy } = model;
-  const isReshaped = partitionBy.length > 0 || kept !== undefined || hidesFile(model);
+  const isReshaped = partitionBy.length > 0 || kept !== undefined || hidesFile(model) || model.changes !== undefined;
   return {
     fresh: isReshaped ? 'fresh' : 'selected',
     isReshaped,
@@ -108,15 +110,16 @@ export function withoutDuplicates({ name, partitionBy, distinctOn }: Model, rows
 }
 
 /** Whether a row's key may also be in another partition, which a build of some partitions must then look at. */
-export function keySpansPartitions({ key, partitionBy }: Model): boolean {
-  return key.length > 0 && partitionBy.some((column) => !key.includes(column));
+export function keySpansPartitions(model: Model): boolean {
+  const key = uniqueKey(model);
+  return key.length > 0 && model.partitionBy.some((column) => !key.includes(column));
 }
 
 function byName(inputs: readonly InputRows[], select: (input: InputRows) => string): Record<string, string> {
   return Object.fromEntries(inputs.map((input) => [input.name, select(input)]));
 }
 
-function writeData(job: Job, { merge }: StrategySql, rendering: Rendering): object {
+function writeData(job: Job, { merge, changes }: StrategySql, rendering: Rendering): object {
   const { spread, adaptive, onS3, manyTasks, pathOf, addLines } = rendering;
   const { model, hasTinyFiles: copied } = job;
   const { partitionBy, distinctOn } = model;
@@ -128,6 +131,7 @@ function writeData(job: Job, { merge }: StrategySql, rendering: Rendering): obje
   const all = merge ? 'merged' : freshData(job).fresh;
   return {
     merge,
+    versions: renderChanges(model, changes),
     copied,
     written:
       distinctOn.length > 0 ? withoutDuplicates(model, groupsFirst ? `(select ${group}* from ${all})` : all) : all,
@@ -144,7 +148,7 @@ function writeData(job: Job, { merge }: StrategySql, rendering: Rendering): obje
 
 function auditData({ model, hasTinyFiles, ignoresRules }: Job, { small, onS3, dialect }: Rendering): object {
   const { name, partitionBy } = model;
-  const [key, checks] = ignoresRules ? [[], []] : [model.key, Object.values(model.checks)];
+  const [key, checks] = ignoresRules ? [[], []] : [uniqueKey(model), Object.values(model.checks)];
   const flags = [...(key.length > 0 ? ['_null_key'] : []), ...checks.map((_, index) => `_fails_${index}`)];
   // In one task, counting needs no shuffle. But that task would wait for each partition's file in turn.
   const inOneTask = small && !(onS3 && partitionBy.length > 0 && !hasTinyFiles);
@@ -171,13 +175,19 @@ function renderClashes(job: Job, common: object): string {
   return renderTemplate('clashes', { ...common, keyType, ranges: keyRangeRows(published?.ranges ?? []) });
 }
 
-/** Then one task must not do all the reading, though one writes. */
-function readsManyFiles({ model }: Job, { sources, loads, refs }: Rendering): boolean {
+/** Those whose files the model itself opens. */
+function loadsInPlace({ model }: Job, { sources, loads }: Rendering): LoadJob[] {
   const own = sources.filter(({ name }) => model.sources.includes(name));
-  const inPlace = loads.filter(
+  return loads.filter(
     ({ name, storesRecords }) => !storesRecords && own.some(({ fresh, rest }) => [fresh, rest].includes(name)),
   );
-  const read = [...inPlace, ...own.map(({ stored }) => stored), ...model.refs.map((name) => refs.get(name)?.published)];
+}
+
+/** Then one task must not do all the reading, though one writes. */
+function readsManyFiles(job: Job, rendering: Rendering): boolean {
+  const { sources, refs } = job.model;
+  const stored = rendering.sources.filter(({ name }) => sources.includes(name)).map((source) => source.stored);
+  const read = [...loadsInPlace(job, rendering), ...stored, ...refs.map((name) => rendering.refs.get(name)?.published)];
   return read.some((set) => set !== undefined && set.files.length > MANY_FILES);
 }
 

@@ -86,7 +86,7 @@ export function renderStep(request: StepRequest, folder: string, scriptFolder: s
     return [name, { sql: joinLocation(scriptFolder, `${name}.sql`), result }] as const;
   });
   const document = {
-    settings: loads.reduce((all, load) => ({ ...all, ...load.properties }), properties),
+    settings: properties,
     shown: scale.remote ? [CATALOG_PROPERTY, COMMITTER_PROPERTY] : [],
     workers,
     // That is where a script gives the names of its inputs a meaning of its own.

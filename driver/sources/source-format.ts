@@ -38,7 +38,7 @@ export interface SourceFormat {
   sortFiles(read: SourceFiles, repair: ReadonlySet<string>, findings: Findings): Promise<SortedFiles>;
   /** Statements that make the view `parsed`, of typed records that each have a `_problem` or none. */
   view(source: Source, input: SparkInput, addList: AddList): string;
-  /** What Spark must be set to in a step that reads these files. */
+  /** What Spark must be set to where it reads these files. */
   properties?(input: ListedInput): Readonly<Record<string, string>> | undefined;
   /** How many records there are, if it is known that none is a reject. */
   cleanCount?(source: Source, input: SparkInput): number | undefined;

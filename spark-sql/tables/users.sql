@@ -1,24 +1,18 @@
 /* ---
 description: One row for each listener, as of their latest play.
 key: [user_id]
+changes:
+  order_by: [start_time, session_id, item_in_session]
+  omit: [start_time, session_id, item_in_session]
 --- */
-with
-
-latest as (
-    select
-        user_id,
-        first_name,
-        last_name,
-        gender,
-        level,
-        row_number() over (
-            partition by user_id
-            order by start_time desc, session_id desc, item_in_session desc
-        ) as recency
-    from {{ref "plays"}}
-    where user_id is not null
-)
-
-select user_id, first_name, last_name, gender, level
-from latest
-where recency = 1
+select
+    user_id,
+    first_name,
+    last_name,
+    gender,
+    level,
+    start_time,
+    coalesce(session_id, -1) as session_id,
+    coalesce(item_in_session, -1) as item_in_session
+from {{ref "plays"}}
+where user_id is not null

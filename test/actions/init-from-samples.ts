@@ -103,11 +103,8 @@ export const SAMPLES: Record<string, Sample> = {
         'D,2026-03-02 10:00:01.000000,2,',
       ),
     },
-    tables: {
-      customers_load: ['column_2, column_3', '1|free', '2|free'],
-      customers_changes: ['op, column_2', 'D|2', 'U|1'],
-    },
-    says: 'DMS',
+    tables: { customers: ['column_2, column_3', '1|pro'] },
+    says: 'The key is taken to be column_2',
   },
   'an unload with a manifest': {
     files: {

@@ -113,6 +113,19 @@ test.each(['input/trips/second.csv', 'input/trips/restored/2024-05-02.csv'])(
   },
 );
 
+test('forget names the kept rows that it cannot reach by a source, and erases them by their model', async () => {
+  const { cwd, lake, run } = restore();
+  const forget = (field: string) => spark.forget(cwd, field, ['2'], { output: 'lake', vars: VARS });
+  await expect(forget('trips.station_id')).rejects.toMatchObject({ code: 'cannot-forget' });
+  await run();
+  const left = (folder: string) => tableRows(lake, `_emr-etl/${folder}/rides`, 'trip_id::int', 'station_id = 2');
+  expect((await forget('trips.station_id')).messages).toContainEqual(expect.stringContaining('forget rides.COLUMN'));
+  expect(await left('staging')).toEqual([[4]]);
+  expect(await forget('rides.station_id')).toMatchObject({ state: 'published', matches: [1] });
+  expect([await left('staging'), await left('kept')]).toEqual([[], []]);
+  expect((await run()).state).toBe('up-to-date');
+});
+
 test('under when_gone: drop, it mirrors the input', async () => {
   const { run, edit, days } = restore();
   edit('sources.yml', /^trips:\n/m, 'trips:\n  when_gone: drop\n');

@@ -1,5 +1,6 @@
 import { type BuildOptions, type PlanOptions, loadSettings } from '../../driver';
 import { build } from '../../driver/actions/build';
+import { forget } from '../../driver/actions/forget/forget';
 import { preview } from '../../driver/actions/plan';
 import { withShow, showResult } from '../../driver/actions/show/show';
 import { createContext } from '../../driver/common/context';
@@ -64,6 +65,8 @@ export function sharedSpark(beforeStart?: () => Promise<unknown>, spark = {}) {
   const request = (options: Options) => ({ ...options, engine: 'local' });
   return {
     run: (cwd: string, options: Options = {}) => command(cwd, options, (runtime) => build(request(options), runtime)),
+    forget: (cwd: string, field: string, values: string[], options: Options & { confirm? } = {}) =>
+      command(cwd, options, (runtime) => forget(field, values, { confirm: () => true, ...request(options) }, runtime)),
     plan: (cwd: string, options: Options = {}) =>
       command(cwd, options, (runtime) => preview(request(options), runtime)),
     show: (cwd: string, model: string, options: Options = {}) =>

@@ -8,6 +8,7 @@ import { parseLocation } from '../../settings/location';
 import type { Settings } from '../../settings/settings';
 import { discoverSources } from '../../sources/guess/discover/discover-sources';
 import { storageOpener } from '../../storage/open-storage';
+import { changesModels } from './changes-models';
 import { pipelineFor } from './pipeline-text';
 
 /** They lie beside the data when the input is the project's own folder. */
@@ -49,5 +50,8 @@ export async function pipelineFrom(
     for (const doubt of doubts) context.emit({ type: 'note', message: `${name}: ${doubt}` });
     for (const loss of losses) warn(`${name}: ${loss}`);
   }
-  return { files: pipelineFor(sources), input };
+  const changes = changesModels(sources);
+  for (const { name, assumptions } of changes)
+    for (const sentence of assumptions) context.emit({ type: 'note', message: `${name}: ${sentence}` });
+  return { files: pipelineFor(sources, changes), input };
 }

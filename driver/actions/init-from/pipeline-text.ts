@@ -1,14 +1,11 @@
 import { Document, isMap, isPair, isScalar, visit } from 'yaml';
-import { identifier } from '../../common/sql-text';
 import { SOURCES_FILE } from '../../pipeline/file-names';
 import type { FoundSource } from '../../sources/guess/discover/discover-sources';
 import { STAGING_PREFIX } from '../../sources/guess/discover/source-names';
 import { columnName, freeName } from '../../sources/guess/plain-names';
 import { declarationFor } from '../../sources/guess/sample';
-
-/** Words that Spark would not take for a column in a select list, under one setting or another. */
-const KEYWORD =
-  /^(all|and|any|as|authorization|both|case|cast|check|collate|column|constraint|create|cross|current_\w+|distinct|else|end|escape|except|false|fetch|filter|for|foreign|from|full|grant|group|having|in|inner|intersect|interval|into|is|join|lateral|leading|left|natural|not|null|offset|on|only|or|order|outer|overlaps|primary|references|right|select|session_user|some|table|then|time|to|trailing|true|union|unique|unknown|user|using|when|where|with)$/i;
+import type { ChangesModel } from './changes-models';
+import { nameSql } from './sql-names';
 
 const WHEN_GONE = `# If a file that was read leaves the input, a run stops and asks. To answer once and for all, give its source
 #   when_gone: keep   if old files expire, and their records should stay in the lake, or
@@ -16,8 +13,9 @@ const WHEN_GONE = `# If a file that was read leaves the input, a run stops and a
 `;
 
 /** The files of a pipeline that copies each source into a table, by their paths within it. */
-export function pipelineFor(sources: readonly FoundSource[]): Record<string, string> {
-  const models = sources.flatMap(({ name, fields, where }) => {
+export function pipelineFor(sources: readonly FoundSource[], changes: readonly ChangesModel[]): Record<string, string> {
+  const copied = sources.filter(({ partOf }) => !changes.some(({ name }) => name === partOf?.table));
+  const models = copied.flatMap(({ name, fields, where }) => {
     const taken = fields.map((field) => field.name);
     const columns = fields.map((field) => {
       const plain = columnName(field.name) === field.name ? field.name : freeName(columnName(field.name), taken);
@@ -42,11 +40,10 @@ export function pipelineFor(sources: readonly FoundSource[]): Record<string, str
       ],
     ] as const;
   });
-  return { [SOURCES_FILE]: [WHEN_GONE, ...sources.map(sourceText)].join('\n'), ...Object.fromEntries(models) };
-}
-
-function nameSql(name: string): string {
-  return /^[a-z_]\w*$/i.test(name) && !KEYWORD.test(name) ? name : identifier(name);
+  return {
+    [SOURCES_FILE]: [WHEN_GONE, ...sources.map(sourceText)].join('\n'),
+    ...Object.fromEntries([...models, ...changes.map(({ name, text }) => [`tables/${name}.sql`, text] as const)]),
+  };
 }
 
 function modelText(header: readonly string[], columns: readonly string[], input: string): string {

@@ -2,6 +2,7 @@ import type { Command } from '../command';
 import { attachCommand } from './attach';
 import { cancelCommand } from './cancel';
 import { doctorCommand } from './doctor';
+import { forgetCommand } from './forget';
 import { historyCommand } from './history';
 import { initCommand } from './init';
 import { logsCommand } from './logs';
@@ -30,6 +31,7 @@ export const COMMANDS: readonly Command[] = [
   cancelCommand,
   historyCommand,
   rollbackCommand,
+  forgetCommand,
   teardownCommand,
   setupCommand,
   doctorCommand,

@@ -10,6 +10,7 @@ const HOW = {
   file: 'add files',
   partition: 'build changed partitions',
   latest: 'build changed keys',
+  recent: 'apply recent changes',
 };
 
 export function planText({

@@ -24,7 +24,7 @@ export function acceptLoad(run: Execution, { name, fingerprint }: Load | Carry, 
 /** Throws if the output fails its audit, or if readers could not take it. */
 export function acceptOutput(run: Execution, build: Build, output: ModelOutput): Passed {
   const published = publishedModel(run.manifest, build.model);
-  audit(build, output, published, run.plan.options.fullRefresh);
+  audit(build, output, published, run.plan.options.fullRefresh || run.plan.erases === true);
   if (build.kept) requireKeptColumns(build.model, build.kept.columns, published?.columns ?? [], output.columns);
   const { layer, file, partitionBy } = build.model;
   const inGlue = run.glueDatabase && isS3(run.lake.location) ? output.partitions.map(({ values }) => values) : [];

@@ -53,7 +53,7 @@ export function carriesOf({ plan, manifest, location }: LakeState): Carry[] {
     };
   });
   const ofRows = plan.builds.flatMap(({ model, kept }): Carry | [] => {
-    if (!kept?.present) return [];
+    if (!kept?.present && !kept?.erased) return [];
     const view = (lists: Lists): string => renderKept('parsed', { ...kept, ...fileSet(location, kept.files) }, lists);
     const mergedInto = Math.ceil(sumOf(kept.files, ({ size }) => size) / PART_BYTES) || 1;
     return { ...COMMON, name: keptName(model.name), view, mergedInto, fingerprint: hashOf(kept) };

@@ -57,6 +57,7 @@ export function recordsFor(change: SourceChange, { plan, manifest, location }: L
       columns: columnsOf(before.declaration),
       values: followedValues(source, before.declaration).filter((value) => value !== undefined),
       parts: parts.map((part) => ({ id: partId(part), times: part.times })),
+      erased: change.erases ? source.erased : undefined,
       removed,
       affected: partsWith(parts, removed).map(partId),
     };

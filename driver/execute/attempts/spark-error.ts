@@ -1,5 +1,7 @@
+import { quoteRows } from '../../common/format';
 import type { Advice } from '../../engines/step-runner';
 import { LIST_GUARD } from '../../script/file-list';
+import { CHANGES_FAULT } from '../../script/render-changes';
 import { RECORDS_FOLDER } from '../../script/step';
 import { INPUT_FAULT } from '../../sources/parquet/parquet-fields';
 import { type AnsiError, findAnsiError } from './ansi-error';
@@ -13,6 +15,8 @@ export interface SparkError {
   /** The cluster failed the step, so the same script may well pass. */
   readonly retryable?: boolean;
   readonly ansi?: AnsiError;
+  /** The rows are at fault, and not the SQL. */
+  readonly isAudit?: boolean;
 }
 
 const RETRYABLE = true;
@@ -128,6 +132,12 @@ export function findSparkError(log: string, advice?: Advice): SparkError | undef
 
 export function sparkErrorIn(said: readonly string[], advice = USUAL_ADVICE): SparkError | undefined {
   const lines = said.filter((line) => !/^\t(at |\.\.\. \d+ more)/.test(line));
+  const [, fault, rows] = new RegExp(`${CHANGES_FAULT} ([^\\t\\n]*)\\t(\\{.*)\\t`).exec(lines.join('\n')) ?? [];
+  if (rows) {
+    const hint =
+      'Correct the input, leave such changes out in the select, or add a column to order_by that tells them apart.';
+    return { cause: `${fault}.${quoteRows(rows.split('\t'))}`, hint, isAudit: true };
+  }
   const ansi = findAnsiError(lines);
   if (ansi) return { cause: ansi.cause, hint: ansi.hint, retryable: undefined, ansi };
   for (const [pattern, hint, retryable] of kinds(advice)) {

@@ -18,6 +18,10 @@ export async function stepFailure(run: Execution, attempt: Attempt, missing?: st
   if (explanation.retryable && run.engine.remote) return clusterFailure(run, missing, explanation);
   const { script, model, place, cause, hint } = explanation;
   showFailed(run, model?.name);
+  if (explanation.isAudit)
+    return new EtlError('audit-failed', `${script} failed its audit: ${cause}`, {
+      hint: `Nothing was published. ${hint}`,
+    });
   const source = run.plan.loads.find(({ name }) => name === script)?.source.name;
   const subject = model?.name ?? (source ? `Loading ${source}` : script ? 'A step' : 'An audit');
   return new EtlError('step-failed', `${subject} failed${place ? ` (${place})` : ''}: ${cause}`, {

@@ -8,8 +8,9 @@ import { type ModelOutput, type ModelResult, sumOf, unnamedIn } from '../attempt
 import { rowChanges } from '../row-changes';
 
 /** The rules that a model's rows are held to, in words. */
-export function auditNames({ key, checks }: Model): string[] {
-  const keyRule = key.length > 0 ? [`key (${key.join(', ')}) is unique and never null`] : [];
+export function auditNames({ key, checks, changes }: Model): string[] {
+  const rule = changes?.history ? 'has one version at a time, and is' : 'is unique and';
+  const keyRule = key.length > 0 ? [`key (${key.join(', ')}) ${rule} never null`] : [];
   return [...keyRule, ...Object.entries(checks).map(([name]) => `check ${name}`)];
 }
 

@@ -4,6 +4,7 @@ import { applyJournal } from '../../lake/apply-journal';
 import { LAKE_FORMAT } from '../../lake/document';
 import { type Journal, writeJournal } from '../../lake/journal';
 import type { Manifest } from '../../lake/manifest';
+import { purge } from '../../lake/purge';
 import type { RecordFile, RunRecord } from '../../state/run-record';
 import { type LeasedLake, cancelRun, cleanUp, markPublished } from '../leased-lake';
 import { newRecord } from '../new-record';
@@ -48,6 +49,7 @@ export async function publish(
     await writeJournal(leased.lake, journal, leased.manifest !== undefined);
     await applyJournal(leased.lake, journal, leased.publisher);
     await markPublished(leased.lake, record, runtime);
+    await purge(leased.lake, journal.manifest);
   } catch (error) {
     const { code, message, hint = '' } = errorReport(error);
     throw new EtlError(code, `Publishing is unfinished: ${message}`, {

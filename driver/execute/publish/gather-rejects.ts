@@ -28,7 +28,8 @@ export async function gatherRejects(
   load: Load | undefined,
 ): Promise<RejectFiles> {
   const fresh = (load && run.loaded.get(load.name)?.rejects) ?? [];
-  const earlier = await earlierRejects(run, change);
+  // There is no telling whom they quote.
+  const earlier = change.erases ? [] : await earlierRejects(run, change);
   if (fresh.length === 0 && (change.removed.length === 0 || earlier.length === 0)) return { kept: earlier };
   // Their lines could be found only by downloading the input, so there is nothing to add to them.
   if (load && earlier.length === 0 && !isFolder(load.root)) return { fresh };

@@ -56,6 +56,7 @@ export function makeJournal(
     sources,
     tables,
     staging,
+    ...(plan.erases && { erasing: true }),
   };
   const models = [...plan.unchanged, ...plan.builds.map((build) => build.model)];
   // A plain partition of one file keeps its name, and so is swapped in one operation. An Iceberg lake keeps what it
@@ -141,7 +142,7 @@ function partitionsOf(build: Build, output: ModelOutput, old: PublishedModel | u
 
 /** Once they have been taken out of the model's other rows, they have files of their own. */
 function keptAfter({ kept }: Build, files: LakeFile[]): Kept | undefined {
-  if (!kept?.present) return kept;
+  if (!kept?.present && !kept?.erased) return kept;
   const { source, gone, columns } = kept;
   return { source, gone, files, partitionBy: [], columns: columns.filter(({ name }) => name !== '_duplicate') };
 }

@@ -55,6 +55,15 @@ export interface Source {
   /** The lake holds none of its records. */
   readonly stored?: false;
   readonly seen?: Seen;
+  /** The lake has no record with one of these values, whatever the input has. */
+  readonly erased?: readonly ErasedValues[];
+}
+
+/** Values of a field or a column, each known only by the SHA-256 of the salt and its text. */
+export interface ErasedValues {
+  readonly name: string;
+  readonly salt: string;
+  readonly hashes: readonly string[];
 }
 
 /** What a source's files have shown of how they are written. The lake remembers it, so that each night reads them alike. */
@@ -71,11 +80,13 @@ export type GoneAnswer = 'keep' | 'drop';
 
 /** Without what says only where its files and its records are. */
 export function readingOf(source: Source): object {
-  const others = ['name', 'folder', 'files', 'whenGone', 'stored'];
+  const others = ['name', 'folder', 'files', 'whenGone', 'stored', 'erased'];
   return Object.fromEntries(Object.entries(source).filter(([key]) => !others.includes(key)));
 }
 
 const texts = z.array(z.string());
+
+export const erasedSchema = z.object({ name: z.string(), salt: z.string(), hashes: texts.readonly() });
 
 /** A source as a stored plan has it. */
 export const storedSourceSchema = z.object({
@@ -106,6 +117,7 @@ export const storedSourceSchema = z.object({
   nullValues: texts.optional(),
   whenGone: z.enum(['keep', 'drop']).optional(),
   stored: z.literal(false).optional(),
+  erased: z.array(erasedSchema).optional(),
   seen: z
     .object({ twoCases: texts.optional(), spellings: texts.optional(), plainEnds: z.literal(true).optional() })
     .optional(),

@@ -6,8 +6,8 @@ import type { Model } from '../../pipeline/pipeline';
 
 export const PROBE_MARK = '77007700770';
 
-export function probedColumns({ partitionBy, key }: Model): string[] {
-  return [...new Set([...partitionBy, ...key])];
+export function probedColumns({ partitionBy, key, changes }: Model): string[] {
+  return [...new Set(changes ? [...key, ...changes.orderBy.slice(0, 1)] : [...partitionBy, ...key])];
 }
 
 export function probesOf(model: Model): string {

@@ -15,7 +15,9 @@ export const proofSchema = z.array(
     mixes: z.string().optional(),
     /** It makes at most one row of each. */
     keepsCount: z.boolean(),
-    /** Those of `partition_by` and `key`. */
+    /** For a model of changes: more rows of the input take no row away from the select. */
+    isMonotone: z.boolean().optional(),
+    /** Those of `partition_by` and `key`, or for changes the key and the first of the order. */
     columns: z.array(columnSchema),
   }),
 );

@@ -23,8 +23,11 @@ export function prove(model: Model, nodes: readonly PlanNode[]): Proof {
     return {
       input,
       mixes,
+      ...(model.changes && { isMonotone: !(obstacle ?? mixing(model, input, scans, nodes, true)) }),
       keepsCount:
-        !mixes && above.every(({ name, join = '' }) => ROW_BY_ROW.includes(name) || FILTERING_JOIN.test(join)),
+        !mixes &&
+        !model.changes &&
+        above.every(({ name, join = '' }) => ROW_BY_ROW.includes(name) || FILTERING_JOIN.test(join)),
       columns: probedColumns(model).map((name, index) =>
         obstacle ? { name, obstacle } : { name, ...trace({ model, input, name, index }, scans, nodes) },
       ),
@@ -71,6 +74,7 @@ function mixing(
   input: string,
   scans: readonly PlanNode[],
   nodes: readonly PlanNode[],
+  allowsOtherRows = false,
 ): string | undefined {
   const reading = new Set(scans.flatMap((scan) => [scan, ...nodesAbove(scan, nodes)]));
   for (const [index, node] of nodes.entries()) {
@@ -80,7 +84,7 @@ function mixing(
     const subquery = below.find((child) => child.side === 'subquery' && reading.has(child));
     if (subquery) return `${describeNode(subquery, model)} reads all of ${input}`;
     if (node.name === 'Union') {
-      if (below.every((child) => reading.has(child))) continue;
+      if (allowsOtherRows || below.every((child) => reading.has(child))) continue;
       return `${describeNode(node, model)} has rows that are not from ${input}`;
     }
     const isAlone =

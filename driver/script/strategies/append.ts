@@ -5,7 +5,8 @@ import type { Strategy } from './strategy';
 export const append: Strategy = {
   replacesPartitions: true,
   comparesRefs: false,
-  follow({ partitionBy, sources }, [input, another], proof) {
+  follow({ partitionBy, sources, changes }, [input, another], proof) {
+    if (changes) return 'a change replaces the earlier row of its key';
     if (!input || !sources.includes(input.name)) return undefined;
     if (another) return `both ${input.name} and ${another.name} change`;
     if (!input.onlyGrows) return `${input.name} loses records`;

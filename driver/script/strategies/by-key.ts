@@ -7,7 +7,8 @@ import type { Strategy } from './strategy';
 export const byKey: Strategy = {
   replacesPartitions: false,
   comparesRefs: true,
-  follow({ key, partitionBy, distinctOn }, changed, proof) {
+  follow({ key, partitionBy, distinctOn, changes }, changed, proof) {
+    if (changes?.fullDumps) return 'each copy may delete any key';
     // Rows that are duplicates of each other must be built together.
     const usable = key.filter(
       (one) => !partitionBy.includes(one) && (distinctOn.length === 0 || distinctOn.includes(one)),
@@ -23,14 +24,17 @@ export const byKey: Strategy = {
   shareWritten: () => 0,
   sql(job, context) {
     const reached = reachedColumns(job);
-    const sameKey = job.reach?.columns.map((column, index) => `${identifier(column)} <=> ${reached[index]}`);
+    const sameKey = job.reach?.columns
+      .map((column, index) => `${identifier(column)} <=> ${reached[index]}`)
+      .join(' and ');
     return {
       reach: context.render('reach', reachData(job, context)),
       narrow(input) {
         const same = reached.map((column) => `reach_${input.name}.${column} <=> reached.${column}`);
         return selectReached(job, input, `left semi join reached on ${same.join(' and ')} where`);
       },
-      merge: context.render('by-key', { sameKey: sameKey?.join(' and ') }),
+      changes: `selected left semi join reached on ${sameKey}`,
+      merge: context.render('by-key', { sameKey }),
     };
   },
 };

@@ -9,14 +9,16 @@ import type { Strategy } from './strategy';
 export const byPartition: Strategy = {
   replacesPartitions: true,
   comparesRefs: true,
-  follow: ({ partitionBy }, changed, proof) =>
-    partitionBy.length > 0
-      ? reachBy(
+  follow({ partitionBy, changes }, changed, proof) {
+    if (partitionBy.length === 0) return undefined;
+    return changes
+      ? 'a change can move a row to another partition'
+      : reachBy(
           partitionBy,
           changed.map(({ name }) => name),
           proof,
-        )
-      : undefined,
+        );
+  },
   shareWritten: (largestPartition) => largestPartition,
   sql(job, context) {
     const { name } = job.model;
@@ -26,7 +28,7 @@ export const byPartition: Strategy = {
     return {
       reach: context.render('reach', {
         ...data,
-        folderValues: reached.map(folderValue).join(', '),
+        reachedValues: reached.map(folderValue).join(', '),
         reachedId: partitionId(reached),
       }),
       narrow(input) {

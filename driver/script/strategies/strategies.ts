@@ -4,6 +4,7 @@ import type { Proof, Reach } from '../proof/proof';
 import { append } from './append';
 import { byKey } from './by-key';
 import { byPartition } from './by-partition';
+import { recent } from './recent';
 import type { ChangedInput, Strategy } from './strategy';
 import { whole } from './whole';
 
@@ -11,6 +12,7 @@ import { whole } from './whole';
 export const STRATEGIES: Readonly<Record<BuildMode, Strategy>> = {
   file: append,
   partition: byPartition,
+  recent,
   latest: byKey,
   whole,
 };
@@ -30,7 +32,8 @@ export function wayFor(model: Model, changed: readonly ChangedInput[], proof: Pr
   }));
   for (const { mode, outcome } of tried) if (typeof outcome === 'object') return { mode, reach: outcome };
   // What the header has a column for says most.
-  const [obstacle = 'it has neither partition_by nor key'] = [...tried.slice(1), ...tried].flatMap(({ outcome }) =>
+  const telling = model.changes ? tried.filter(({ mode }) => mode === 'latest') : [...tried.slice(1), ...tried];
+  const [obstacle = 'it has neither partition_by nor key'] = telling.flatMap(({ outcome }) =>
     typeof outcome === 'string' ? outcome : [],
   );
   return { mode: 'whole', obstacle };

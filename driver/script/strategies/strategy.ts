@@ -36,6 +36,8 @@ export interface StrategySql {
   readonly reach?: string;
   /** What a ref or a source stands for, if not all its rows. */
   readonly narrow?: (input: InputRows) => string | undefined;
+  /** For a model of changes, the rows of `selected` that it is built from, if not all. */
+  readonly changes?: string;
   /** Makes the view `merged`, which is written in place of the select's rows. */
   readonly merge?: string;
 }

@@ -116,7 +116,11 @@ function addRows(
 
   const names = header === false ? namesByPosition(excerpt, table, known) : top;
   const nullValues = sample.layout.nullValues ?? [NULL_MARK];
-  sample.columns.add(names, [], excerpt.path);
+  sample.columns.add(
+    names,
+    names.map(() => null),
+    excerpt.path,
+  );
   for (const { cells, fault, start: at } of rows) {
     const problem =
       fault ??

@@ -49,7 +49,8 @@ export function loadJob(
     files: typeof input === 'string' ? [] : input.direct.flatMap(({ files }) => files),
     storesRecords: stores === true || format.isParsed,
     properties: typeof input === 'string' ? undefined : format.properties?.(input),
-    count: format.cleanCount?.(source, input),
+    erased: source.erased,
+    count: source.erased ? undefined : format.cleanCount?.(source, input),
   };
 }
 

@@ -4,7 +4,10 @@ import type { StoredMember } from '../../types/stored-type';
 // What Spark 3.5 can read of Parquet, and with which of its two readers.
 
 /** The vectorised reader is the quick one, and knows fewer encodings. */
-export const ROW_READER = { 'spark.sql.parquet.enableVectorizedReader': 'false' };
+export const ROW_READER = {
+  'spark.sql.parquet.enableVectorizedReader': 'false',
+  'spark.sql.legacy.parquet.nanosAsLong': 'true',
+};
 
 const LOGICAL_TYPE = /^(STRING|MAP|LIST|ENUM|DECIMAL|DATE|TIME|TIMESTAMP|INTEGER|NULL|JSON|BSON|UUID)$/;
 const CODEC = /^(UNCOMPRESSED|SNAPPY|GZIP|ZSTD|LZ4|LZ4_RAW)$/;

@@ -72,7 +72,7 @@ export const CASES: Record<string, ParquetCase> = {
       [2, 3.99],
     ],
   },
-  split_floats: { columns: '#2', rows: [[1.5], [2.25]] },
+  split_floats: { rows: [[1.5], [2.25]] },
   no_rows: { files: { 'a.parquet': 'select 1 as id limit 0' }, types: 'id int', rows: [] },
   as_text: {
     declared:

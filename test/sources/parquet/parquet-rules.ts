@@ -75,7 +75,7 @@ export function describeParquetRules(setUp: () => Promise<unknown> = () => Promi
     await writeParquet(input, { 'daily/3.parquet': "select 3 as id, 'x' as note" });
     expect((await plan()).json.models.days).toMatchObject({
       mode: 'whole',
-      reason: 'daily is loaded again, since its fields or settings changed',
+      reason: 'daily is loaded again, since its fields, its settings or the way its files are written changed',
     });
     rmSync(join(input, 'daily/1.parquet'));
     expect((await plan()).json.error).toMatchObject({ code: 'input-gone', hint: expect.stringContaining('no copy') });

@@ -5,7 +5,7 @@ import { LAKE_FORMAT } from '../../document';
 import type { Journal } from '../../journal';
 import { type PublishedModel, publishedModel } from '../../manifest';
 import type { Commit } from '../table-format';
-import { archiveManifest, expire } from './earlier-publishes';
+import { archiveManifest, expire, expireAll } from './earlier-publishes';
 import type { Publish } from './lake-state';
 import { homeOf } from './location';
 import { holdsSame, nextTable } from './metadata/next-table';
@@ -31,7 +31,9 @@ export async function withIceberg(
   const location = homeOf(before, lake.location) ?? lake.location;
   const uriOf = uriIn(location);
   const cutoff = action === 'build' && retentionSeconds !== undefined ? now - retentionSeconds * 1000 : -Infinity;
-  const { kept, expired } = await expire(lake, before, cutoff);
+  const { kept, expired } = manifest.erasing
+    ? await expireAll(lake, before, manifest)
+    : await expire(lake, before, cutoff);
   const open = (name: string): Promise<OpenTable> => openTable(lake, name, before?.iceberg, location);
   const names = new Set([...Object.keys(manifest.tables), ...Object.keys(before?.iceberg?.versions ?? {})]);
   let places: Map<string, string> | undefined;
@@ -46,7 +48,11 @@ export async function withIceberg(
     const { name } = table;
     const [old, wanted] = [before, manifest].map((one) => publishedModel(one, { name, layer: 'tables' }));
     const counted = wanted && (await withRowCounts(name, wanted, lake, placeOf, context));
-    const { model, metadata, writes } = nextTable(table, old, counted, { runId, now, uriOf, expired });
+    // A snapshot names the files that it has deleted, and a folder's name is a value, so after an erasure each starts afresh.
+    const [parent, child] = manifest.erasing
+      ? [undefined, counted && { ...counted, snapshot: undefined }]
+      : [old, counted];
+    const { model, metadata, writes } = nextTable(table, parent, child, { runId, now, uriOf, expired });
     const isGone = !model && !(metadata ?? table.metadata)?.snapshots.length;
     const version = metadata ? nextVersion(table, runId) : table.version;
     const staying = isGone ? [] : versionKeys(name, version);
@@ -62,7 +68,7 @@ export async function withIceberg(
     summary.push([name, { rows: model.rows, changed: !old?.snapshot || !holdsSame(old, model) }]);
   }
 
-  if (before?.iceberg) await archiveManifest(lake, before);
+  if (before?.iceberg && !manifest.erasing) await archiveManifest(lake, before);
   const publishes = [...kept, { runId, publishedAt, action, restored, tables: Object.fromEntries(summary) }];
   const hints = new Set(versions.map(([name]) => hintKey(name)));
   return {

@@ -65,3 +65,17 @@ export async function expire(
   }
   return { kept, expired };
 }
+
+/** For a publish that keeps no earlier one: all their files but those that it has too. */
+export async function expireAll(
+  lake: Storage,
+  current: Manifest | undefined,
+  next: Manifest,
+): Promise<{ kept: Publish[]; expired: Set<string> }> {
+  const expired = current?.iceberg ? await filesEverPublished(lake, current) : new Set<string>();
+  const versions = Object.entries(current?.iceberg?.versions ?? {}).flatMap(([table, version]) =>
+    versionKeys(table, version),
+  );
+  for (const key of [...keysOfLake(next), ...versions]) expired.delete(key);
+  return { kept: [], expired };
+}

@@ -17,6 +17,8 @@ export interface FoundSource extends GuessedSource, Placed {
   readonly folder?: string;
   /** Which of the records in its files are its rows, as SQL. */
   readonly where?: string;
+  /** It is this kind of file, of a table that a database's load and changes make up. */
+  readonly partOf?: { readonly table: string; readonly kind: string };
 }
 
 export interface Discovery {
@@ -84,7 +86,8 @@ async function sourcesOf(
     ...(named?.note ? [named.note] : []),
     ...whole.doubts,
   ];
-  if (!known?.parts) return [{ ...whole, layout, doubts, where: known?.where }];
+  const asOne = { ...whole, layout, doubts, where: known?.where };
+  if (!known?.parts) return [asOne];
   const sources: FoundSource[] = [];
   for (const [kind, files] of Object.entries(known.parts)) {
     const chosen = await chosenFiles(part.files, part.path, files);
@@ -98,12 +101,14 @@ async function sourcesOf(
       ...own,
       known,
       name: `${whole.name}_${kind}`,
+      partOf: { table: whole.name, kind },
       layout: { ...layout, files },
       fields,
       doubts,
     });
   }
-  return sources;
+  // Alone it chooses no files, so that one of the other kind is not passed over in silence when it comes.
+  return sources.length > 1 ? sources : [{ ...asOne, partOf: sources[0]?.partOf }];
 }
 
 /** An archive that lies beside the folder that it was unpacked into. */
