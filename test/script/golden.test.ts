@@ -15,11 +15,18 @@ const { sources, models, audits } = compile({
   'staging/orders.sql': `${header('partition_by: day\ndistinct_on: id\nincremental: { by: file, of: sales }')}select id, total, day, _file from {{source "sales"}}`,
   'tables/days.sql': `${header('key: day\npartition_by: day\nincremental: { by: partition, of: orders }')}select day, sum(total) as total from {{ref "orders"}} group by day`,
   'tables/newest.sql': `${header('key: id\nincremental: { by: latest, of: orders }')}select max_by(total, day) as total, id from {{ref "orders"}} group by id`,
+  'tables/current.sql': `${header('key: id\nchanges: { order_by: day, deleted: total = 0 }')}select * from {{source "sales"}}`,
+  'tables/versions.sql': `${header('key: id\nchanges: { order_by: day, history: total, full_dumps: true }')}select * from {{ref "orders"}}`,
   'tables/large.sql': `${header('checks: { positive: total > 0 }\nreferences: { id: newest.id }')}select id, total from {{ref "orders"}} where total > 100`,
 });
 
 const TYPES = { id: 'int', total: 'double', day: 'date', _file: 'string', _duplicate: 'boolean' };
-const COLUMNS = { orders: ['id', 'total', 'day'], days: ['day', 'total'], newest: ['total', 'id'] };
+const COLUMNS = {
+  orders: ['id', 'total', 'day'],
+  days: ['day', 'total'],
+  newest: ['total', 'id'],
+  current: ['id', 'total', 'day'],
+};
 const typed = (names: string[]) => names.map((name) => ({ name, type: TYPES[name] }));
 const files = { root: '/lake', files: [{ path: 'a', size: 1 }] };
 const rowsOf = (name: string) => ({ ...files, partitionBy: modelOf(name).partitionBy, columns: typed(COLUMNS[name]) });
@@ -86,6 +93,12 @@ const WAYS: Record<string, Partial<StepRequest> & { folder?: string }> = {
     storedLoads,
   },
   'by-key': { jobs: [job('newest', 'latest', by('id', 'orders'))], upstream: [changedOrders] },
+  'recent-changes': {
+    jobs: [job('current', 'recent', by('day', 'sales'))],
+    sources: [{ ...sales, stored: { ...stored, affected: [] } }],
+    storedLoads,
+  },
+  history: { jobs: [job('versions', 'whole')], upstream: [published('orders')] },
   'kept-rows': {
     storedLoads,
     sources: [sales],

@@ -3,7 +3,7 @@ import '../../driver/engines/emr/emr-shutdown';
 import '../../driver/lake/formats/iceberg/commit';
 import type { Luck, Mishap } from './driver';
 import type { Command, Play } from './play';
-import { type Schedule, playOut, randomSchedule } from './schedules';
+import { type Schedule, erasures, playOut, randomSchedule } from './schedules';
 import { expectNoRuleBroken, rulesBroken, seedsOr } from './verdicts';
 import { MINUTE } from './world';
 
@@ -137,4 +137,8 @@ test.each([
     [action]: (...args) => (isSkipped(args[0]) ? Promise.resolve() : lake[action](...args)),
   });
   expect(await rulesBroken(schedules.slice(0, 1), { storage })).toContainEqual(expect.stringContaining(rule));
+});
+
+test('a crash at every request of an erasure', async () => {
+  await expectNoRuleBroken(await erasures({ ...starts['iceberg'], settings: { ...ICEBERG, glueDatabase: 'db' } }));
 });

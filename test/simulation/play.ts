@@ -11,7 +11,7 @@ import { Driver, type Luck, type Sabotage, type SettingChanges } from './driver'
 import { MINUTE, type World } from './world';
 
 export interface Command extends SubmitOptions {
-  readonly name: 'submit' | 'attach' | 'cancel' | 'teardown' | 'rollback';
+  readonly name: 'submit' | 'attach' | 'cancel' | 'teardown' | 'rollback' | 'forget';
   readonly host?: string;
   readonly luck?: Luck;
   readonly settings?: SettingChanges;
@@ -97,6 +97,12 @@ async function perform(command: Command, engine: string, runtime: Runtime): Prom
   switch (command.name) {
     case 'submit':
       return build({ ...command, engine }, runtime);
+    // As `forget` goes on once it has counted, which takes real Parquet.
+    case 'forget':
+      return build(
+        { ...command, engine, erasure: { source: 'events', values: { name: 'id', salt: 's', hashes: ['0'] } } },
+        runtime,
+      );
     case 'attach':
       return attach(command, runtime);
     case 'cancel':

@@ -72,6 +72,35 @@ export async function atEveryRequest(start: Start, mishap: Mishap, then: 'same' 
   });
 }
 
+/** A crash at each request of an erasure. Once the lake remembers it, the next command must leave nothing of what came before. */
+export async function erasures(start: Start) {
+  const conditions = { ...start, listingLagMs: 45 * SECOND };
+  const command: Command = { name: 'forget', steps: 'single' };
+  let requests = 0;
+  await playOut({
+    name: '',
+    conditions,
+    act: async (play) => (requests = (await play.command(command)).driver.requests),
+  });
+  return Array.from({ length: 2 * requests }, (_, number): Schedule => ({
+    name: `an erasure that crashes at ${number}`,
+    conditions,
+    async act(play) {
+      const { world } = play;
+      const earlier = [...world.lake.keys()].filter((key) => /^_emr-etl\/(runs|logs|history)\//.test(key));
+      const luck: Luck = (index) =>
+        index === number >> 1 ? { kind: 'crash', afterEffect: number % 2 === 1 } : undefined;
+      await play.command({ ...command, luck });
+      const isPastReturn = () => world.hasJournal || world.manifest.sources.events.declaration.erased;
+      if (!isPastReturn()) await play.command(command);
+      await play.recover(command);
+      world.must(isPastReturn() && !world.manifest.erasing, 'the erasure is finished');
+      const holdsOld = [...world.lake].some(([key, { text }]) => earlier.includes(key) || text === 'version 1');
+      world.must(earlier.length > 0 && !holdsOld, 'nothing from before an erasure is left');
+    },
+  }));
+}
+
 /** Several commands, some at once, each with bad luck of its own, while clusters and jobs die and the input changes. */
 export function randomSchedule({ engine, lake, settings }: Start, seed: number): Schedule {
   const { chance, below, pick } = seeded(seed);

@@ -5,7 +5,7 @@ import '../../driver/engines/serverless/serverless-runner';
 import '../../driver/engines/serverless/serverless-shutdown';
 import { MANIFEST, RECORDS } from '../../driver/lake/layout';
 import type { Document } from '../../driver/storage/storage';
-import { atEveryRequest, playOut, randomSchedule } from './schedules';
+import { atEveryRequest, erasures, playOut, randomSchedule } from './schedules';
 import { expectNoRuleBroken, rulesBroken, seedsOr } from './verdicts';
 import { MINUTE } from './world';
 
@@ -56,6 +56,10 @@ describe.each([
         steps: 'single',
       }),
     );
+  });
+
+  test('a crash at every request of an erasure', async () => {
+    await expectNoRuleBroken(await erasures(start));
   });
 
   test('random schedules; EMR_ETL_TEST_SEEDS=17 plays one again', async () => {

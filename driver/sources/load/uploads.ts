@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import type { Context } from '../../common/context';
 import { joinLocation } from '../../common/location';
-import { UPLOADS } from '../../lake/layout';
 import type { Storage } from '../../storage/storage';
+import { LAKE_MARK } from '../names';
 
+const UPLOADS = `${LAKE_MARK}/uploads`;
 const KEPT_UNUSED_MS = 14 * 24 * 3600_000;
 const SAVE_EVERY_MS = 30_000;
 const Index = z.array(z.object({ key: z.string(), version: z.string(), size: z.number(), usedAt: z.number() }));

@@ -8,6 +8,7 @@ import { textColumn, valueColumn } from './columns';
 import { folderText } from './file-paths';
 import { readMarked } from './nested';
 import { type ValueSql, readScalar, unlessNull } from './scalars';
+import { WIDE_FROM_FIELDS, sharedConversions } from './wide';
 
 export interface FieldSql extends ValueSql {
   readonly name: string;
@@ -21,13 +22,20 @@ export interface FieldSql extends ValueSql {
 export function fieldsSql(source: Source, inFolders: ReadonlySet<string>, nestsInText?: boolean): FieldSql[] {
   const { nullValues, decimal } = source;
   const caseSensitive = caseSensitiveNames(source);
+  const settings = { nullValues, decimal, isCsv: nestsInText };
+  const shared = sharedConversions(
+    source.fields.length < WIDE_FROM_FIELDS ? [] : source.fields.filter(({ name }) => !inFolders.has(name)),
+    settings,
+  );
   return source.fields.map((declared) => {
-    const field = { ...declared, nullValues, decimal, isCsv: nestsInText };
+    const field = { ...declared, ...settings };
     const type = typeOf(field);
     const [text, draftName] = [textColumn(field.name), valueColumn(field.name)];
     let prepared = unlessNull(text, nullValues);
     let sql: ValueSql;
-    if (isNested(type) || type.kind === 'json') {
+    const alike = shared.get(field.name);
+    if (alike) [prepared, sql] = [text, alike];
+    else if (isNested(type) || type.kind === 'json') {
       // A cell that is not JSON counts as a string.
       const cell = `coalesce(${markedValue(prepared)}, if(trim(${prepared}) = '', null, concat(':', ${prepared})))`;
       prepared = nestsInText ? cell : text;

@@ -65,7 +65,7 @@ with texts as (
         or `day_text` is null and not contains(value, '\u0022day\u0022:'))
         and value rlike r'"(?!(id|total|day)")(?iu:id|total|day)"\s*:'
         then 'Spark cannot read this line: a key is in another letter case'
-      when contains(concat_ws('', `id_text`), 'E') and value rlike r'"(id)"\s*:\s*(-?([\d.]+E\+|(?=\d*\.)[\d.]{17}))'
+      when contains(concat_ws('', `id_text`), 'E') and value rlike r'(?!"()"\s*:\s*([\d.]++(?!E)))"(id)"\s*:\s*(-?([\d.]+E\+|(?=\d*\.)[\d.]{17}))'
         then 'Spark cannot read this line: it would alter a number'
       when coalesce(`id_text`, `total_text`, `day_text`) is null and not arrays_overlap(json_object_keys(value), array('id', 'total', 'day'))
         then concat(format_string('the record has none of the declared fields\u003b its keys are [%s]', array_join(slice(json_object_keys(value), 1, 10), ', ')),
@@ -83,14 +83,19 @@ with texts as (
     )
   )
 ),
+prepared as (
+  select _file, _entry, _line, _problem, _text,
+    `id_text` as `id_text`,
+    `total_text` as `total_text`,
+    if(substr(`day_text`, 5, 1) = '-', `day_text`, coalesce(string(try_add(try_to_timestamp(trim(regexp_replace(`day_text`, r'(?i)^\s*(?:(\d\d?)(?:st|nd|rd|th|\.)?[ /-]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?[ /-](\d\d?)(?:st|nd|rd|th|\.)?),?[ /-]?(\d{4}),?(?= |$)', r'$1$4 $2$3 $5')), 'd MMM yyyy[ H:mm[:ss]]'), interval 0 seconds)), regexp_replace(`day_text`, r'^\s*(\d{4})(?:([/.])(\d\d?)\2(\d\d?)|(?<=(?:19|20)\d\d)(\d\d)(\d\d))(?![\d/.])', r'$1-$3$5-$4$6'))) as `day_text`
+  from texts
+),
 converted as (
   select *,
-    if(`id_text` = '', null, coalesce(try_cast(`id_text` as int), try_cast(regexp_replace(try_cast(try_cast(regexp_replace(`id_text`, r'^\s*-?\d(\.\d{1,5})?E\+(0?9|[1-9]\d)\s*$|(?<=(?<![\d.])\d{1,3})(?<!(?<![\d,])0),(?=\d{3}(?!\d))', '') as decimal(38, 19)) as string), r'\.0+$', '') as int))) as `id_value`,
-    if(`total_text` = '', null, try_cast(case when octet_length(`total_text`) > 16 and `total_text` rlike r'\.\d*(0{7}|9{7})\d{1,2}$' then format_string('%.14e', try_cast(`total_text` as double))
-      when right(`total_text`, 1) between '0' and '9' and not contains(`total_text`, ',') and not contains(`total_text`, 'x') then `total_text`
-      else regexp_replace(`total_text`, r'(?s).*[^-+.,\deE\s].*|(?<=(?<![\d.])\d{1,3})(?<!(?<![\d,])0),(?=\d{3}(?!\d))((?=\d{3}[,.])|(?<=,\d{3},))', '') end as double)) as `total_value`,
+    if(`id_text` = '', null, coalesce(try_cast(`id_text` as int), try_cast(regexp_replace(try_cast(try_cast(regexp_replace(regexp_replace(regexp_replace(`id_text`, r'(?<=(?<![\d.,])\d{1,3})[ \xA0\x{202F}\x27\x{2019}](?=\d{3}(?!\d))', ''), r'^(?!\s*[-+]?[1-9]\d{0,2},\d{3}\s*$)(\s*[-+]?(?:\d{1,3}(?=\.)|\d*+(?=,)))(?:\.(\d{3}))?(?:\.(\d{3}))?(?:\.(\d{3}))?(?:\.(\d{3}))?,(?=\d++([eE][-+]?\d+)?\s*$)', r'$1$2$3$4$5.'), r'^\s*-?\d(\.\d{1,5})?E\+(0?9|[1-9]\d)\s*$|(?<=(?<![\d.])\d{1,3})(?<!(?<![\d,])0),(?=\d{3}(?!\d))', '') as decimal(38, 19)) as string), r'\.0+$', '') as int))) as `id_value`,
+    if(`total_text` = '', null, coalesce(if(right(`total_text`, 1) between '0' and '9' and not contains(`total_text`, 'x'), try_cast(`total_text` as double), null), try_cast(regexp_replace(regexp_replace(regexp_replace(`total_text`, r'(?<=(?<![\d.,])\d{1,3})[ \xA0\x{202F}\x27\x{2019}](?=\d{3}(?!\d))', ''), r'^(?!\s*[-+]?[1-9]\d{0,2},\d{3}\s*$)(\s*[-+]?(?:\d{1,3}(?=\.)|\d*+(?=,)))(?:\.(\d{3}))?(?:\.(\d{3}))?(?:\.(\d{3}))?(?:\.(\d{3}))?,(?=\d++([eE][-+]?\d+)?\s*$)', r'$1$2$3$4$5.'), r'(?s).*[^-+.,\deE\s].*|(?<=(?<![\d.])\d{1,3})(?<!(?<![\d,])0),(?=\d{3}(?!\d))((?=\d{3}[,.])|(?<=,\d{3},))', '') as double))) as `total_value`,
     if(`day_text` = '', null, if(if(`day_text` rlike r'^\s*\d{4}-\d\d?-\d\d?[T\s\d:.]*+(?!(?!(UTC?|GMT)\s*$)[A-Za-z]{2,}\s*$)', coalesce(try_cast(`day_text` as timestamp), try_cast(regexp_replace(`day_text`, r'(?<=\d[T ]\d\d:\d\d)(?=\s*[A-Za-z+-])', ':00') as timestamp)), null) = try_cast(`day_text` as date), try_cast(`day_text` as date), null)) as `day_value`
-  from texts
+  from prepared
 ),
 judged as (
   select `id_value` as `id`, if(abs(`total_value`) < double('inf'), `total_value`, null) as `total`, `day_value` as `day`, _file, _entry, _line, _text,

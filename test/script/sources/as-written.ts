@@ -7,6 +7,9 @@ const SHIFT_JIS = Buffer.from('8e52936391be9859', 'hex').toString('latin1');
 const FILMS = ['id\ttitle\tyear', '1\t"Heroes\t1999', '2\tPlain\t2001', '3\tThe 12"\t2003'];
 const STOCK = ['item;price;n', 'bolt;0,15;12.000', 'nut;1.234,5;1,000', 'nail;7;950'];
 const STOCK_FIELDS = 'fields: { item: string, price: double, n: int }';
+const WIDE = Array.from({ length: 120 }, (_, n) => `c${n}`);
+const wideRow = (cells: Record<string, string>) =>
+  WIDE.map((name, n) => cells[name] ?? [n, '1 May 2024', `v${n}`][n % 3]).join();
 
 export const AS_WRITTEN: Record<string, Case> = {
   swallowed: {
@@ -250,6 +253,13 @@ export const AS_WRITTEN: Record<string, Case> = {
       ['1714557600123000', '1714557600123500'],
       ['1714557600123456', '1714557600123000'],
     ],
+  },
+  wide: {
+    declared: `format: csv, null_values: ['-'], required: [c3], fields: { ${WIDE.map((name, n) => `${name}: ${['int', 'date', 'string'][n % 3]}`).join(', ')} }`,
+    files: { 'a.csv': [WIDE.join(), wideRow({ c6: '-' }), wideRow({ c9: '2.5' }), wideRow({ c3: '' })] },
+    columns: 'c0, c4, c6, c119',
+    rows: [[0, day('2024-05-01'), null, 'v119']],
+    rejects: { 'a.csv:3': 'c9 is "2.5", which is not a whole number', 'a.csv:4': 'c3 is missing' },
   },
   header_alone: {
     declared: 'format: csv, fields: { id: int, name: string }',

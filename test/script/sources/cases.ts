@@ -1,6 +1,5 @@
 // Kinds of JSON and CSV input, and what each must give. Every file is read once by Spark and once by the driver.
 import { deflateSync, gzipSync } from 'node:zlib';
-import { AS_WRITTEN } from './as-written';
 import { hadoopLz4, hadoopSnappy } from '../../support/input-forms';
 
 export interface Case {
@@ -25,7 +24,6 @@ const gzip = (text: string) => gzipSync(text, { level: 0 });
 const EVENTS = '{"Records":[{"id":"e1","n":1},{"id":"e2","n":"2"},{"id":"e3"}]}';
 
 export const CASES: Record<string, Case> = {
-  ...AS_WRITTEN,
   json_folders: {
     declared: 'fields: { id: INTEGER, region: varchar(20), day: Date, _synced: long }, required: [id, day]',
     files: {

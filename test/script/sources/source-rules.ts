@@ -6,10 +6,10 @@ import { CASES } from './cases';
 import { type SetUp, forBothReaders, publishedRejects, stagingModels } from './project';
 
 const READERS = ['spark', 'driver'];
-const cases = Object.entries(CASES);
 
 /** What sources.yml can say about JSON and CSV, on one lake. */
-export function describeSourceRules(setUp: SetUp) {
+export function describeSourceRules(setUp: SetUp, kinds = CASES) {
+  const cases = Object.entries(kinds);
   const cwd = temporaryFolders()();
   const lake = join(cwd, 'out');
   let result: Awaited<ReturnType<typeof emrEtl>>;
@@ -19,7 +19,7 @@ export function describeSourceRules(setUp: SetUp) {
     writeFiles(cwd, {
       'dl.cfg': settings,
       'spark-sql/sources.yml': cases.map(([name, { declared }]) => `${name}: { ${declared} }\n`).join(''),
-      ...stagingModels(Object.keys(CASES)),
+      ...stagingModels(Object.keys(kinds)),
     });
     for (const [name, { files }] of cases) {
       for (const [path, file] of Object.entries(files)) {

@@ -2,8 +2,6 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, readdirSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync, gzipSync } from 'node:zlib';
-import { findSources } from '../../../driver/sources/find/find-sources';
-import { formatOf } from '../../../driver/sources/formats';
 import { CSV_FORMS, JSON_FORMS, bzip2, hadoopLz4, hadoopSnappy, tar, xz, zip, zstd } from '../../support/input-forms';
 import { context, prepare, folderOf, open, sourceOf } from '../helpers';
 
