@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { stayOnLoopback } from '../support/loopback';
 import { REAL_DATA } from '../support/real-data';
+import { changes } from './changes';
 import { contenders } from './contenders';
 import { iceberg } from './iceberg';
 import { inputs } from './inputs';
@@ -21,6 +22,7 @@ const PARTS: Record<string, Part> = {
   iceberg,
   joins,
   nights,
+  changes,
   layers,
   models,
   watch,

@@ -57,7 +57,7 @@ test.each([
   ['s: { fields: { id: binary } }', 'only Parquet can hold'],
   ['s: { format: csv }', 'has no fields'],
   ['s: { fields: { _File: int } }', 'a name that emr-etl uses itself'],
-  ['s: { fields: { id: int, key: { type: int, aliases: [ID] } } }', 'share an alias'],
+  ['s: { fields: { id: int, key: { type: int, aliases: [id] } } }', 'share an alias'],
   ['s: { header: false, fields: { id: int } }', 'only for the format csv'],
   ['s: { format: csv, delimiter: "||", fields: { id: int } }', 'must be one character'],
   ['s: { fields: { id: { type: int, format: yyyy } } }', 'only for a date or a timestamp'],

@@ -1,6 +1,5 @@
 import { gunzipSync } from 'node:zlib';
 import { decompress } from 'fzstd';
-import { parquetRead } from 'hyparquet';
 import pMap from 'p-map';
 import type { Context } from '../../common/context';
 import type { LakeFile } from '../../lake/published-source';
@@ -18,6 +17,7 @@ export async function countMatches(
   values: readonly string[],
   context: Context,
 ): Promise<number[]> {
+  const { parquetRead } = await import('hyparquet');
   const counts = new Map(values.map((value) => [value, 0]));
   let done = 0;
   const countIn = async ({ key, size }: LakeFile): Promise<void> => {

@@ -5,7 +5,6 @@ import type { Seen, Source } from '../../pipeline/sources/source';
 import type { FileNames } from '../field-names';
 import type { SourceFiles } from '../source-format';
 import { type FileBytes, storedBytes } from '../unpack/file-bytes';
-import { stopIfAborted } from './split-files';
 
 /** What the start of a file shows. */
 export interface Glance extends FileNames {
@@ -23,10 +22,7 @@ export async function survey(
   const known = { ...source, seen: earlier };
   const glances = await pMap(
     spreadOver(files, SURVEYED_FILES[isS3(storage.location) ? 's3' : 'local']),
-    (file) => {
-      stopIfAborted(context);
-      return glance(known, file.path, storedBytes(storage, file, context));
-    },
+    (file) => glance(known, file.path, storedBytes(storage, file, context)),
     { concurrency: SURVEYED_FILES.s3 },
   );
   const all = [earlier, ...glances.map(({ seen }) => seen)];
