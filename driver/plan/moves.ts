@@ -1,6 +1,6 @@
 import { type Manifest, publishedSource } from '../lake/manifest';
 import { askAbout } from './gone-files';
-import { type Plan, changeOf } from './plan';
+import { type Build, type Plan, changeOf } from './plan';
 import { goneAfter } from './source-change';
 
 /** Files with the same records, as a load found them. */
@@ -46,6 +46,8 @@ export function withMoves(
     if (moved.size > 0) moves.set(load.source.name, [...moved]);
   }
   if (moves.size === 0) return plan;
+  const reliesOnGrowth = ({ mode, model, reach }: Build): boolean =>
+    mode === 'recent' ? model.sources.some((source) => moves.has(source)) : moves.has(reach?.grown ?? '');
   return {
     ...plan,
     bytes: Math.max(plan.bytes, ...plan.builds.map(({ bytes }) => bytes)),
@@ -53,8 +55,6 @@ export function withMoves(
       ...change,
       removed: change.removed.concat(moves.get(change.source.name) ?? []),
     })),
-    builds: plan.builds.map((build) =>
-      moves.has(build.reach?.grown ?? '') ? { ...build, mode: 'whole', reach: undefined } : build,
-    ),
+    builds: plan.builds.map((build) => (reliesOnGrowth(build) ? { ...build, mode: 'whole', reach: undefined } : build)),
   };
 }

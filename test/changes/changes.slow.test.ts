@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { seeded } from '../plan/nights/random';
 import { duckRows, quote } from '../support/duckdb';
@@ -132,6 +132,23 @@ test('a night opens no record from before its changes, and rewrites only the par
   writeFiles(cwd, { 'input/log/2.json': written([change(1, 5, 'd'), change(2, 5, 'b', 'D')]) });
   expect((await spark.run(cwd)).error).toBeUndefined();
   expect([await rowsOf(cwd, 'current'), changedAt()]).toEqual([['1 d -', '3 c -'], before]);
+});
+
+test('a file that moves out of what the select reads takes its changes with it', async () => {
+  const cwd = writeFiles(folder(), {
+    'spark-sql/sources.yml': `log: { when_gone: keep, ${FIELDS} }`,
+    'spark-sql/tables/current.sql': model(
+      'log',
+      `changes: { ${ORDERED}, omit: _file }`,
+      "where _file not like '%wrong%'",
+    ),
+    'input/log/1.json': written([change(1, 1, 'a')]),
+    'input/log/2.json': written([change(1, 2, 'b')]),
+  });
+  await spark.run(cwd);
+  renameSync(join(cwd, 'input/log/2.json'), join(cwd, 'input/log/wrong.json'));
+  expect((await spark.run(cwd)).error).toBeUndefined();
+  expect(await rowsOf(cwd, 'current')).toEqual(['1 a -']);
 });
 
 test('a tie, a null key and a null order fail the audit with their rows, in a run and in show', async () => {
