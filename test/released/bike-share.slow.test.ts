@@ -120,8 +120,8 @@ test('forget names the kept rows that it cannot reach by a source, and erases th
   await run();
   const left = (folder: string) => tableRows(lake, `_emr-etl/${folder}/rides`, 'trip_id::int', 'station_id = 2');
   expect((await forget('trips.station_id')).messages).toContainEqual(expect.stringContaining('forget rides.COLUMN'));
-  expect(await left('staging')).toEqual([[4]]);
-  expect(await forget('rides.station_id')).toMatchObject({ state: 'published', matches: [1] });
+  expect(await left('staging')).toEqual([[3], [4]]);
+  expect(await forget('rides.station_id')).toMatchObject({ state: 'published', matches: [2] });
   expect([await left('staging'), await left('kept')]).toEqual([[], []]);
   expect((await run()).state).toBe('up-to-date');
 });
