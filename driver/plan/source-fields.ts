@@ -71,7 +71,8 @@ export async function withSurvey(
 ): Promise<Source> {
   const format = formatOf(source);
   if (!format.survey || isHdfs(root)) return source;
-  return format.survey({ source, storage: await open(root), files, context }, earlier);
+  const storage = files.length > 0 ? await open(root) : undefined;
+  return format.survey({ source, storage, files, context }, earlier);
 }
 
 /**

@@ -16,6 +16,9 @@ export interface SourceFiles {
   readonly context: Context;
 }
 
+/** With no files there is no storage, since `show` may have no input to open. */
+export type SurveyedFiles = Omit<SourceFiles, 'storage'> & Partial<Pick<SourceFiles, 'storage'>>;
+
 /** With a problem, the file is not read: that is its one reject. */
 export type FileToSplit = InputFile & { readonly problem?: string };
 
@@ -33,7 +36,7 @@ export interface SourceFormat {
   /** Throws if Spark cannot read this source unless the driver has seen its files. */
   checkOnHdfs(source: Source): void;
   /** For text: the source with what these files show of how it is written, and what `earlier` ones did. Throws for a look-alike. */
-  survey?(read: SourceFiles, earlier: Seen | undefined): Promise<Source>;
+  survey?(read: SurveyedFiles, earlier: Seen | undefined): Promise<Source>;
   /** Says who reads each file. `repair` has the paths in which Spark found a line that is not plainly one good record. */
   sortFiles(read: SourceFiles, repair: ReadonlySet<string>, findings: Findings): Promise<SortedFiles>;
   /** Statements that make the view `parsed`, of typed records that each have a `_problem` or none. */

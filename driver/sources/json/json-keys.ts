@@ -2,7 +2,7 @@ import { type Field, type Seen, type Source, folderFields, namesOf, topKeys } fr
 import { typeOf } from '../../types/declared-type';
 import type { TypeTree } from '../../types/type-tree';
 import { findLookAlike, inTwoCases, matchNames, refuseLookAlikes } from '../field-names';
-import type { SourceFiles } from '../source-format';
+import type { SurveyedFiles } from '../source-format';
 import { readRecords } from '../text/read-records';
 import { type Glance, survey } from '../text/survey';
 import type { SplitRecord } from '../text/text-window';
@@ -54,7 +54,7 @@ export async function glanceAtJson(source: Source, path: string, file: FileBytes
 }
 
 /** A key in another spelling becomes an alias. */
-export async function surveyJson(read: SourceFiles, earlier: Seen | undefined): Promise<Source> {
+export async function surveyJson(read: SurveyedFiles, earlier: Seen | undefined): Promise<Source> {
   const { source, glances } = await survey(read, earlier, glanceAtJson);
   const matches = source.seen?.spellings?.map((key) => matchNames(source, [key])) ?? [];
   const fields = source.fields.map((field, at) => {

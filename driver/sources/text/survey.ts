@@ -3,7 +3,7 @@ import { spreadOver } from '../../common/batches';
 import { isS3 } from '../../common/location';
 import type { Seen, Source } from '../../pipeline/sources/source';
 import type { FileNames } from '../field-names';
-import type { SourceFiles } from '../source-format';
+import type { SurveyedFiles } from '../source-format';
 import { type FileBytes, storedBytes } from '../unpack/file-bytes';
 
 /** What the start of a file shows. */
@@ -15,16 +15,18 @@ const SURVEYED_FILES = { s3: 8, local: 100 };
 
 /** Looks at the starts of files from all over the list, among them the first and the last. */
 export async function survey(
-  { source, storage, files, context }: SourceFiles,
+  { source, storage, files, context }: SurveyedFiles,
   earlier: Seen = {},
   glance: (source: Source, path: string, file: FileBytes) => Promise<Glance>,
 ): Promise<{ source: Source; glances: Glance[] }> {
   const known = { ...source, seen: earlier };
-  const glances = await pMap(
-    spreadOver(files, SURVEYED_FILES[isS3(storage.location) ? 's3' : 'local']),
-    (file) => glance(known, file.path, storedBytes(storage, file, context)),
-    { concurrency: SURVEYED_FILES.s3 },
-  );
+  const glances = !storage
+    ? []
+    : await pMap(
+        spreadOver(files, SURVEYED_FILES[isS3(storage.location) ? 's3' : 'local']),
+        (file) => glance(known, file.path, storedBytes(storage, file, context)),
+        { concurrency: SURVEYED_FILES.s3 },
+      );
   const all = [earlier, ...glances.map(({ seen }) => seen)];
   const listed = (key: 'twoCases' | 'spellings'): Seen => {
     const names = [...new Set(all.flatMap((seen) => seen[key] ?? []))].sort();
