@@ -1,4 +1,4 @@
-# Files that AWS writes, which `init --from` knows by sight. The facts are from each service's documentation.
+# Files that AWS writes, which `init --from` knows by sight.
 #
 #   path      The end of a file's path. What comes before it is the source's folder.
 #   start     How a file's text starts.

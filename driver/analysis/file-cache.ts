@@ -25,9 +25,13 @@ const ASK_ABOVE_BYTES = 256 * 1024 ** 2;
 const MOVE_IT = 'Set XDG_CACHE_HOME to put the cache elsewhere.';
 const KEEP_BYTES = 2 * 1024 ** 3;
 
+function copiesFolder(lake: Storage): string {
+  return cachePath('query', hashOf(lake.location));
+}
+
 /** Deletes this machine's copies of that lake's files. */
 export function clearCache(lake: Storage): Promise<void> {
-  return removeFolder(cachePath('query', hashOf(lake.location)));
+  return removeFolder(copiesFolder(lake));
 }
 
 /** Local copies of a lake on S3. A copy is named after its ETag, since a publish reuses the names of files. */
@@ -74,7 +78,7 @@ export class FileCache implements TableFiles {
 
   // The folders stay, for their partition values.
   private pathOf({ key, version }: StoredFile): string {
-    return join(this.root, hashOf(this.lake.location), posix.dirname(key), `${hashOf([key, version])}.parquet`);
+    return join(copiesFolder(this.lake), posix.dirname(key), `${hashOf([key, version])}.parquet`);
   }
 
   private async listPublished(tables: Tables): Promise<StoredFile[]> {

@@ -18,7 +18,6 @@ export function renderChanges({ changes, key }: Model, from = 'selected'): strin
   return renderTemplate('changes', {
     ...changes,
     from,
-    key,
     columns: except(omit),
     tracked: tracked && asJson(`struct(${tracked})`),
     byKey: key.map((name) => `_row.${identifier(name)}`).join(', '),
