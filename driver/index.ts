@@ -1,4 +1,5 @@
 // The library. Each function loads its work when it is called, so that importing this costs little.
+import type { DiffOptions, DiffResult, TableDiff } from './actions/diff/diff-options';
 import type { ForgetOptions, ForgetResult } from './actions/forget/forget-options';
 import type { HistoryResult, PublishResult, RollbackOptions, RollbackResult } from './actions/history/history-options';
 import type { ShowOptions, ShowResult } from './actions/show/show-options';
@@ -20,7 +21,7 @@ export type { BuildOptions, Hooks, Settings, SubmitOptions };
 export type { PlanOptions, PlanResult, RunResult, TeardownOptions, TeardownResult };
 export type { ShowOptions, ShowResult, TestCase, TestOptions, TestResult };
 export type { HistoryResult, PublishResult, RollbackOptions, RollbackResult };
-export type { ForgetOptions, ForgetResult };
+export type { DiffOptions, DiffResult, TableDiff, ForgetOptions, ForgetResult };
 export type { TrialCheck, TrialOptions, TrialResult };
 
 /** Says what `run`, or for a lake on S3 `submit`, would build and why. Changes nothing. */
@@ -35,14 +36,14 @@ export function plan(settings: Settings, options: PlanOptions & Hooks = {}): Pro
  */
 export function run(settings: Settings, options: BuildOptions & Hooks = {}): Promise<RunResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/build')).build({ ...options, engine: ENGINE_OF.run }, runtime),
+    (await import('./actions/prune')).buildAndPrune({ ...options, engine: ENGINE_OF.run }, runtime),
   );
 }
 
 /** Like `run`, on EMR. Aborting the signal detaches from the run, or with `terminate` ends it and its cluster. */
 export function submit(settings: Settings, options: SubmitOptions & Hooks = {}): Promise<RunResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/build')).build({ ...options, engine: submitEngine(settings) }, runtime),
+    (await import('./actions/prune')).buildAndPrune({ ...options, engine: submitEngine(settings) }, runtime),
   );
 }
 
@@ -51,6 +52,14 @@ export async function show(settings: Settings, model: string, options: ShowOptio
   const { withShow, showResult } = await import('./actions/show/show');
   const request = { ...options, model, engine: ENGINE_OF.run };
   return showResult(await withRuntime(settings, options, (runtime) => withShow(request, runtime, (once) => once())));
+}
+
+/** How the pipeline as it is now would change the lake's tables, with no new input. It takes no lease, and changes nothing. */
+export function diff(settings: Settings, options: DiffOptions & Hooks = {}): Promise<DiffResult> {
+  const { select, vars, sources } = options;
+  return withRuntime(settings, options, async (runtime) =>
+    (await import('./actions/diff/diff')).diff({ select, vars, sources, engine: ENGINE_OF.run }, runtime),
+  );
 }
 
 /** Runs the pipeline's unit tests. It throws an EtlError if one is wrongly written, and otherwise `ok` says how it went. */
@@ -82,10 +91,8 @@ export function forget(
 ): Promise<ForgetResult> {
   return withRuntime(settings, options, async (runtime) => {
     const latest = await (await import('./state/run-record')).readLatestRecord(await runtime.open(settings.output));
-    const engine =
-      (options.local ?? (!isS3(settings.output) || latest?.engine === ENGINE_OF.run))
-        ? ENGINE_OF.run
-        : submitEngine(settings);
+    const asked = (options.local ?? !isS3(settings.output)) ? ENGINE_OF.run : submitEngine(settings);
+    const engine = options.local === undefined && latest ? latest.engine : asked;
     return (await import('./actions/forget/forget')).forget(field, values, { ...options, engine }, runtime);
   });
 }

@@ -69,6 +69,14 @@ Parameters:
     Type: String
     Default: ''
     Description: Those that SecondSourceArns has no room for.
+  TableArns:
+    Type: String
+    Default: ''
+    Description: The ARNs, between commas, of the tables in Glue that are sources, with their databases and catalog.
+  TableFileArns:
+    Type: String
+    Default: ''
+    Description: Those of the buckets and objects that tables are read from.
   NodeFileArns:
     Type: String
     Default: ''
@@ -169,6 +177,8 @@ Conditions:
   HasSources: !Not [!Equals [!Ref SourceArns, '']]
   HasSecondSources: !Not [!Equals [!Ref SecondSourceArns, '']]
   HasThirdSources: !Not [!Equals [!Ref ThirdSourceArns, '']]
+  HasTables: !Not [!Equals [!Ref TableArns, '']]
+  HasTableFiles: !Not [!Equals [!Ref TableFileArns, '']]
   HasLogBucket: !Not [!Equals [!Ref LogBucket, '']]
   NodesReadGlue: !And [{ Condition: ServesClusters }, !Not [!Equals [!Ref GlueDatabase, '']]]
   NodesReadFiles: !And [{ Condition: ServesClusters }, !Not [!Equals [!Ref NodeFileArns, '']]]
@@ -635,6 +645,26 @@ Resources:
             Action: [s3:ListBucket, s3:GetBucketLocation, s3:GetObject]
             Resource: !Split [',', !Ref ThirdSourceArns]
 
+  TablePolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Condition: HasTableFiles
+    Properties:
+      Description: For whoever runs emr-etl, together with the driver policy. It reads the tables that are sources.
+      Roles: !If [HasGitHub, [!Ref InstanceRole, !Ref GitHubRole], [!Ref InstanceRole]]
+      PolicyDocument:
+        Version: '2012-10-17'
+        Statement:
+          - Effect: Allow
+            Action: [s3:ListBucket, s3:GetBucketLocation, s3:GetObject]
+            Resource: !Split [',', !Ref TableFileArns]
+          # With no TableArns this names no table, and so allows nothing.
+          - Effect: Allow
+            Action: [glue:GetTable, glue:GetPartitions]
+            Resource: !If
+              - HasTables
+              - !Split [',', !Ref TableArns]
+              - - !Sub arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:table/
+
   ReaderPolicy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
@@ -890,6 +920,10 @@ Outputs:
     Condition: HasThirdSources
     Description: Attach this too, to whoever runs emr-etl
     Value: !Ref ThirdSourcePolicy
+  TablePolicy:
+    Condition: HasTableFiles
+    Description: Attach this too, to whoever runs emr-etl
+    Value: !Ref TablePolicy
   ReaderPolicy:
     Description: Attach this to whoever only reads the tables
     Value: !Ref ReaderPolicy

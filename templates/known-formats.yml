@@ -10,7 +10,12 @@
   path: '(/[a-z]{2}-[a-z-]+-\d)?(/\d+)*/\d+_elasticloadbalancing_[^/]+_app\.[^/]+\.log(\.gz)?$'
   start: '^(https?|h2|grpcs|wss?) \d{4}-\S+Z app/'
   layout:
-    { files: ['!**/ELB*TestFile', '!**/conn_log*'], header: false, delimiter: ' ', ragged: true, nullValues: ['-'] }
+    # The same folders get its logs of connections and of health checks, and those of other kinds of load balancer.
+    files: ['**/[0-9]*_elasticloadbalancing_*_app.*']
+    header: false
+    delimiter: ' '
+    ragged: true
+    nullValues: ['-']
   columns:
     [
       type,
@@ -65,7 +70,7 @@
     '(bytes|content_len|range_start|range_end)$': { type: bigint }
 
 - name: VPC flow logs
-  path: '(/[a-z]{2}-[a-z-]+-\d)?(/\d+)*/\d+_vpcflowlogs_[^/]+\.log(\.gz)?$'
+  path: '(/(aws-region=)?[a-z]{2}-[a-z-]+-\d)?(/([a-z]+=)?\d+)*/\d+_vpcflowlogs_[^/]+\.log(\.gz|\.parquet)?$'
   start: '^(?=.*\b(interface-id|srcaddr|log-status)\b)[a-z0-9-]+( [a-z0-9-]+)+\r?\n'
   layout: { delimiter: ' ', nullValues: ['-'] }
   types:
@@ -121,6 +126,7 @@
   # The keys that are fields, each named by the first group, and those among them that hold numbers in quotes.
   keys: '^Item\.(.+?)\.(S|N|B|BOOL|SS|NS|BS|L|M)$'
   numbers: '\.N$'
+  note: Only full exports are read. The records of an incremental one, in AWSDynamoDB/data, are rejects.
   where: |
     -- Each export is a whole copy of the table, so only the last counts.
     regexp_replace(_file, r'/[^/]*$', '') = (select max(regexp_replace(_file, r'/[^/]*$', '')) from {{source}})

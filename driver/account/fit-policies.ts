@@ -53,3 +53,20 @@ export function fitSources(arns: readonly string[], parameters: StackValues, sta
   }
   return Object.fromEntries(policies.map(({ name, arns }) => [name, arns.join()]));
 }
+
+/** The policy for tables without its ARNs. */
+const BARE_TABLE_POLICY = 400;
+
+/** The parameters of the policy for tables. Throws if they do not fit it. */
+export function fitTables(inGlue: readonly string[], onS3: readonly string[]): StackValues {
+  const parameters = { TableArns: inGlue.join(), TableFileArns: onS3.join() };
+  const fits =
+    BARE_TABLE_POLICY + JSON.stringify([inGlue, onS3]).length <= LONGEST_POLICY &&
+    Object.values(parameters).every(({ length }) => length <= LONGEST_PARAMETER);
+  if (fits) return parameters;
+  throw usageError(
+    'policy-too-long',
+    "The stack's policy for tables has no room for so many tables, or for so many places of their files.",
+    'Split the pipeline in two, each with its own STACK_NAME. Or give setup a --pipeline with fewer tables, and grant the others yourself. Nothing was deployed.',
+  );
+}

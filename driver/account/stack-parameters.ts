@@ -37,6 +37,12 @@ export function sourceArns(locations: readonly string[], partition: string): str
   return [...new Set(paths)].map((path) => `arn:${partition}:s3:::${path}`);
 }
 
+/** The same for folders alone. */
+export function folderArns(locations: readonly string[], partition: string): string[] {
+  const paths = locations.filter(isS3).flatMap((location) => [splitS3(location).bucket, `${policyPath(location)}/*`]);
+  return [...new Set(paths)].map((path) => `arn:${partition}:s3:::${path}`);
+}
+
 /** The parameters that hold those ARNs, one for each policy. The first is the driver policy's. */
 export const SOURCE_PARAMETERS = ['SourceArns', 'SecondSourceArns', 'ThirdSourceArns'];
 
@@ -46,13 +52,18 @@ export function grantedArns(stack: StackValues): string[] {
 
 /** The folders and files, as a policy spells them, that a stack was given as sources. */
 export function grantedSources(stack: StackValues): string[] {
-  return grantedArns(stack).flatMap((arn) => /:::(.*)\/\*$/.exec(arn)?.[1] ?? []);
+  return foldersIn(grantedArns(stack));
+}
+
+function foldersIn(arns: readonly string[]): string[] {
+  return arns.flatMap((arn) => /:::(.*)\/\*$/.exec(arn)?.[1] ?? []);
 }
 
 /** Whether a stack lets the roles read a location on S3. */
 export function readsSource(stack: StackValues, location: string): boolean {
   const folders = ['Lake', 'Input'].map((name) => `${stack[`${name}Bucket`]}/${stack[`${name}Prefix`]}`);
-  return [...folders, ...grantedSources(stack).map((path) => `${path}/`)].some((folder) =>
+  const granted = foldersIn([...grantedArns(stack), ...(stack.TableFileArns?.split(',') ?? [])]);
+  return [...folders, ...granted.map((path) => `${path}/`)].some((folder) =>
     `${policyPath(location)}/`.startsWith(folder.replaceAll(',', '?')),
   );
 }

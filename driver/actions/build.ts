@@ -16,21 +16,21 @@ import { tableFormatOf } from '../lake/formats/formats';
 import { removeSuccessFiles } from '../lake/formats/parquet/success-files';
 import { MANIFEST, WORK, listRunIds, modelFolder, workFolder } from '../lake/layout';
 import { publishedSource, withoutModels } from '../lake/manifest';
-import { hasInput, listSources, selectModels } from '../plan/list-sources';
+import { type Selection, hasInput, listSources, selectModels } from '../plan/sources/list-sources';
 import { checkTables, makePlan } from '../plan/make-plan';
 import { type BuildRequest, type WatchOptions, validateOptions } from '../plan/options';
-import { type Plan, type SourceChange, needsSpark, savePlan } from '../plan/plan';
-import { otherSources, sourceAfter } from '../plan/source-change';
+import { type Plan, type SourceChange, loadsOf, needsSpark, savePlan } from '../plan/plan';
+import { otherSources, sourceAfter } from '../plan/sources/source-change';
 import type { RecordFile } from '../state/run-record';
 
 /** `run` and `submit`: carries on the lake's unfinished run if it is this one, and otherwise starts a new one. */
-export async function build(request: BuildRequest, runtime: Runtime): Promise<RunResult> {
+export async function build(request: BuildRequest, runtime: Runtime, compiled?: Selection): Promise<RunResult> {
   const { settings } = runtime;
   validateOptions(request);
   const destination = copyDestination(request, engineOf(request, runtime));
   engineOf(request, runtime).validate(request.maxCostUsd);
   if (destination) requireCopyable(undefined, settings);
-  const selection = await selectModels(settings.pipeline, request, runtime.context, settings.spark);
+  const selection = compiled ?? (await selectModels(settings.pipeline, request, runtime.context, settings.spark));
   const storage = await runtime.open(settings.output);
   // A wrong command creates no lake. In one that exists, the lease and an unfinished publish come first.
   const isNew = (await listRunIds(storage)).length === 0;
@@ -174,7 +174,7 @@ async function startRecord(
 ): Promise<RecordFile> {
   const { lake } = leased;
   const previous = leased.latest?.current;
-  const locations = plan.loads.map(({ location }) => location);
+  const locations = loadsOf(plan).map(({ location }) => location);
   const engineState = await engineOf(request, runtime).begin(previous, locations);
   const passed = Object.entries(previous && previous.state !== 'published' ? previous.built : {});
   // The clock has moved since, and nothing tells whether what is on HDFS has.

@@ -7,6 +7,7 @@ import { count } from '../common/format';
 import { isS3 } from '../common/location';
 import { checkLocalTools } from '../engines/accounts';
 import type { Settings } from '../settings/settings';
+import { checkGlueTables } from './table-checks';
 
 /**
  * Checks what `submit` needs for a lake on S3, and what `run` needs for one in a folder. Starts nothing that is billed.
@@ -17,8 +18,9 @@ export async function examine(settings: Settings, context: Context, validate?: (
   const source = existsSync(configFile)
     ? configFile
     : `${configFile} does not exist; flags, the environment and defaults`;
-  const [access, local] = await Promise.all([
+  const [access, tables, local] = await Promise.all([
     isS3(input) || isS3(output) ? checkAws(settings, context) : checkStorage(settings, context),
+    checkGlueTables(settings, context),
     checkLocalTools(!isS3(output)),
   ]);
   const given = await runCheck('settings', () =>
@@ -28,7 +30,7 @@ export async function examine(settings: Settings, context: Context, validate?: (
     }),
   );
   const isSaidBelow = access.some(({ message }) => message === given.message);
-  return [isSaidBelow ? { name: given.name, ...ok(source) } : given, ...access, ...local];
+  return [isSaidBelow ? { name: given.name, ...ok(source) } : given, ...access, ...tables, ...local];
 }
 
 /** Undefined if none has failed. */

@@ -5,11 +5,13 @@ import { lakeResult } from '../execute/run-result';
 import { describeConversion, wantedFormat } from '../lake/formats/formats';
 import { hasUnfinishedPublish } from '../lake/journal';
 import { readManifest } from '../lake/manifest';
-import { hasInput, listSources, selectModels } from '../plan/list-sources';
+import type { Pipeline } from '../pipeline/pipeline';
+import { runtimeOf } from '../pipeline/sources/pinned-table';
+import { hasInput, listSources, selectModels } from '../plan/sources/list-sources';
 import { checkTables, makePlan } from '../plan/make-plan';
 import { type BuildRequest, type PlanOptions, validateOptions } from '../plan/options';
 import { needsSpark } from '../plan/plan';
-import { withAllFields } from '../plan/source-fields';
+import { withAllFields } from '../plan/sources/source-fields';
 import type { Proved } from '../script/proof/demands';
 import { wayFor } from '../script/strategies/strategies';
 import { readLatestRecord } from '../state/run-record';
@@ -41,7 +43,7 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
       isGivenInput ? await lakeManifest() : undefined,
     );
     verdicts = Object.fromEntries(
-      (await validateModels(whole, format, runtime)).map((one) => [one.model.name, verdictsOf(one)]),
+      (await validateModels(whole, format, runtime)).map((one) => [one.model.name, verdictsOf(one, whole.pipeline)]),
     );
   }
   const checked = verdicts && Object.keys(verdicts);
@@ -72,7 +74,7 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
   );
   const compute = needsSpark(plan) ? await engine.preview() : undefined;
   const [cluster, application] = compute && 'maxVcpus' in compute ? [undefined, compute] : [compute];
-  const models = selection.models.map(({ name }) => {
+  const models = selection.models.map(({ name, refs, sources }) => {
     const build = plan.builds.find(({ model }) => model.name === name);
     return [
       name,
@@ -81,14 +83,14 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
         mode: build?.mode,
         reason: build?.reason ?? 'nothing changed',
         obstacle: build?.obstacle,
+        refs,
+        sources,
       },
     ] as const;
   });
-  const listings = inputs.map(({ listing: { source, location, files, skipped } }) => {
-    return [
-      source,
-      { location, files: files.length, bytes: files.reduce((sum, file) => sum + file.size, 0), skipped },
-    ] as const;
+  const listings = inputs.map(({ source: { name, pinned }, listing: { location, files, skipped } }) => {
+    const bytes = pinned?.bytes ?? files.reduce((sum, file) => sum + file.size, 0);
+    return [name, { location, version: pinned?.version, files: files.length, bytes, skipped }] as const;
   });
   return {
     ...lakeResult(needsSpark(plan) ? 'planned' : 'up-to-date', lake.location, manifest),
@@ -108,10 +110,12 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
   };
 }
 
-function verdictsOf({ model, proof }: Proved): NonNullable<PlanResult['verdicts']>[string] {
+function verdictsOf({ model, proof }: Proved, { sources }: Pipeline): NonNullable<PlanResult['verdicts']>[string] {
   return proof.map(({ input }) => {
     if (model.readsClock) return { input, mode: 'whole', obstacle: 'it reads the clock' };
-    const { mode, obstacle } = wayFor(model, [{ name: input, onlyGrows: model.sources.includes(input) }], proof);
+    const source = sources.find(({ name }) => name === input && model.sources.includes(name));
+    const onlyGrows = source !== undefined && source.format !== 'table' && !runtimeOf(source);
+    const { mode, obstacle } = wayFor(model, [{ name: input, onlyGrows }], proof);
     return { input, mode, obstacle };
   });
 }

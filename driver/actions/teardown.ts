@@ -1,8 +1,8 @@
 import type { LakeSurvey } from '../account/remove-data';
 import { tolerate } from '../common/context';
+import { type Confirm, throwingOnNo } from '../common/confirm';
 import { EtlError, usageError } from '../common/errors';
 import { count, formatBytes, listSome } from '../common/format';
-import type { ShutdownRequest } from '../engines/engine';
 import { type Runtime, openRun } from '../engines/runtime';
 import { RecordFile } from '../state/run-record';
 import { requestStop } from '../state/stop-request';
@@ -12,8 +12,6 @@ import type { TeardownOptions, TeardownResult } from './teardown-options';
 
 /** Longer than a lease, so a driver that died elsewhere does not stand in the way. */
 const WAIT_FOR_LAKE_MS = 150_000;
-
-type Confirm = ShutdownRequest['confirm'];
 
 /** Ends clusters and jobs, and then if asked removes the lake and the stack. Every question comes before the first change. */
 export async function teardown(
@@ -68,13 +66,6 @@ export async function teardown(
     });
   }
   return { ...ended, ...(await remove()) };
-}
-
-export function throwingOnNo(confirm: TeardownOptions['confirm']): Confirm {
-  return async (question, details) => {
-    if (!confirm) throw usageError('needs-confirmation', question, 'Pass a confirm function.');
-    if ((await confirm(question, details)) === false) throw new EtlError('declined', 'Nothing was changed.');
-  };
 }
 
 type Removed = Pick<TeardownResult, 'dataRemoved' | 'bucketRemoved' | 'stackRemoved'>;

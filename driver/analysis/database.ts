@@ -23,11 +23,18 @@ export class Database {
     private readonly instance: DuckDBInstance,
     private readonly connection: DuckDBConnection,
     private readonly tables: Tables,
+    private readonly staging: Tables,
     private readonly files: TableFiles,
     private readonly signal: AbortSignal,
   ) {}
 
-  static async open(tables: Tables, files: TableFiles, signal: AbortSignal): Promise<Database> {
+  /** A staging model is there only for a query that names it. */
+  static async open(
+    tables: Tables,
+    files: TableFiles,
+    signal: AbortSignal,
+    staging: Tables = new Map(),
+  ): Promise<Database> {
     const instance = await DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
@@ -35,10 +42,6 @@ export class Database {
       temp_directory: join(tmpdir(), SPILL_FOLDER + randomUUID()),
     });
     const connection = await instance.connect();
-    // `describe` and `show tables` need no files. Reading a table that was not loaded must not pass for no rows.
-    const outlines = [...tables].map(([name, table]) =>
-      view(name, selectNothing(table, `error(${literal(`${name} was not loaded`)})`)),
-    );
     await connection.run(
       [
         "set TimeZone = 'UTC'",
@@ -46,17 +49,21 @@ export class Database {
         `set allowed_directories = [${files.folders.flatMap((folder) => [folder, escapeGlob(folder)].map(literal)).join()}]`,
         'set enable_external_access = false',
         'set lock_configuration = true',
-        ...outlines,
+        ...[...tables].map(([name, table]) => outline(name, table)),
       ].join(';\n'),
     );
-    return new Database(instance, connection, tables, files, signal);
+    return new Database(instance, connection, tables, staging, files, signal);
   }
 
   /** The tables whose rows a query reads. Throws for a query that is not allowed, or names an unknown table. */
   async tablesReadBy(sql: string): Promise<string[]> {
     const names = [...this.tables.keys()];
-    const read = (await tablesUsedBy(this.connection, sql)).flatMap((use) => {
-      const name = names.find((known) => known.toLowerCase() === use.name.toLowerCase());
+    const uses = await tablesUsedBy(this.connection, sql);
+    for (const [name, model] of this.staging)
+      if (!this.loaded.has(name) && uses.some((use) => use.name.toLowerCase() === name.toLowerCase()))
+        await this.connection.run(outline(name, model));
+    const read = uses.flatMap((use) => {
+      const name = [...names, ...this.staging.keys()].find((known) => known.toLowerCase() === use.name.toLowerCase());
       if (!name && !use.qualified) {
         const hint = `Its tables: ${listSome(names, 20) || 'none'}.`;
         throw usageError('unknown-table', `In this lake ${unknownName('table', use.name, names)}`, hint);
@@ -67,7 +74,9 @@ export class Database {
   }
 
   async load(names: readonly string[]): Promise<void> {
-    const wanted = new Map([...this.tables].filter(([name]) => names.includes(name) && !this.loaded.has(name)));
+    const wanted = new Map(
+      [...this.tables, ...this.staging].filter(([name]) => names.includes(name) && !this.loaded.has(name)),
+    );
     const pathOf = await this.files.fetch(wanted);
     for (const [name, table] of wanted) {
       await this.explained(() => this.loadTable(name, table, pathOf));
@@ -108,6 +117,11 @@ export class Database {
       clearInterval(watch);
     }
   }
+}
+
+/** `describe` and `show tables` need no files. Reading a table that was not loaded must not pass for no rows. */
+function outline(name: string, table: PublishedModel): string {
+  return view(name, selectNothing(table, `error(${literal(`${name} was not loaded`)})`));
 }
 
 function view(name: string, select: string): string {

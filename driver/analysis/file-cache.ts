@@ -9,6 +9,7 @@ import { EtlError, hasCode, messageOf } from '../common/errors';
 import { count, formatBytes } from '../common/format';
 import { hashOf } from '../common/hash';
 import { cachePath, removeFolder } from '../common/local-folders';
+import { STAGING, modelFolder } from '../lake/layout';
 import { FolderStorage } from '../storage/folder-storage';
 import { PARALLEL_REQUESTS } from '../storage/s3-bucket';
 import type { Storage, StoredFile } from '../storage/storage';
@@ -82,7 +83,10 @@ export class FileCache implements TableFiles {
   }
 
   private async listPublished(tables: Tables): Promise<StoredFile[]> {
-    const listings = await Promise.all([...tables.keys()].map((name) => this.lake.list(name)));
+    const folders = [...tables].map(([name, { files }]) =>
+      modelFolder(name, files[0]?.key.startsWith(STAGING) ? 'staging' : 'tables'),
+    );
+    const listings = await Promise.all(folders.map((folder) => this.lake.list(folder)));
     const stored = new Map(listings.flat().map((file) => [file.key, file]));
     return [...tables.values()]
       .flatMap((table) => table.files)
@@ -122,14 +126,15 @@ export class FileCache implements TableFiles {
   private async download(file: StoredFile): Promise<void> {
     const { signal } = this.context;
     const address = `${this.lake.location}/${file.key}`;
-    const draft = join(this.root, `.draft-${randomUUID()}`);
+    // Among the lake's copies, so that clearing those also takes what a killed download has left.
+    const draft = join(copiesFolder(this.lake), `.draft-${randomUUID()}`);
     try {
       signal.throwIfAborted();
+      mkdirSync(dirname(this.pathOf(file)), { recursive: true });
       // A connection can also drop after the reply has begun.
       await callAws(`Downloading ${address}`, this.context, async () =>
         pipeline(await this.lake.open(file.key, undefined, file.version), createWriteStream(draft), { signal }),
       );
-      mkdirSync(dirname(this.pathOf(file)), { recursive: true });
       renameSync(draft, this.pathOf(file));
     } catch (error) {
       rmSync(draft, { force: true });

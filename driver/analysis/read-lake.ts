@@ -28,10 +28,12 @@ export function readLake<T>(
     const moved = describeMove(manifest, lake.location);
     if (moved) context.emit({ type: 'warning', message: `${moved} \`emr-etl run --relocate\` corrects that.` });
     const tables = new Map(Object.entries(manifest.tables));
+    // What an earlier release staged has rows that its readers leave out.
+    const staging = Object.entries(manifest.staging).filter(([, { readBefore }]) => !readBefore);
     const files = isS3(lake.location)
       ? new (await import('./file-cache')).FileCache(lake, context, cache)
       : filesInPlace(lake.location, tables);
-    const database = await Database.open(tables, files, context.signal);
+    const database = await Database.open(tables, files, context.signal, new Map(staging));
     try {
       return await work({ manifest, database });
     } finally {

@@ -62,15 +62,17 @@ export function defuseFormula(text: string): string {
   return FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
 }
 
-export function* csvLines(result: Result): Iterable<string> {
-  yield result.columns.map(({ name }) => csvField(name)).join(',');
+/** `exact` text is for a program, and may not be safe to open in a spreadsheet. */
+export function* csvLines(result: Result, exact = false): Iterable<string> {
+  const field = (cell: Cell): string => csvField(cell, exact);
+  yield result.columns.map(({ name }) => field(name)).join(',');
   // Readers skip an empty line.
-  for (const row of result.rows()) yield row.map(csvField).join(',') || '""';
+  for (const row of result.rows()) yield row.map(field).join(',') || '""';
 }
 
-function csvField(cell: Cell): string {
+function csvField(cell: Cell, exact: boolean): string {
   if (typeof cell === 'number' && Number.isFinite(cell)) return String(cell);
-  const text = defuseFormula(cellText(cell));
+  const text = exact ? cellText(cell) : defuseFormula(cellText(cell));
   // Some spreadsheets split at a semicolon or a tab, and a formula could follow it.
   return cell === '' || /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

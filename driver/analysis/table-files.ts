@@ -1,6 +1,7 @@
 import { sep } from 'node:path';
 import { EtlError } from '../common/errors';
 import { joinLocation } from '../common/location';
+import { STAGING } from '../lake/layout';
 import type { PublishedModel } from '../lake/manifest';
 
 export type Tables = ReadonlyMap<string, PublishedModel>;
@@ -17,7 +18,7 @@ export interface TableFiles {
 export function filesInPlace(location: string, tables: Tables): TableFiles {
   return {
     // Each by itself, since one may be a link to another disk.
-    folders: [...tables.keys()].map((name) => joinLocation(location, name)),
+    folders: [...tables.keys(), STAGING].map((name) => joinLocation(location, name)),
     fetch: () => Promise.resolve((key) => location + sep + key),
     release: () => Promise.resolve(),
   };

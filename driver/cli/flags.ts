@@ -58,6 +58,11 @@ export const buildFlags = {
   exclude: { ...texts, describe: 'Do not build these models, named as for --select' },
 } as const;
 
+export const pruneFlags = {
+  prune: { type: 'boolean', describe: 'Then remove the tables of models that are gone, after asking' },
+  ...yesFlag,
+} as const;
+
 export const watchFlags = {
   terminate: { type: 'boolean', describe: 'End the cluster afterwards, whatever happens, if emr-etl created it' },
   timeout: { ...text, describe: 'Detach after this long, such as 90m' },

@@ -6,6 +6,16 @@ export function inBatches<T>(items: readonly T[], size: number): T[][] {
   );
 }
 
+/** `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, [T, ...T[]]> {
+  const groups = new Map<K, [T, ...T[]]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+
 /** Starts nothing after a failure, and throws it only once no work is still in flight. */
 export async function forEachSettled<T>(
   items: readonly T[],

@@ -6,10 +6,10 @@ export function decoderFor(start: Uint8Array, encoding = 'utf-8', fatal = false)
   return new TextDecoder(getBOMEncoding(start) ?? encoding, { fatal });
 }
 
-/** The text of a person's file. Undefined unless it is UTF-8, or what its byte-order mark says. */
-export function plainText(bytes: Uint8Array): string | undefined {
+/** The text of a person's file, or of its start. Undefined unless it is UTF-8, or what its byte-order mark says. */
+export function plainText(bytes: Uint8Array, isWhole = true): string | undefined {
   try {
-    const text = decoderFor(bytes, 'utf-8', true).decode(bytes);
+    const text = decoderFor(bytes, 'utf-8', true).decode(bytes, { stream: !isWhole });
     return text.includes('\0') ? undefined : text;
   } catch {
     return undefined;

@@ -1,3 +1,4 @@
+import type { TableRuntime } from '../pipeline/sources/pinned-table';
 import type { Lease } from '../state/lease';
 import type { RecordFile, RunRecord } from '../state/run-record';
 import type { Storage } from '../storage/storage';
@@ -65,7 +66,11 @@ export interface Connection {
   /** Without it, a runner can still stop steps, terminate and read logs, but it records nothing. */
   readonly lease?: Lease;
   /** What the steps will read, if there will be any. */
-  readonly work?: { readonly usesS3: boolean; readonly inputBytes: number };
+  readonly work?: {
+    readonly usesS3: boolean;
+    readonly inputBytes: number;
+    readonly runtimes?: readonly TableRuntime[];
+  };
 }
 
 export interface ShutdownRequest extends TeardownScope {

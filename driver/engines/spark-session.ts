@@ -1,11 +1,13 @@
 import type { AwsSettings } from '../common/aws/types';
 import type { Context } from '../common/context';
+import type { TableRuntime } from '../pipeline/sources/pinned-table';
 
 export interface SessionOptions {
   /** The user's properties. */
   readonly spark: Readonly<Record<string, string>>;
   /** Given only when a script may name S3. */
   readonly aws?: AwsSettings;
+  readonly runtimes?: readonly TableRuntime[];
   readonly context: Context;
 }
 
@@ -15,6 +17,8 @@ export interface SparkSession {
   readonly folder: string;
   /** Runs the step in that file, which finds nothing of the one before. `inputBytes` sizes the JVM, if this starts it. */
   run(step: string, inputBytes?: number): Promise<{ readonly ok: boolean; readonly log: string }>;
+  /** Gives the next steps these, too. A Spark that started without them ends. */
+  require(needs: Pick<SessionOptions, 'aws' | 'runtimes'>): Promise<void>;
   /** Ends Spark, so that the step that it is running fails. */
   end(): Promise<void>;
 }

@@ -4,10 +4,11 @@ import { isS3 } from '../common/location';
 import { type Runtime, engineOf } from '../engines/runtime';
 import { TABLE_FORMATS } from '../lake/formats/formats';
 import type { Journal } from '../lake/journal';
-import { keepSeeds } from '../plan/keep-seeds';
+import { keepSeeds } from '../plan/sources/keep-seeds';
 import { surveyModels } from '../plan/make-plan';
 import type { WatchOptions } from '../plan/options';
-import type { Plan } from '../plan/plan';
+import { requireSameVersion } from '../plan/sources/other-lake';
+import { type Plan, readersOf, sourceNeeds } from '../plan/plan';
 import { type RecordFile, activeAttempts } from '../state/run-record';
 import { tallies } from './audit/tallies';
 import { warnOfPublished } from './audit/warnings';
@@ -36,8 +37,8 @@ export async function executeRun(
   const { lake, lease, manifest } = leased;
   const engine = engineOf(record.current, runtime);
   const plan = await keepSeeds(lake, record.current.runId, planned);
-  const roots = plan.loads.map(({ root }) => root);
-  const work = { usesS3: [lake.location, ...roots].some(isS3), inputBytes: plan.bytes };
+  const { usesS3, runtimes } = sourceNeeds(plan);
+  const work = { usesS3: usesS3 || isS3(lake.location), runtimes, inputBytes: plan.bytes };
   const format = TABLE_FORMATS[plan.options.tableFormat];
   const runner = await engine.connect({ lake, record, lease, work });
   const result = await executeAndCommit(leased, {
@@ -87,6 +88,8 @@ async function executeAndCommit(leased: LeasedLake, run: Execution): Promise<Run
 
 async function prepareCommit(run: Execution): Promise<Journal> {
   const { lake, plan, manifest, record } = run;
+  for (const change of plan.sources)
+    if (readersOf(plan.builds, change).length > 0) await requireSameVersion(change.source, run.runtime);
   const models = dueBuilds(run).map((build) => build.model);
   const surveys = await surveyModels(lake, models, manifest, plan.options.overwrite);
   const commit = { ...plan.options, before: manifest, action: 'build' } as const;

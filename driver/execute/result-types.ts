@@ -67,7 +67,14 @@ export interface PlanResult extends RunResult {
   readonly models: Readonly<
     Record<
       string,
-      { readonly build: boolean; readonly mode?: BuildMode; readonly reason: string; readonly obstacle?: string }
+      {
+        readonly build: boolean;
+        readonly mode?: BuildMode;
+        readonly reason: string;
+        readonly obstacle?: string;
+        readonly refs: readonly string[];
+        readonly sources: readonly string[];
+      }
     >
   >;
   readonly inputs: Readonly<
@@ -75,6 +82,8 @@ export interface PlanResult extends RunResult {
       string,
       {
         readonly location: string;
+        /** Of a table that has versions. */
+        readonly version?: string;
         readonly files: number;
         readonly bytes: number;
         readonly skipped: SourceListing['skipped'];

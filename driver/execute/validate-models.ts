@@ -2,7 +2,7 @@ import { usageError } from '../common/errors';
 import type { Runtime } from '../engines/runtime';
 import type { TableFormat } from '../lake/formats/table-format';
 import { columnsOf } from '../pipeline/sources/source';
-import type { Selection } from '../plan/list-sources';
+import type { Selection } from '../plan/sources/list-sources';
 import { type Proved, requireDemands } from '../script/proof/demands';
 import { evidentProof, prove } from '../script/proof/prove';
 import { sqlProperties } from '../script/tuning';

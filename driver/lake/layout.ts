@@ -16,7 +16,6 @@ export const RECORDS = `${PRIVATE}/records`;
 export const KEPT = `${PRIVATE}/kept`;
 export const REJECTS = `${PRIVATE}/rejects`;
 export const HISTORY = `${PRIVATE}/history`;
-export const UPLOADS = `${PRIVATE}/uploads`;
 export const LOGS = `${PRIVATE}/logs`;
 
 export function runFolder(runId: string): string {

@@ -1,19 +1,7 @@
 import { posix } from 'node:path';
+import { UPLOADS } from '../sources/load/uploads';
 import type { Storage } from '../storage/storage';
-import {
-  HISTORY,
-  KEPT,
-  LOGS,
-  MANIFEST,
-  PRIVATE,
-  RECORDS,
-  REJECTS,
-  RUNS,
-  STAGING,
-  UPLOADS,
-  WORK,
-  runFolder,
-} from './layout';
+import { HISTORY, KEPT, LOGS, MANIFEST, PRIVATE, RECORDS, REJECTS, RUNS, STAGING, WORK, runFolder } from './layout';
 import { type Manifest, keysOfLake } from './manifest';
 
 /**

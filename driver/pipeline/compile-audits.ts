@@ -1,6 +1,7 @@
 import { hashOf } from '../common/hash';
 import { unknownName } from '../common/unknown-name';
 import type { Header } from './declarations';
+import type { Functions } from './functions';
 import type { Audit } from './pipeline';
 import { identifier, identifiers, inputView } from '../common/sql-text';
 import type { WrittenSql } from './template/write-sql';
@@ -15,7 +16,11 @@ export interface AuditedHeader {
 }
 
 /** Every rule of a header but its key, as a select of offending rows. */
-export function compileAudits({ model, header, checks, selects, placeOf }: AuditedHeader, report: Report): Audit[] {
+export function compileAudits(
+  { model, header, checks, selects, placeOf }: AuditedHeader,
+  functions: Functions,
+  report: Report,
+): Audit[] {
   const rows = inputView(model);
   const labels: string[] = [];
   const audit = (
@@ -30,11 +35,15 @@ export function compileAudits({ model, header, checks, selects, placeOf }: Audit
     const rule = { model, name: `${kind} ${label}`, place, failure, sql, warn: header.warn.includes(label) };
     return { ...rule, places: [place], refs: [model], readsClock: false, fingerprint: hashOf(sql), ...more };
   };
+  const factsOf = (written: WrittenSql): Partial<Audit> => {
+    const { places, readsClock, canonical } = written;
+    const called = functions.calledBy([written]);
+    return { places, readsClock, ...called, fingerprint: hashOf(called.functions ? [canonical, called] : canonical) };
+  };
   const audits = [
-    ...[...checks].map(([name, { sql, places, readsClock, canonical }]) => {
-      const select = `select * from ${rows} where (${sql}\n) is not true`;
-      const checkedInBuild = !header.warn.includes(name);
-      const written = { places, readsClock, checkedInBuild, fingerprint: hashOf(canonical) };
+    ...[...checks].map(([name, check]) => {
+      const select = `select * from ${rows} where (${check.sql}\n) is not true`;
+      const written = { ...factsOf(check), checkedInBuild: !header.warn.includes(name) };
       return audit('check', name, placeOf('checks', name), `the check ${name} fails for`, select, written);
     }),
     ...header.unique.map((columns, index) => {
@@ -60,9 +69,9 @@ export function compileAudits({ model, header, checks, selects, placeOf }: Audit
         refs: [...new Set([model, parent])],
       });
     }),
-    ...[...selects].map(([name, { sql, places, readsClock, canonical, refs }]) => {
-      const written = { places, readsClock, refs: [...refs.keys()], fingerprint: hashOf(canonical) };
-      return audit('audit', name, placeOf('audits', name), `the audit ${name} finds`, sql, written);
+    ...[...selects].map(([name, select]) => {
+      const written = { ...factsOf(select), refs: [...select.refs.keys()] };
+      return audit('audit', name, placeOf('audits', name), `the audit ${name} finds`, select.sql, written);
     }),
   ];
   for (const [index, label] of header.warn.entries())

@@ -4,6 +4,7 @@ import { hashOf } from '../common/hash';
 import { compileAudits } from './compile-audits';
 import { type Header, NAME, NAME_RULE, headerSchema } from './declarations';
 import { nameOf } from './file-names';
+import type { Functions } from './functions';
 import { splitHeader } from './header';
 import type { RuleKey } from './model-rules';
 import type { Audit, Changes, Model, Source } from './pipeline';
@@ -11,6 +12,7 @@ import { readingOf } from './sources/source';
 import type { Environment } from './template/expand';
 import { renderSql } from './template/render-sql';
 import type { WrittenSql } from './template/write-sql';
+import { type UntrackedRead, untrackedReads } from './untracked-reads';
 import { parseYaml } from './yaml-file';
 
 export interface CompiledModel {
@@ -19,6 +21,7 @@ export interface CompiledModel {
   readonly descriptions: Readonly<Record<string, string>>;
   /** Each model and source that its file names, and where. */
   readonly mentions: readonly (readonly [kind: 'model' | 'source', name: string, place: string])[];
+  readonly untracked: readonly UntrackedRead[];
   /** Where these keys of its header are. A function would keep every header's YAML in memory. */
   readonly keyPlaces: Readonly<Record<RuleKey, string>>;
 }
@@ -29,6 +32,7 @@ export function compileModel(
   file: string,
   text: string,
   sources: readonly Source[],
+  functions: Functions,
   environment: Environment,
 ): CompiledModel {
   const { report } = environment;
@@ -70,6 +74,8 @@ export function compileModel(
   if (deleted && deleted.refs.size + deleted.sources.size > 0)
     report(placeOf('changes', 'deleted'), 'deleted sees one row, and no ref or source. Work it out in the select.');
   const changes = header.changes && changesOf(header.changes, deleted ? oneLine(deleted.sql) : undefined);
+  const ownSql = [body, ...checks.values(), ...(deleted ? [deleted] : [])];
+  const called = functions.calledBy(ownSql);
   const shaping = {
     key,
     partition_by,
@@ -77,6 +83,7 @@ export function compileModel(
     distinct_on,
     incremental,
     ...(changes && { changes }),
+    ...called,
   };
   const model: Model = {
     name,
@@ -106,7 +113,8 @@ export function compileModel(
     ]),
     refs: [...body.refs.keys()],
     sources: [...body.sources.keys()],
-    readsClock: body.readsClock || [...checks.values(), deleted].some((rule) => rule && rule.readsClock),
+    ...called,
+    readsClock: ownSql.some(({ readsClock }) => readsClock),
   };
   const mentions = [
     ...[body, ...selects.values()].flatMap(({ refs }) =>
@@ -117,13 +125,14 @@ export function compileModel(
     ),
     ...[...body.sources].map(([source, place]) => ['source', source, place] as const),
   ];
-  const audits = compileAudits({ model: name, header, checks, selects, placeOf }, report);
+  const audits = compileAudits({ model: name, header, checks, selects, placeOf }, functions, report);
   const keyPlaces = {
     distinct_on: placeOf('distinct_on'),
     incremental: placeOf('incremental'),
     changes: placeOf('changes'),
   };
-  return { model, audits, descriptions: header.columns, mentions, keyPlaces };
+  const untracked = [...ownSql, ...selects.values()].flatMap(untrackedReads);
+  return { model, audits, descriptions: header.columns, mentions, untracked, keyPlaces };
 }
 
 function changesOf(

@@ -3,7 +3,8 @@ import { count, listSome } from '../common/format';
 import { unknownName } from '../common/unknown-name';
 import { type CompiledModel, compileModel } from './compile-model';
 import { dialectOf } from './dialect';
-import { SOURCES_FILE, VARS_FILE, isMacroFile, isModelFile, isSeedFile, nameOf } from './file-names';
+import { SOURCES_FILE, VARS_FILE, isFunctionFile, isMacroFile, isModelFile, isSeedFile, nameOf } from './file-names';
+import { Functions } from './functions';
 import { sortModels } from './graph';
 import { brokenRules } from './model-rules';
 import type { Model, Pipeline, Source } from './pipeline';
@@ -11,6 +12,7 @@ import type { PipelineFiles } from './read-pipeline';
 import { sourcesWithSeeds } from './sources/declared-sources';
 import { Macros } from './template/macros';
 import { Vars } from './template/vars';
+import { describeRead } from './untracked-reads';
 import { type Report, parseYaml } from './yaml-file';
 
 const MOST_PROBLEMS_SHOWN = 50;
@@ -34,9 +36,13 @@ export function compile(files: PipelineFiles, given: Texts = {}, spark: Texts = 
     entries.filter(([file]) => isMacroFile(file)),
     { report, quotedNames },
   );
+  const functions = new Functions(
+    entries.filter(([file]) => isFunctionFile(file)),
+    report,
+  );
   const compiled = entries
     .filter(([file]) => isModelFile(file))
-    .map(([file, text]) => compileModel(file, text, sources ?? [], { vars, macros, report, quotedNames }));
+    .map(([file, text]) => compileModel(file, text, sources ?? [], functions, { vars, macros, report, quotedNames }));
   const models = linkModels(compiled, sources, report);
   // A model with a problem may not have come to its vars.
   if (problems.size === 0) for (const problem of vars.mistyped()) report(VARS_FILE, problem);
@@ -52,6 +58,8 @@ export function compile(files: PipelineFiles, given: Texts = {}, spark: Texts = 
   const strays = Object.keys(files).filter((file) => /\.sql$/i.test(file) && !isModelFile(file) && !isMacroFile(file));
   if (strays.length > 0) warn(listSome(strays), 'not used, since models go in staging/ or tables/.');
   if (macros.unused().length > 0) warn(listSome(macros.unused()), 'not used, since no model calls such a macro.');
+  if (functions.unused().length > 0)
+    warn(listSome(functions.unused()), 'not used, since no model calls a function of that name.');
   return {
     sources: sources ?? [],
     models,
@@ -72,7 +80,10 @@ function linkModels(
     model: new Set(compiled.map(({ model }) => model.name)),
     source: sources && new Set(sources.map(({ name }) => name)),
   };
-  for (const { model, mentions, keyPlaces } of compiled) {
+  const tagOf = (name: string): string | undefined =>
+    known.model.has(name) ? 'ref' : known.source?.has(name) ? 'source' : undefined;
+  for (const { model, mentions, untracked, keyPlaces } of compiled) {
+    for (const read of untracked) report(read.place || model.file, describeRead(read, tagOf));
     for (const [kind, name, place] of mentions) {
       const names = known[kind];
       if (!names || names.has(name)) continue;

@@ -5,6 +5,7 @@ import { basename, extname } from 'node:path';
 export const SOURCES_FILE = 'sources.yml';
 export const VARS_FILE = 'vars.yml';
 export const SEEDS_FOLDER = 'seeds';
+export const FUNCTIONS_FOLDER = 'functions';
 
 export function isModelFile(file: string): boolean {
   return /^(staging|tables)\//.test(file);
@@ -14,11 +15,15 @@ export function isMacroFile(file: string): boolean {
   return file.startsWith('macros/');
 }
 
+export function isFunctionFile(file: string): boolean {
+  return /^functions\/[^._/][^/]*\.py$/.test(file);
+}
+
 export function isSeedFile(file: string): boolean {
   return file.startsWith(`${SEEDS_FOLDER}/`) && /\.csv$/i.test(file) && !/\/(\.|~\$)/.test(file);
 }
 
-/** The name of a model, a macro or a seed. Subfolders are only for people. */
+/** The name of a model, a macro, a function or a seed. Subfolders are only for people. */
 export function nameOf(file: string): string {
   return basename(file, extname(file));
 }

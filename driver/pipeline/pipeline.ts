@@ -21,6 +21,13 @@ export interface Changes {
   readonly omit: readonly string[];
 }
 
+/** A file of `functions/`. */
+export interface PythonFunction {
+  readonly name: string;
+  readonly file: string;
+  readonly source: string;
+}
+
 export interface Model {
   readonly name: string;
   readonly layer: 'staging' | 'tables';
@@ -45,6 +52,8 @@ export interface Model {
   readonly fingerprint: string;
   readonly refs: readonly string[];
   readonly sources: readonly string[];
+  /** Those that its select and its header call, if any. */
+  readonly functions?: readonly PythonFunction[];
   /** Its rows or checks depend on when it is built. */
   readonly readsClock: boolean;
 }
@@ -63,6 +72,7 @@ export interface Audit {
   readonly places: readonly string[];
   /** The models that it reads. */
   readonly refs: readonly string[];
+  readonly functions?: readonly PythonFunction[];
   /** It reports, and does not stop the run. */
   readonly warn: boolean;
   /** It is a check that stops a run, which its model's own step holds each new row to. */

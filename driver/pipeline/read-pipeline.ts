@@ -2,11 +2,11 @@ import { type Dirent, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasCode, usageError } from '../common/errors';
 import { walkFolder } from '../storage/folder-listing';
-import { SOURCES_FILE, VARS_FILE, isModelFile } from './file-names';
+import { FUNCTIONS_FOLDER, SOURCES_FILE, VARS_FILE, isFunctionFile, isModelFile } from './file-names';
 
 /**
- * The text of `sources.yml`, `vars.yml` and each model and macro, by its path. Any other `.sql` file has no text. For a
- * seed, `readPipelineWithSeeds` adds the keys that sources.yml may leave out, as JSON.
+ * The text of `sources.yml`, `vars.yml` and each model, macro and function, by its path. Any other `.sql` file has no
+ * text. For a seed, `readPipelineWithSeeds` adds the keys that sources.yml may leave out, as JSON.
  */
 export type PipelineFiles = Readonly<Record<string, string>>;
 
@@ -15,6 +15,11 @@ const READ_FOLDERS = ['staging', 'tables', 'macros'];
 export async function readPipeline(folder: string): Promise<PipelineFiles> {
   const listings = await Promise.all(READ_FOLDERS.map((inner) => walkFolder(folder, inner)));
   const keys = listings.flatMap((files) => files.map(({ key }) => key)).filter(isSql);
+  const functions = entriesOf(join(folder, FUNCTIONS_FOLDER))
+    .filter((entry) => !entry.isDirectory())
+    .map(({ name }) => `${FUNCTIONS_FOLDER}/${name}`)
+    .filter(isFunctionFile)
+    .sort();
   const strays = straySql(folder);
   if (!keys.some(isModelFile)) {
     throw usageError(
@@ -26,7 +31,7 @@ export async function readPipeline(folder: string): Promise<PipelineFiles> {
     );
   }
   return Object.fromEntries([
-    ...[SOURCES_FILE, VARS_FILE, ...keys].map((key) => [key, readPipelineFile(folder, key)] as const),
+    ...[SOURCES_FILE, VARS_FILE, ...keys, ...functions].map((key) => [key, readPipelineFile(folder, key)] as const),
     ...strays.map((key) => [key, ''] as const),
   ]);
 }

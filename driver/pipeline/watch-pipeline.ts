@@ -5,8 +5,8 @@ import { folderChildren, walkFolder } from '../storage/folder-listing';
 // Looking is cheap for a few thousand files. Unlike notices from the system, it also works through links, in shared
 // folders, and with editors that save by renaming.
 
-const FOLDERS = ['staging', 'tables', 'macros', 'seeds', 'tests'];
-const PIPELINE_FILE = /(^|\/)[^./][^/]*\.(sql|ya?ml|csv)$/i;
+const FOLDERS = ['staging', 'tables', 'macros', 'functions', 'seeds', 'tests'];
+const PIPELINE_FILE = /(^|\/)[^./][^/]*\.(sql|ya?ml|csv|py)$/i;
 const LOOK_EVERY_MS = 100;
 /** An editor may empty or remove a file just before it writes it. */
 const SETTLE_MS = 30;

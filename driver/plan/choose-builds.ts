@@ -3,16 +3,18 @@ import { hashOf } from '../common/hash';
 import { isHdfs } from '../common/location';
 import { type PublishedModel, publishedModel, publishedSource, versionOf } from '../lake/manifest';
 import type { Model } from '../pipeline/pipeline';
+import { runtimeOf } from '../pipeline/sources/pinned-table';
 import { readingOf } from '../pipeline/sources/source';
 import { keySpansPartitions } from '../script/render-model';
 import { type Way, partialBy, wayFor } from '../script/strategies/strategies';
 import { rowSettings } from '../script/tuning';
-import { fingerprintFiles } from './compare-files';
-import type { ComparedSource } from './compare-source';
+import { fingerprintFiles } from './sources/compare-files';
+import type { ComparedSource } from './sources/compare-source';
 import { keptRows } from './kept-rows';
 import type { Build } from './plan';
 import type { PlanInputs } from './plan-inputs';
 import { excludedButNeeded } from './selection';
+import { vacatedObstacle } from './sources/table-changes';
 import { areTiny, expectsTinyFiles, plainBytes } from './work-size';
 
 export interface Choice {
@@ -20,6 +22,8 @@ export interface Choice {
   readonly unchanged: Model[];
 }
 
+/** The reason for a build that has no other of its own. */
+export const READS_CLOCK = 'it reads the clock';
 const UNKNOWN_BYTES = 10 * 1024 ** 3;
 
 /** Says of each model whether it is built, how much of it, and why. Pure. */
@@ -50,7 +54,8 @@ export function sourceBytes({ listing, change }: ComparedSource, { manifest }: P
   const { files = [], gone = [], records } = publishedSource(manifest, change.earlierName) ?? {};
   const stored = plainBytes(records?.parts.map(({ key, size }) => ({ path: key, size })) ?? []);
   const shareGone = (gone.length + change.newlyGone.length) / Math.max(1, files.length + gone.length);
-  return isHdfs(listing.root) ? UNKNOWN_BYTES : plainBytes(listing.files) + Math.ceil(stored * shareGone);
+  const table = plainBytes([{ path: '.parquet', size: change.source.pinned?.bytes ?? 0 }]);
+  return isHdfs(listing.root) ? UNKNOWN_BYTES : table + plainBytes(listing.files) + Math.ceil(stored * shareGone);
 }
 
 function chooseBuild(
@@ -65,7 +70,7 @@ function chooseBuild(
   const ownReason = reasonToStartOver(model, published, kept, given);
   const newInput = sources.flatMap(({ news }) => news ?? []);
   const news = [...newInput, ...refs.map((ref) => `${ref.model.name} changes`)];
-  const reason = ownReason ?? (model.readsClock ? 'it reads the clock' : news.join(', and '));
+  const reason = ownReason ?? (model.readsClock ? READS_CLOCK : news.join(', and '));
   if (!reason) return undefined;
 
   const follows = !ownReason && !sources.some(({ isReloaded }) => isReloaded) && refs.every((ref) => ref.follows);
@@ -109,10 +114,15 @@ function leastWay(
   const obstacle = changedSources.find(({ untraced }) => untraced)?.untraced;
   if (obstacle) return { mode: 'whole', obstacle };
   const changed = [
-    ...changedSources.map(({ source, change }) => ({ name: source.name, onlyGrows: change.removed.length === 0 })),
+    ...changedSources.map(({ source, change }) => ({
+      name: source.name,
+      onlyGrows: change.removed.length === 0 && !runtimeOf(source),
+    })),
     ...refs.map((ref) => ({ name: ref.model.name, onlyGrows: false })),
   ];
   const way = wayFor(model, changed, published.proof ?? []);
+  const [unknown] = changedSources.flatMap(({ change }) => vacatedObstacle(change, way.reach) ?? []);
+  if (unknown) return { mode: 'whole', obstacle: unknown };
   const readsAll = partialBy(way) ? keySpansPartitions(model) && !published.partitions : way.mode !== 'whole';
   if (!readsAll || !areTiny(published.files)) return way;
   return { mode: 'whole', obstacle: 'its files are too many and too small to look for keys in' };
@@ -132,6 +142,7 @@ export function recordsHash(
     change.removed,
     change.newlyGone,
     ...(change.source.erased ?? []),
+    ...(change.source.pinned ? [change.source.pinned] : []),
   ]);
 }
 

@@ -1,9 +1,12 @@
 import { hashOf } from '../common/hash';
 import { isHdfs } from '../common/location';
+import { publishedSource } from '../lake/manifest';
+import { runtimeOf } from '../pipeline/sources/pinned-table';
 import { formatOf } from '../sources/formats';
 import type { InputFile } from '../sources/listing';
 import { recordsHash } from './choose-builds';
-import { pathsOf } from './compare-files';
+import { pathsOf } from './sources/compare-files';
+import type { ComparedSource } from './sources/compare-source';
 import { type Build, type Load, type Plan, type SourceChange, readersOf } from './plan';
 import type { PlanInputs } from './plan-inputs';
 
@@ -32,10 +35,26 @@ export function chooseLoads(given: PlanInputs, builds: readonly Build[]): Pick<P
       loads.push(loadOf('load', listing.files));
       return { ...change, removed: change.removed.concat(pathsOf(same)) };
     }
+    if (runtimeOf(source) && readers.length > 0)
+      return { ...change, rest: withEarlierVersion(loadOf('rest', []), compared, readers, given) };
     if (fresh.length > 0) loads.push(loadOf('load', fresh));
     const isReadInPlace =
       !change.stores && same.length > 0 && readers.some(({ reach }) => reach?.grown !== source.name);
     return isReadInPlace ? { ...change, rest: loadOf('rest', same) } : change;
   });
   return { loads, sources };
+}
+
+/** A build of less than all compares a table's changed partitions with those that the lake last read. */
+function withEarlierVersion(
+  load: Load,
+  { source, listing: { changed }, change }: ComparedSource,
+  readers: readonly Build[],
+  { manifest }: PlanInputs,
+): Load {
+  const { options } = publishedSource(manifest, change.earlierName)?.declaration?.pinned ?? {};
+  if (!source.pinned || !options || !changed?.length || !readers.some(({ reach }) => reach)) return load;
+  const since = { options, where: changed.join('\n  or ') };
+  const fingerprint = hashOf([load.fingerprint, since]);
+  return { ...load, source: { ...source, pinned: { ...source.pinned, since } }, fingerprint };
 }

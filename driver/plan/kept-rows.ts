@@ -5,7 +5,7 @@ import type { Model } from '../pipeline/pipeline';
 import { visibleColumns } from '../script/render-inputs';
 import { named } from '../types/type-tree';
 import { canWiden } from '../types/widen';
-import { listedPaths } from './compare-files';
+import { listedPaths } from './sources/compare-files';
 import type { Build } from './plan';
 import type { PlanInputs } from './plan-inputs';
 

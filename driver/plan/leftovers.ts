@@ -33,7 +33,7 @@ export async function removedModels(
         continue;
       }
       removed.set(name, published);
-      const message = `${name} is no longer in the pipeline. Its rows stay in ${joinLocation(lake.location, folder)} until you delete that folder.`;
+      const message = `${name} is no longer in the pipeline. Its rows stay in ${joinLocation(lake.location, folder)} until you give --prune, or delete that folder.`;
       emit({ type: 'warning', message });
     }
   }

@@ -12,15 +12,16 @@ import type { Storage } from '../storage/storage';
 import { chooseAudits } from './choose-audits';
 import { chooseBuilds, sourceBytes } from './choose-builds';
 import { chooseLoads } from './choose-loads';
-import { type ComparedSource, compareSource } from './compare-source';
-import { earlierName } from './earlier-source';
+import { withCodeVersions } from './code-versions';
+import { type ComparedSource, compareSource } from './sources/compare-source';
+import { earlierName } from './sources/earlier-source';
 import { removedModels, removedSources } from './leftovers';
-import type { Input, Selection } from './list-sources';
+import type { Input, Selection } from './sources/list-sources';
 import type { BuildRequest } from './options';
 import type { Plan } from './plan';
 import type { PlanInputs } from './plan-inputs';
 import { chooseNames } from './selection';
-import { tellOfSources } from './tell-of-sources';
+import { tellOfSources } from './sources/tell-of-sources';
 import { workBytes } from './work-size';
 
 export interface PlanRequest extends Selection {
@@ -49,7 +50,7 @@ export async function makePlan(
     manifest,
     removed,
     surveys,
-    spark: runtime.settings.spark,
+    spark: await withCodeVersions(runtime.settings.spark, runtime.open),
     refresh,
     excluded,
     gone: request.gone,

@@ -19,6 +19,9 @@ export interface BuildOptions {
   readonly overwrite?: boolean;
   /** Rewrites the metadata of an Iceberg lake that was moved or copied. */
   readonly relocate?: boolean;
+  /** After a run that succeeds, removes the models that the pipeline no longer has, if `confirm` has agreed. */
+  readonly prune?: boolean;
+  readonly confirm?: (question: string, details?: string) => boolean | void | Promise<boolean | void>;
 }
 
 export interface WatchOptions {

@@ -2,7 +2,7 @@ import type { Manifest, PublishedModel } from '../lake/manifest';
 import type { FolderSurvey } from '../lake/survey';
 import type { Model } from '../pipeline/pipeline';
 import type { GoneAnswer } from '../pipeline/sources/source';
-import type { ComparedSource } from './compare-source';
+import type { ComparedSource } from './sources/compare-source';
 import type { Erasure } from './options';
 
 /** All that decides what is built. */

@@ -1,18 +1,21 @@
 import { z } from 'zod';
 import { EtlError, errorField } from '../common/errors';
+import { isS3 } from '../common/location';
 import { annotationsSchema } from '../lake/annotations';
 import { PLAN_FORMAT, lakeKey, readDocument } from '../lake/document';
 import { runFolder } from '../lake/layout';
-import { keptSchema } from '../lake/manifest';
+import { keptSchema, partitionValuesSchema } from '../lake/manifest';
 import { columnSchema, inputFilesSchema } from '../lake/published-source';
 import type { Audit, Model } from '../pipeline/pipeline';
+import { TABLE_RUNTIMES, type TableRuntime } from '../pipeline/sources/pinned-table';
 import { type Source, erasedSchema, storedSourceSchema } from '../pipeline/sources/source';
 import { reachSchema } from '../script/proof/proof';
 import type { Storage } from '../storage/storage';
-import { doubtSchema } from './gone-files';
+import { doubtSchema } from './sources/gone-files';
 
 const names = z.array(z.string());
 const fileSchema = z.object({ path: z.string(), size: z.number(), version: z.string() });
+const functionsSchema = z.array(z.object({ name: z.string(), file: z.string(), source: z.string() })).optional();
 
 const modelSchema: z.ZodType<Model> = z.object({
   name: lakeKey,
@@ -38,6 +41,7 @@ const modelSchema: z.ZodType<Model> = z.object({
   fingerprint: z.string(),
   refs: names,
   sources: names,
+  functions: functionsSchema,
   readsClock: z.boolean(),
 });
 
@@ -49,6 +53,7 @@ const auditSchema: z.ZodType<Audit> = z.object({
   sql: z.string(),
   places: names,
   refs: names,
+  functions: functionsSchema,
   warn: z.boolean(),
   readsClock: z.boolean(),
   fingerprint: z.string(),
@@ -84,6 +89,8 @@ const changeSchema = z.object({
   changes: z.boolean(),
   /** The files whose records in the lake go, whether or not new ones take their place. */
   removed: names,
+  /** Where the lake has no records of those: the partitions that they were in. */
+  vacated: z.object({ columns: names, values: z.array(partitionValuesSchema) }).optional(),
   /** The files that this run finds gone, and whose records stay unless they have moved. */
   newlyGone: names,
   doubts: z.array(doubtSchema),
@@ -159,6 +166,11 @@ export type Build = z.infer<typeof buildSchema>;
 /** It is kept in the lake while its run goes on, so that `attach` needs neither the pipeline nor the settings. */
 export type Plan = z.infer<typeof planSchema>;
 
+/** Those that it builds, and those that they and its audits read. */
+export function modelsIn({ unchanged, onlyAudited, builds }: Plan): Model[] {
+  return [...unchanged, ...onlyAudited, ...builds.map(({ model }) => model)];
+}
+
 export function needsSpark({ builds, audits }: Plan): boolean {
   return builds.length + audits.length > 0;
 }
@@ -171,6 +183,18 @@ export function changeOf({ sources }: Plan, name: string): SourceChange {
 
 export function loadOf({ loads }: Plan, name: string): Load | undefined {
   return loads.find(({ source }) => source.name === name);
+}
+
+/** With those that only read in place what has not changed. */
+export function loadsOf({ loads, sources }: Plan): Load[] {
+  return [...loads, ...sources.flatMap(({ rest }) => rest ?? [])];
+}
+
+/** What a Spark must have to read the plan's sources. */
+export function sourceNeeds(plan: Plan): { usesS3: boolean; runtimes: TableRuntime[] } {
+  const read = loadsOf(plan);
+  const runtimes = TABLE_RUNTIMES.filter((runtime) => read.some(({ source }) => source.format === runtime));
+  return { usesS3: read.some(({ root }) => isS3(root)), runtimes };
 }
 
 export function readersOf(builds: readonly Build[], { source }: { readonly source: Source }): Build[] {

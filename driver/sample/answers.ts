@@ -22,7 +22,12 @@ export function sampleAnswers(size: SampleSize): Record<string, AnswerRow[]> {
       ),
     ),
     songs: songs.map(({ song_id, title, artist_id, artist_name, year, duration }) => ({
-      ...{ song_id, title, artist_id, artist_name, year, duration },
+      song_id,
+      title,
+      artist_id,
+      artist_name,
+      year,
+      duration,
     })),
     time: [...new Set(plays.map((play) => play.ts))].map(timeRow),
     users: groups(plays, (play) => play.userId).map(userRow),

@@ -1,8 +1,18 @@
 import { identifier, identifiers, literal } from '../common/sql-text';
 import type { FileSet, Model } from '../pipeline/pipeline';
+import { typeSql } from '../types/reported-type';
 import type { SourceRows } from './job';
-import { isTouched } from './partitions';
-import { emptyModel, emptySource, newRows, oldRows, recordsOf, removedFiles, storedRecords } from './views';
+import { isTouched, partitionLiteral } from './partitions';
+import {
+  changedRows,
+  emptyModel,
+  emptySource,
+  newRows,
+  oldRows,
+  recordsOf,
+  removedFiles,
+  storedRecords,
+} from './views';
 
 /** A model that others read. */
 export interface Ref {
@@ -41,26 +51,42 @@ export function refRows(name: string, { hasNew, partialBy }: Ref): InputRows {
 }
 
 /** `more` are columns beside the fields: `_file`, and `_etl_part`, which is empty in a record that is not yet stored. */
-export function sourceRows({ name, columns, fresh, rest, stored }: SourceRows, more: readonly string[]): InputRows {
+export function sourceRows(source: SourceRows, more: readonly string[]): InputRows {
+  const { name, columns, fresh, rest, stored, isCompared, vacated } = source;
   const list = identifiers([...columns.map((column) => column.name), ...more]);
-  const loaded = (load: string): string =>
-    `select ${list.replace(/`_etl_part`$/, "'' as _etl_part")} from ${recordsOf(load)} where _problem is null`;
+  const from = (rows: string): string => `select ${list.replace(/`_etl_part`$/, "'' as _etl_part")} from ${rows}`;
+  const loaded = (load: string): string => from(`${recordsOf(load)} where _problem is null`);
   const kept = `select ${list} from ${storedRecords(name)}`;
   const removals = stored?.affected.length ? `join ${removedFiles(name)} on _file = _etl_path` : undefined;
-  const standIn = `select ${list.replace(/`_etl_part`$/, "'' as _etl_part")} from ${emptySource(name)}`;
+  const standIn = from(emptySource(name));
   const all = [
     fresh && loaded(fresh),
     rest && loaded(rest),
     stored && (removals ? `${kept} left anti ${removals}` : kept),
   ];
+  const rows = { name, standIn, all: all.filter(Boolean).join('\nunion all ') || standIn };
+  if (isCompared) {
+    const changed = from(changedRows(name));
+    return { ...rows, added: `${changed} where _etl_is_new`, removed: `${changed} where not _etl_is_new` };
+  }
+  // They count as rows that came, since a row that went is held against those, and may cancel one out.
+  const added = [fresh && loaded(fresh), vacated && from(rowOfEach(vacated, columns))];
   return {
-    name,
-    standIn,
-    all: all.filter(Boolean).join('\nunion all ') || standIn,
-    added: fresh && loaded(fresh),
+    ...rows,
+    added: added.filter(Boolean).join('\nunion all ') || undefined,
     removed:
       removals && `${kept} left semi ${removals} where _etl_part in (${stored?.affected.map(literal).join(', ')})`,
   };
+}
+
+/** A row for each partition, with nulls in the other columns. */
+function rowOfEach(partitions: NonNullable<SourceRows['vacated']>, columns: SourceRows['columns']): string {
+  const values = columns.map(({ name, type }) => {
+    const at = partitions.columns.indexOf(name);
+    return `cast(${at < 0 ? 'null' : `_values[${at}]`} as ${typeSql(type)}) as ${identifier(name)}`;
+  });
+  const all = `cast(array(${partitions.values.map(partitionLiteral).join(', ')}) as array<array<string>>)`;
+  return `(select ${values.join(', ')}, '' as _file from (select explode(${all}) as _values))`;
 }
 
 /** Whether `{{source}}` gives the model the name of each record's file. */

@@ -44,6 +44,8 @@ export interface LoadJob {
   readonly erased?: readonly ErasedValues[];
   /** Known if none can be a reject, so that Spark need not look. */
   readonly count?: number;
+  /** The keys that its fields are read from. The view then has `_etl_keys`: a record's keys, a line each, or null if it has these. */
+  readonly keys?: readonly string[];
   /** If Spark finds files that the driver must split, the step stops for that. */
   readonly mayRepair?: boolean;
   /** An earlier step or run has counted the records. */
@@ -105,6 +107,10 @@ export interface SourceRows {
   /** The load that reads its other files in place. */
   readonly rest?: string;
   readonly stored?: StoredRecords;
+  /** It is a table, and `rest` also declares its changed partitions, as they are and as they were. */
+  readonly isCompared?: boolean;
+  /** The partitions that have lost rows which cannot be read any more. */
+  readonly vacated?: { readonly columns: readonly string[]; readonly values: readonly PartitionValues[] };
 }
 
 /** Rows that an earlier release built from files that are gone. */
@@ -127,6 +133,8 @@ export interface Job {
   readonly standsIn?: boolean;
   /** Its partitions may be so small that reading them back would be slow. */
   readonly hasTinyFiles?: boolean;
+  /** With tiny files: only the copy is written, and not the partitions. */
+  readonly onlyCopy?: boolean;
   /** Of the published partitions that may stay as they are. */
   readonly digests?: readonly string[];
   /** If the build keeps any of them, or a reader compares them with the new ones. */

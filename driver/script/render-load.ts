@@ -9,6 +9,9 @@ import { recordFiles } from './width';
 
 const QUOTED_IN_REASON = String.raw`(?s) is ".*", which(?= is not)| at ".*|; its (keys|columns) are .*|^\S+ (?=may be a fraction)`;
 
+/** Where keys are data, such as ids, there is no end to them. */
+const MOST_KEYS = 10_000;
+
 /** The script that parses a load's files, counts their records and sets the rejects apart. */
 export function renderLoad(load: LoadJob, rendering: Rendering): string {
   const { pathOf, adaptive, onS3 } = rendering;
@@ -25,6 +28,7 @@ export function renderLoad(load: LoadJob, rendering: Rendering): string {
     gather: load.mergedInto ? `coalesce(${load.mergedInto})` : files && `repartition(${files})`,
     count: load.count?.toString(),
     mayRepair: load.mayRepair,
+    keys: load.keys && { exact: load.keys, lower: load.keys.map((key) => key.toLowerCase()), most: MOST_KEYS },
     twins: load.suspects && twinsData(load.suspects, rendering),
     adaptive,
   });

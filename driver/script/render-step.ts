@@ -92,10 +92,17 @@ export function renderStep(request: StepRequest, folder: string, scriptFolder: s
     // That is where a script gives the names of its inputs a meaning of its own.
     exclusive: ['stand-ins', 'inputs', 'select'],
     scripts: Object.fromEntries(places),
+    functions: functionsOf(jobs, audits),
     schedule: scheduleOf({ hasInputs, sources, loads, jobs, audits, checkOnly }),
     failure: joinLocation(folder, FAILURE_FILE),
   };
   return { document, scripts, lists };
+}
+
+function functionsOf(jobs: readonly Job[], audits: readonly Audit[]): StepDocument['functions'] {
+  const ofAudits = new Map(audits.flatMap(({ functions = [] }) => functions).map((one) => [one.name, one]));
+  const ofModels = jobs.flatMap(({ model }) => (model.functions ? [[model.name, model.functions] as const] : []));
+  return { ...Object.fromEntries(ofModels), [AUDITS_SCRIPT]: [...ofAudits.values()] };
 }
 
 /** It is analysed a second time if so. A proof needs them, and so does a check that comes before the inputs are written. */

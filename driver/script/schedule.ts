@@ -58,10 +58,10 @@ export function scheduleOf({ hasInputs, sources, loads, jobs, audits, checkOnly 
       add(model.name, [...select, instead ? 'instead' : 'write'], afterWriting([...model.refs, ...read])),
     );
   }
-  for (const { model, hasTinyFiles, proves } of jobs.filter(({ instead }) => !instead)) {
+  for (const { model, hasTinyFiles, onlyCopy, proves } of jobs.filter(({ instead }) => !instead)) {
     const proof = proves ? ['prove'] : [];
     const audited = add(model.name, ['audit', ...(hasTinyFiles ? [] : proof)], writersOf([model.name]), true);
-    if (hasTinyFiles) add(model.name, ['partition', ...proof], [audited]);
+    if (hasTinyFiles && !onlyCopy) add(model.name, ['partition', ...proof], [audited]);
   }
   if (audits.length > 0)
     add(AUDITS_SCRIPT, ['inputs', 'select', 'audit'], afterWriting(audits.flatMap(({ refs }) => refs)));

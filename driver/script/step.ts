@@ -1,3 +1,5 @@
+import type { PythonFunction } from '../pipeline/pipeline';
+
 // What the driver and templates/runner/runner.py agree on.
 
 /** A step, as the runner reads it. */
@@ -12,6 +14,8 @@ export interface StepDocument {
   readonly exclusive: readonly string[];
   /** By name, the location of each, and where its result goes once it has ended or has stopped the step. */
   readonly scripts: Readonly<Record<string, { readonly sql: string; readonly result: string }>>;
+  /** By script, the functions that its session is given. */
+  readonly functions?: Readonly<Record<string, readonly PythonFunction[]>>;
   readonly schedule: readonly Entry[];
   /** Where the first failure is reported. */
   readonly failure: string;

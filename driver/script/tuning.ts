@@ -103,13 +103,16 @@ export function sqlProperties(spark: Properties): Properties {
   return Object.fromEntries(Object.entries(spark).filter(([key]) => key.startsWith('spark.sql.')));
 }
 
+/** They name code that a select may call. */
+export const CODE_PROPERTIES = ['spark.jars', 'spark.jars.packages', 'spark.submit.pyFiles'];
+
 /** The user's properties that could change a table's rows or files' content. */
 export function rowSettings(spark: Readonly<Record<string, string>>): [string, string][] {
   const speedOnly = /^spark\.sql\.(adaptive|shuffle|files|codegen|inMemoryColumnarStorage|optimizer)\.|broadcast/i;
   const { zone } = dialectOf(spark);
   // A lake may hold rows that were built in UTC whatever the property said, so a zone that counts has its own entry.
   return Object.entries(spark)
-    .filter(([key]) => key.startsWith('spark.sql.') && !speedOnly.test(key))
+    .filter(([key]) => (key.startsWith('spark.sql.') && !speedOnly.test(key)) || CODE_PROPERTIES.includes(key))
     .concat(zone ? [['zone', zone]] : [])
     .sort();
 }

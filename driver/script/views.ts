@@ -19,6 +19,11 @@ export function removedFiles(source: string): string {
   return `global_temp._removed_${source}`;
 }
 
+/** The rows of a table's changed partitions, new and old, which `_etl_is_new` tells apart. */
+export function changedRows(source: string): string {
+  return `global_temp._changed_${source}`;
+}
+
 /** What this run wrote of a model. */
 export function newRows(model: string): string {
   return `global_temp._rows_${model}`;

@@ -1,4 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
+import { groupBy } from '../common/batches';
 import { usageError } from '../common/errors';
 import { type Field, type Source, caseSensitiveNames, namesOf } from '../pipeline/sources/source';
 import { snakeCase } from './guess/plain-names';
@@ -18,7 +19,7 @@ export interface FileNames {
 export function matchNames(source: Source, names: readonly string[], fields = source.fields): string[][] {
   const caseSensitive = caseSensitiveNames(source);
   const free = names.filter((name) => !caseSensitive.has(name.toLowerCase()));
-  const [exact, anyCase] = [indexBy(names, String), indexBy(free, (name) => name.toLowerCase())];
+  const [exact, anyCase] = [groupBy(names, String), groupBy(free, (name) => name.toLowerCase())];
   const spelt = fields.map((field) =>
     namesOf(field)
       .map((name) => exact.get(name) ?? anyCase.get(name.toLowerCase()))
@@ -26,11 +27,11 @@ export function matchNames(source: Source, names: readonly string[], fields = so
   );
   if (spelt.every(Boolean)) return spelt.map((found) => found ?? []);
   const declared = new Set(fields.flatMap(namesOf).map((name) => name.toLowerCase()));
-  const others = indexBy(
+  const others = groupBy(
     free.filter((name) => !declared.has(name.toLowerCase())),
     runTogether,
   );
-  const wanting = indexBy(
+  const wanting = groupBy(
     fields.flatMap((field, at) => (spelt[at] ? [] : [...new Set(namesOf(field).map(runTogether))])),
     String,
   );
@@ -46,7 +47,7 @@ export function matchNames(source: Source, names: readonly string[], fields = so
 export function inTwoCases(fields: readonly Field[]): (names: readonly string[]) => string[] {
   const declared = new Set(fields.flatMap(namesOf).map((name) => name.toLowerCase()));
   return (names) =>
-    [...indexBy([...new Set(names)], (name) => name.toLowerCase())].flatMap(([lower, spellings]) =>
+    [...groupBy([...new Set(names)], (name) => name.toLowerCase())].flatMap(([lower, spellings]) =>
       spellings.length > 1 && declared.has(lower) ? lower : [],
     );
 }
@@ -65,20 +66,27 @@ export function unmatched(
   };
 }
 
-/** A field that a file lacks, with a name there that looks like it. Two names that some file has side by side are two things. */
+export interface LookAlike {
+  readonly field: string;
+  readonly name: string;
+  readonly path: string;
+}
+
+/** A field that a file lacks, with a name there that looks like it. Two names that one of the `records` has side by side are two things. */
 export function findLookAlike(
   source: Source,
   files: readonly FileNames[],
   fields = source.fields,
-): { field: string; name: string; path: string } | undefined {
+  records = files,
+): LookAlike | undefined {
   const caseSensitive = caseSensitiveNames(source);
-  const compared = files.map(({ path, names }) => ({ path, ...unmatched(source, names, fields) }));
-  for (const { path, lacking, unread } of compared) {
+  const isOther = (name: string, field: Field): boolean =>
+    caseSensitive.has(name.toLowerCase()) ||
+    records.some(({ names }) => names.includes(name) && !unmatched(source, names, fields).lacking.includes(field));
+  for (const { path, names } of files) {
+    const { lacking, unread } = unmatched(source, names, fields);
     for (const field of lacking) {
-      const isOther = (name: string): boolean =>
-        caseSensitive.has(name.toLowerCase()) ||
-        compared.some((file) => file.unread.includes(name) && !file.lacking.includes(field));
-      const name = unread.find((one) => namesOf(field).some((own) => looksLike(own, one)) && !isOther(one));
+      const name = unread.find((one) => namesOf(field).some((own) => looksLike(own, one)) && !isOther(one, field));
       if (name !== undefined) return { field: field.name, name, path };
     }
   }
@@ -86,8 +94,7 @@ export function findLookAlike(
 }
 
 /** Throws for what may be a typo or a rename, since the field would be null there. */
-export function refuseLookAlikes(source: Source, files: readonly FileNames[], fields = source.fields): void {
-  const found = findLookAlike(source, files, fields);
+export function refuseLookAlike(source: Source, found: LookAlike | undefined): void {
   if (!found) return;
   const { field, name, path } = found;
   throw usageError(
@@ -95,6 +102,19 @@ export function refuseLookAlikes(source: Source, files: readonly FileNames[], fi
     `${path} lacks the field ${field} of ${source.name}, and has ${JSON.stringify(name)}, which is not declared.`,
     "Nothing was changed. If they are the same, correct the field's name in sources.yml, or list the other under its aliases. If they are not, declare both.",
   );
+}
+
+/** Throws if a name fills a field of another letter case, though one of these records shows that they are two things. */
+export function refuseOtherCase(source: Source, records: readonly FileNames[], fields = source.fields): void {
+  const twoCasesIn = inTwoCases(fields);
+  const twoCases = [...(source.seen?.twoCases ?? []), ...records.flatMap(({ names }) => twoCasesIn(names))];
+  const strict = { ...source, seen: { twoCases } };
+  for (const { path, names } of twoCases.length > 0 ? records : []) {
+    const [read, meant] = [matchNames(source, names, fields), matchNames(strict, names, fields)];
+    const at = fields.findIndex((_, at) => read[at]?.length === 1 && meant[at]?.length === 0);
+    const [field, name] = [fields[at]?.name, read[at]?.[0]];
+    if (field && name) refuseLookAlike(source, { field, name, path });
+  }
 }
 
 /** The end of a warning about a declared field that the input lacks, given the names that no field reads. */
@@ -128,10 +148,4 @@ function runTogether(name: string): string {
     .normalize()
     .toLowerCase()
     .replace(/(?<=[\p{L}\p{N}])[\s_.-]+(?=[\p{L}\p{N}])/gu, '');
-}
-
-function indexBy(names: readonly string[], keyOf: (name: string) => string): Map<string, string[]> {
-  const index = new Map<string, string[]>();
-  for (const name of names) if (!index.get(keyOf(name))?.push(name)) index.set(keyOf(name), [name]);
-  return index;
 }

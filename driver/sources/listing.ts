@@ -17,6 +17,10 @@ export interface SourceListing {
   /** In path order. */
   readonly files: readonly InputFile[];
   readonly skipped: readonly { readonly path: string; readonly reason: string }[];
+  /** For a table that has a runtime, and so no files here: what its reader says has changed since the lake last read it. */
+  readonly changed?: readonly string[];
+  /** Where a table has files outside its location. */
+  readonly otherPlaces?: readonly string[];
   /** For a source that was searched for and not found: the first few names at the top of the input. */
   readonly foundInstead?: readonly string[];
 }

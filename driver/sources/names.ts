@@ -60,7 +60,9 @@ export function isPackedName(name: string): boolean {
 /** How well a path stands for a source, 0 being best: the exact name before a variant, then a folder before a file. */
 export function rankFor(source: Source, path: string, isFile: boolean): number | undefined {
   const tail = path.split('/').slice(-source.folder.split('/').length).join('/');
-  const name = isFile && tail !== source.folder ? withoutExtensions(tail, [EXTENSIONS[source.format]]) : tail;
+  const own = Object.entries(EXTENSIONS).flatMap(([format, pattern]) => (format === source.format ? pattern : []));
+  if (isFile && own.length === 0) return undefined;
+  const name = isFile && tail !== source.folder ? withoutExtensions(tail, own) : tail;
   if (name === source.folder) return Number(isFile);
   return loose(name) === loose(source.folder) ? 2 + Number(isFile) : undefined;
 }

@@ -47,8 +47,8 @@ export interface SourceFormat {
   cleanCount?(source: Source, input: SparkInput): number | undefined;
   /** The line of each of these rejects' texts, which Spark does not count. */
   findLines?(source: Source, path: string, file: FileBytes, texts: readonly string[]): Promise<(number | undefined)[]>;
-  /** Warns of each declared field that has no value in the stored `records`. HDFS gives no files to look into. */
-  warnOfEmptyFields?(records: SourceFiles, input: SourceFiles | undefined): Promise<void>;
+  /** For a format whose records each name their values: the keys that its fields are read from. */
+  keys?(source: Source): string[];
   /**
    * For a format whose files say what columns they have: the source with its fields, checked against the files. Those of
    * `earlier` files are among them.

@@ -1,4 +1,4 @@
-import type { FileSet } from '../pipeline/pipeline';
+import type { FileSet, Source } from '../pipeline/pipeline';
 import type { ParquetLayout } from '../types/stored-type';
 
 /** The first line that a group of CSV files shares, and how their rows are written. */
@@ -27,12 +27,15 @@ export interface ListedInput {
    * Records that the driver has split, as UTF-8 JSON Lines. Each line has `_file` (the input file's `path`), `_entry`
    * (within an archive), `_line` and `_text` (as it came, cut to 2,000 characters). Then it has either `_problem`, or the
    * declared fields by their declared names, each as text (a number as it was written) or absent. Nested JSON has the
-   * whole record as `_json` instead. Spark checks the types.
+   * whole record as `_json` instead. Flat JSON that is not just as declared has `_etl_keys` too.
+   * Spark checks the types.
    */
   readonly split?: FileSet & {
     /** The fields that `name=value` folders give to some of these records. */
     readonly folderFields?: readonly string[];
   };
+  /** In a second try, the source with the other spellings that the first found. Every record then gives its keys. */
+  readonly respelt?: Source;
 }
 
 /** On HDFS, which the driver cannot list, it is the folder. */

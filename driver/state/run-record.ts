@@ -36,7 +36,7 @@ const recordSchema = z.object({
   state: z.enum(['running', 'published', 'failed', 'cancelled']),
   engine: z.string(),
   /** Set if it builds nothing, and the driver alone changes the lake. */
-  action: z.enum(['rollback', 'convert', 'repair']).optional(),
+  action: z.enum(['rollback', 'convert', 'repair', 'prune']).optional(),
   input: z.string().optional(),
   /** Of its plan: a command with the same one carries this run on. */
   fingerprint: z.string(),

@@ -29,12 +29,16 @@ import re
 import sys
 import threading
 import time
+import traceback
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
 from itertools import groupby
 from typing import Any, TypedDict
 
 from pyspark.sql import SparkSession
+from pyspark.sql.functions import udf
 
 TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|--[^\n]*|/\*.*?\*/,?|;""", re.DOTALL)
 DIRECTIVE = re.compile(r"-- @(\w+) (\S+)")
@@ -42,6 +46,20 @@ PLACEHOLDER = re.compile(r"/\* (columns|types|rows) of (\S+)(?: except (.+))? \*
 PLAIN_CONDITION = re.compile(r"\(NOT \(\w+\(`?\w+`?\) = \d+L\)\)")
 # The driver reads the log into memory, and the cause is at its end.
 MOST_LOG_BYTES = 16 * 1024**2
+# Spark's number for a function that is called row by row, without Arrow.
+PLAIN_UDF = 100
+INTEGER_BITS = {"byte": 8, "short": 16, "integer": 32, "long": 64}
+PYTHON_TYPES: dict[str, Any] = {
+    "string": str,
+    "boolean": bool,
+    "float": float,
+    "double": float,
+    "decimal": Decimal,
+    "binary": (bytes, bytearray),
+    "date": date,
+    "timestamp": datetime,
+    "timestamp_ntz": datetime,
+}
 
 
 class Entry(TypedDict):
@@ -162,6 +180,65 @@ def read_plan(session: SparkSession, sql: str, sought: str) -> list[dict[str, An
     return nodes
 
 
+def fits(value: Any, declared: Any) -> bool:
+    if value is None:
+        return True
+    name = declared.typeName()
+    if name in INTEGER_BITS:
+        most = 1 << (INTEGER_BITS[name] - 1)
+        return isinstance(value, int) and not isinstance(value, bool) and -most <= value < most
+    if name == "array":
+        return isinstance(value, (list, tuple)) and all(fits(item, declared.elementType) for item in value)
+    if name == "map":
+        key, item = declared.keyType, declared.valueType
+        return isinstance(value, dict) and all(fits(one, key) and fits(value[one], item) for one in value)
+    if name == "struct":
+        if isinstance(value, dict):
+            return all(field in declared.names and fits(value[field], declared[field].dataType) for field in value)
+        # Spark takes the fields of a Row by their places, whatever their names.
+        if not isinstance(value, (list, tuple)) or getattr(value, "__fields__", declared.names) != declared.names:
+            return False
+        return len(value) == len(declared) and all(fits(item, field.dataType) for item, field in zip(value, declared))
+    return isinstance(value, PYTHON_TYPES.get(name, object))
+
+
+def strict(function: Any, file: str) -> Any:
+    """Spark would take a value of another type than the declared one for null, and let a large number wrap around."""
+    call, declared = function.func, function.returnType
+
+    def checked(*arguments: Any, **named: Any) -> Any:
+        try:
+            value = call(*arguments, **named)
+        except Exception as error:
+            if any(frame.filename == file for frame in traceback.extract_tb(error.__traceback__)):
+                raise
+            raise RuntimeError(f"{file}: {error}") from None
+        if fits(value, declared):
+            return value
+        raise TypeError(f"{file}: it returned {value!r:.100}, which is not of its type {declared.simpleString()}.")
+
+    made: Any = udf(checked, declared, useArrow=False)
+    return made if function.deterministic else made.asNondeterministic()
+
+
+def define(session: SparkSession, name: str, file: str, source: str) -> None:
+    """No module is imported by that name, so Spark sends the function's own code to the executors."""
+    if session.catalog.functionExists(name):
+        raise ValueError(f"{file}: Spark has a function {name} of its own. Give this one another name.")
+    names: dict[str, Any] = {"__name__": file}
+    try:
+        exec(compile(source, file, "exec", dont_inherit=True), names)
+    except (Exception, SystemExit):
+        raise ValueError(traceback.format_exc()) from None
+    function = names.get(name)
+    if function is None or not hasattr(function, "evalType"):
+        raise ValueError(f"{file}: it must define {name} with pyspark.sql.functions.udf, as in {name} = udf(...).")
+    try:
+        session.udf.register(name, strict(function, file) if function.evalType == PLAIN_UDF else function)
+    except Exception as error:
+        raise ValueError(f"{file}: {error}") from None
+
+
 class Script:
     """Each has a session of its own, so its settings and its temporary views touch no other's."""
 
@@ -218,9 +295,13 @@ class Runner:
     def __init__(self, settings: dict[str, str]) -> None:
         self.spark = SparkSession.builder.getOrCreate()
         self.spark.sparkContext.setLogLevel("WARN")
+        # Python functions get and give times in their process's zone, which must not be each machine's own.
+        self.spark.sparkContext.environment["TZ"] = "UTC"
         self.java: Any = self.spark._jvm
         self.settings = settings
         self.log: list[str] = []
+        # By its own id, the thread in Java of each thread that is at work.
+        self.busy: dict[int, Any] = {}
 
     def say(self, line: str) -> None:
         self.log.append(line)
@@ -272,6 +353,12 @@ class Runner:
         for table in self.spark.sql("show tables").collect():
             self.spark.sql(f"drop table `{table.tableName}`")
         self.log.clear()
+
+    def stop(self) -> None:
+        """A job that is submitted as Spark stops never ends, and the thread that waits for it would keep Java alive."""
+        self.spark.stop()
+        for thread in list(self.busy.values()):
+            thread.interrupt()
 
 
 class Step:
@@ -326,6 +413,7 @@ class Step:
         name, sections = self.schedule[index]["script"], self.schedule[index]["sections"]
         began, sql = time.monotonic(), ""
         try:
+            self.runner.busy[threading.get_ident()] = self.runner.java.java.lang.Thread.currentThread()
             self.runner.spark.sparkContext.setJobGroup(f"{id(self)}-{index}", name, interruptOnCancel=True)
             script = self.scripts[name] = self.scripts.get(name) or self.open(name)
             for is_exclusive, group in groupby(sections, lambda section: section in self.document["exclusive"]):
@@ -346,10 +434,15 @@ class Step:
             self.ended.put((index, None, ""))
         except Exception as error:
             self.ended.put((index, error, sql))
+        finally:
+            self.runner.busy.pop(threading.get_ident(), None)
 
     def open(self, name: str) -> Script:
         text = self.runner.read(self.document["scripts"][name]["sql"])
-        return Script(self.runner.spark, text, {**self.runner.settings, **self.document["settings"]})
+        script = Script(self.runner.spark, text, {**self.runner.settings, **self.document["settings"]})
+        for function in self.document.get("functions", {}).get(name, []):
+            define(script.session, **function)
+        return script
 
     def report_result(self, name: str) -> None:
         result = self.scripts.pop(name).result
@@ -370,7 +463,8 @@ def serve(runner: Runner) -> None:
     lines = io.BufferedReader(io.InputStreamReader(getattr(runner.java.java.lang.System, "in"), "UTF-8"))
     for line in iter(lines.readLine, None):
         outcome = Step(runner, json.loads(line)).run(float("inf"))
-        runner.say(f"emr-etl step {outcome}")
+        # A function's file may have printed part of a line.
+        runner.say(f"\nemr-etl step {outcome}")
         runner.forget()
 
 
@@ -400,7 +494,7 @@ def main() -> int:
         serve(runner)
         return 0
     finally:
-        runner.spark.stop()
+        runner.stop()
 
 
 if __name__ == "__main__":

@@ -22,6 +22,12 @@ export const SAMPLES: Record<string, Sample> = {
     files: {
       [`${ALB_FOLDER}/01/${ALB_FILE}_ab.log.gz`]: gzipSync(lines(ALB)),
       [`${ALB_FOLDER}/02/${ALB_FILE}_cd.log.gz`]: gzipSync(lines(`${ALB} TID_1`)),
+      [`${ALB_FOLDER}/02/health_check_log_${ALB_FILE}_ef.log.gz`]: gzipSync(
+        lines('http 2024-05-01T10:00:00Z 0.01 192.0.2.1:80 web PASS 200 -'),
+      ),
+      [`${ALB_FOLDER}/02/${ALB_FILE.replace('app.', 'net.')}_gh.log.gz`]: gzipSync(
+        lines('tls 2.0 2024-05-01T10:00:00'),
+      ),
     },
     tables: {
       elasticloadbalancing: [
@@ -52,6 +58,15 @@ export const SAMPLES: Record<string, Sample> = {
       ),
     },
     tables: { flows: ['account_id, srcport, epoch(start)', '012345678901|null|1714557600'] },
+  },
+  'VPC flows in folders for Hive': {
+    files: Object.fromEntries(
+      ['01', '02'].map((day) => [
+        `AWSLogs/aws-account-id=012345678901/aws-service=vpcflowlogs/aws-region=eu-west-1/year=2024/month=05/day=${day}/hour=10/012345678901_vpcflowlogs_eu-west-1_fl-1_202405${day}T1000Z_ab.log.gz`,
+        gzipSync(lines('version interface-id bytes', '2 eni-1 40')),
+      ]),
+    ),
+    tables: { aws_service_vpcflowlogs: ['day, aws_region, bytes + 1', '01|eu-west-1|41', '02|eu-west-1|41'] },
   },
   'S3 access': {
     files: {

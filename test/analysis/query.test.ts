@@ -298,3 +298,19 @@ test('SQL may follow --, and nothing there is dropped in silence', async () => {
     json: { error: { code: 'bad-usage' } },
   });
 });
+
+test('--exact leaves text that starts like a formula as it is', async () => {
+  const sql = `select '+4712345678' as "=phone"`;
+  expect(await run(sql, { csv: true })).toBe("'=phone\n'+4712345678");
+  expect(await run(sql, { csv: true, exact: true })).toBe('=phone\n+4712345678');
+});
+
+test('a staging model can be read, and is not among the tables', async () => {
+  const own = scratch();
+  const { tables } = await writeLake(join(own, '_emr-etl/staging'), { cleaned: numbers });
+  const files = tables.cleaned.files.map((file) => ({ ...file, key: `_emr-etl/staging/${file.key}` }));
+  await writeLake(own, { numbers }, { cleaned: { ...tables.cleaned, files } });
+  expect(await rows('select n from Cleaned join numbers using (n)', own)).toEqual([{ n: 1 }]);
+  expect(await rows('describe cleaned', own)).toMatchObject([{ column_name: 'n' }]);
+  expect(await rows('show tables', own)).toEqual([{ name: 'numbers' }]);
+});

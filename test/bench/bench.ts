@@ -8,19 +8,21 @@ import { changes } from './changes';
 import { contenders } from './contenders';
 import { iceberg } from './iceberg';
 import { inputs } from './inputs';
-import { joins } from './joins';
+import { joins, joinsOverIceberg } from './joins';
 import { layers, models } from './many-models';
 import { partitions } from './many-partitions';
 import { nights } from './nights';
 import { S3_PARTS } from './on-s3';
 import { type Bench, type Part, RIVALS, say } from './race';
 import { SPARKIFY_PARTS } from './sparkify-parts';
+import { wide } from './wide';
 import { compile, watch } from './writing';
 
 const PARTS: Record<string, Part> = {
   ...SPARKIFY_PARTS,
   iceberg,
   joins,
+  'joins-iceberg': joinsOverIceberg,
   nights,
   changes,
   layers,
@@ -29,6 +31,7 @@ const PARTS: Record<string, Part> = {
   compile,
   ...S3_PARTS,
   partitions,
+  wide,
 };
 
 const { values: flags, positionals: chosen } = parseArgs({

@@ -53,9 +53,13 @@ export async function contenders(scratch: string, earlier?: string) {
           )
       : undefined,
     /** Spark's own command, with no tuning. The script writes below `output`. */
-    sparkSql: (script: string, output: string) => {
+    sparkSql: (script: string, output: string, needed: Record<string, string> = {}) => {
       emptied(output);
-      const properties = ['spark.ui.enabled=false', 'spark.sql.catalogImplementation=in-memory'];
+      const properties = [
+        'spark.ui.enabled=false',
+        'spark.sql.catalogImplementation=in-memory',
+        ...Object.entries(needed).map((entry) => entry.join('=')),
+      ];
       const args = ['--driver-memory', '4g', ...properties.flatMap((property) => ['--conf', property]), '-f', script];
       return measure(join(spark.home, 'bin', 'spark-sql'), args, scratch, env);
     },

@@ -48,6 +48,12 @@ export function usage(pid: number | undefined) {
   return { ownMb: resident(String(pid)), javaMb: resident(java) };
 }
 
+/** What the processes that have ended below this one have used. Linux counts it in hundredths. NaN where there is no /proc. */
+export function childrenCpuSeconds() {
+  const [user, system] = read('/proc/self/stat').replace(/.*\) /, '').split(' ').slice(13);
+  return (Number(user) + Number(system)) / 100;
+}
+
 /** Stops at Java, whose many threads would be slow to look through. */
 function family(pid: string): string[] {
   if (read(`/proc/${pid}/comm`).startsWith('java')) return [pid];

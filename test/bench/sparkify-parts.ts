@@ -68,6 +68,23 @@ export const SPARKIFY_PARTS: Record<string, Part> = {
     say(`  ten times the logs: ${ratio(whole, await repeat(rounds, () => all.ours(tenth, lake)))} × the time`);
   },
 
+  async diff({ all, input, lake, scratch }) {
+    const whole = await all.ours(await input.logs100(), lake);
+    const pipeline = join(scratch, 'compared');
+    const edits = { 'tables/users.sql': 'and user_id > 10', 'staging/plays.sql': 'and ts is not null' };
+    say('\ndiff on logs × 100');
+    for (const [file, line] of Object.entries(edits)) {
+      cpSync(packagePath('spark-sql'), pipeline, { recursive: true });
+      appendFileSync(join(pipeline, file), `${line}\n`);
+      const args = [CLI, 'diff', '--output', lake, '--pipeline', pipeline, '--json'];
+      const measured = await measure(process.execPath, args, scratch);
+      const { built, tables } = JSON.parse(measured.stdout);
+      say(
+        `  ${file}: ${ratio(measured, whole)} of the full build; builds ${built.join()}; removes ${tables.users.removed} users`,
+      );
+    }
+  },
+
   async full(bench) {
     const { all, input, lake, rounds } = bench;
     const folder = await input.full();

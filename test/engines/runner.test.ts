@@ -1,5 +1,7 @@
 // What the runner does with a step, on one real Spark.
 import { createContext } from '../../driver/common/context';
+import { withScratch } from '../../driver/common/local-folders';
+import { prepareSpark } from '../../driver/engines/local/run-spark';
 import { withLocalSession } from '../../driver/engines/local/session/local-session';
 import type { SparkSession } from '../../driver/engines/spark-session';
 import { type Entry, stepOfOneScript } from '../../driver/script/step';
@@ -24,7 +26,11 @@ beforeAll(async () => {
 afterAll(() => (end(), ended));
 
 /** Each script is one entry of the schedule, in this order. Gives each file that the step left, by its name. */
-async function run(scripts: Record<string, string | [string, Partial<Entry>]>, workers = 4) {
+async function run(
+  scripts: Record<string, string | [string, Partial<Entry>]>,
+  workers = 4,
+  runStep = (step: string): Promise<{ ok: boolean }> => session.run(step),
+) {
   const folder = new FolderStorage(newFolder());
   const document = { ...stepOfOneScript('', `${folder.location}/out`), workers, scripts: {}, schedule: [] as Entry[] };
   for (const [script, given] of Object.entries(scripts)) {
@@ -37,7 +43,7 @@ async function run(scripts: Record<string, string | [string, Partial<Entry>]>, w
     document.schedule.push({ script, sections: ['main'], after: [], outlastsFailure: false, ...entry });
   }
   await folder.write('step.json', JSON.stringify(document));
-  const { ok } = await session.run(`${folder.location}/step.json`);
+  const { ok } = await runStep(`${folder.location}/step.json`);
   const left = { ok };
   for (const { key } of await folder.list('out')) left[key.slice(4, -5)] = JSON.parse((await folder.read(key))!.text);
   return left;
@@ -102,6 +108,17 @@ test('scripts run side by side, and a failure cancels all but what is to outlast
       trace: expect.any(String),
     },
   });
+});
+
+test('Spark exits after a stop, though a cancelled script still waits within Java', async () => {
+  const runSpark = await prepareSpark({ spark: {}, inputBytes: 0, context: createContext() });
+  // The optimiser works these out in the calling thread, which no cancelling of jobs reaches.
+  const sleep = (ms: number) =>
+    `-- @rows slept\nselect reflect('java.lang.Thread', 'sleep', ${ms}L + n) from values (0) as t (n);`;
+  const scripts = { waits: sleep(86_400_000), stops: `${sleep(1000)}\n-- @rows reason\nselect true as _stop;` };
+  const patience = AbortSignal.timeout(120_000);
+  const left = await run(scripts, 4, (step) => withScratch((scratch) => runSpark(step, scratch, patience)));
+  expect([left, patience.aborted]).toMatchObject([{ ok: true, stops: { reason: [{}] } }, false]);
 });
 
 test('no more run at once than there are workers', async () => {

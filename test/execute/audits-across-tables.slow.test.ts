@@ -1,8 +1,10 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { header } from '../pipeline/problems';
-import { emrEtl } from '../support/cli';
 import { jsonLines, publishedFiles, temporaryFolders, writeFiles } from '../support/files';
+import { sharedCli } from '../support/shared-cli';
+
+const emrEtl = sharedCli();
 
 // One lake: each test goes on from the one before.
 const cwd = temporaryFolders()();

@@ -1,12 +1,13 @@
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { emrEtl } from '../support/cli';
 import { tableRows } from '../support/duckdb';
 import { filesBelow, jsonLines, publishedFiles, temporaryFolders, writeFiles } from '../support/files';
+import { sharedCli } from '../support/shared-cli';
 
 const header = (yaml: string) => `/* ---\n${yaml}\n--- */\n`;
 const RULES = 'key: id\npartition_by: day\nchecks: { positive: amount > 0 }\nincremental: { by: partition, of: raw }';
 
+const emrEtl = sharedCli();
 const folder = temporaryFolders();
 const cwd = folder();
 const lake = join(cwd, 'output');

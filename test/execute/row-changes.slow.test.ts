@@ -3,6 +3,9 @@ import { join } from 'node:path';
 import { type BuildOptions, loadSettings, plan, run } from '../../driver';
 import { tableRows } from '../support/duckdb';
 import { jsonLines, publishedFiles, temporaryFolders, writeFiles } from '../support/files';
+import { shareLocalSpark } from '../support/shared-spark';
+
+shareLocalSpark();
 
 // One lake through three builds: each test goes on from the one before.
 const cwd = temporaryFolders()();

@@ -102,7 +102,7 @@ test.each([
 });
 
 test("a value that fails an audit's cast is placed in that audit, and stays out of what is passed around", () => {
-  const audits = `audits:\n  one: select * from t\n  two: select * from t where cast(code as integer) > 0`;
+  const audits = `audits:\n  one: select * from {{ref "a"}}\n  two: select * from {{ref "a"}} where cast(code as integer) > 0`;
   const pipeline = compile({ 'tables/a.sql': `${header(audits)}select 1` });
   const { place, cause } = explainFailure(failure(BAD_INT, 'all-audits', 'select count(*) from audit_1'), '', pipeline);
   expect(place).toBe('tables/a.sql:4');

@@ -3,7 +3,10 @@ import { header } from '../script/model-rules';
 import { emrEtl } from '../support/cli';
 import { tableRows } from '../support/duckdb';
 import { filesBelow, temporaryFolders, writeFiles } from '../support/files';
+import { sharedCli } from '../support/shared-cli';
 
+// A run that must fail before it writes has a Spark of its own: in a warm one, the load can outrun the check.
+const inSharedSpark = sharedCli();
 const folder = temporaryFolders();
 
 const project = (models: Record<string, string>) =>
@@ -23,7 +26,9 @@ const FAULTS = [
 ] as const;
 
 test.each(FAULTS)('plan --check finds %s', async (_, sql, message) => {
-  const { status, json } = await emrEtl(['plan', '--check', '--json'], { cwd: project({ 'tables/total': sql }) });
+  const { status, json } = await inSharedSpark(['plan', '--check', '--json'], {
+    cwd: project({ 'tables/total': sql }),
+  });
   expect({ status, code: json.error.code }).toEqual({ status: 2, code: 'check-failed' });
   expect(`${json.error.message} ${json.error.hint}`).toMatch(message);
   expect(json.error.message).toMatch(/^tables\/total\.sql/);
@@ -57,11 +62,10 @@ test.each([
   ['under unique', `${header('unique:\n  - id\n  - amont')}select * from {{ref "paid"}}`, 'tables/total.sql:4'],
 ])("Spark's error for a wrong name %s has the line that was written", async (_, sql, place) => {
   const cwd = project({ 'tables/total': sql, 'macros/twice': '-- Doubles.\n2\n* {{sql column}}' });
-  for (const command of [
-    ['plan', '--check'],
-    ['run', '--input', 'in'],
+  for (const { json } of [
+    await inSharedSpark(['plan', '--check', '--json'], { cwd }),
+    await emrEtl(['run', '--input', 'in', '--json'], { cwd }),
   ]) {
-    const { json } = await emrEtl([...command, '--json'], { cwd });
     expect(/^(?:.* failed \()?(.*?)\)?: \[UNRESOLVED_COLUMN.*`amont`/.exec(json.error.message)?.[1]).toBe(place);
   }
   expect(filesBelow(join(cwd, 'output')).filter((path) => path.includes('/part-'))).toEqual([]);
@@ -79,7 +83,7 @@ test('forty models in ten layers are built, each from what was written', async (
     }
   }
   const cwd = project(models);
-  expect((await emrEtl(['run', '--json'], { cwd })).json.state).toBe('published');
+  expect((await inSharedSpark(['run', '--json'], { cwd })).json.state).toBe('published');
   for (const table of ['m9_0', 'm9_1', 'm9_2', 'm9_3'])
     expect(await tableRows(join(cwd, 'output'), table, 'count(*), min(v), max(v)')).toEqual([[100, 512, 512]]);
 });

@@ -162,7 +162,7 @@ test.each([
   ['select 1\nwhere c = \'{{var "zip"}}\'', ['tables/a.sql:2: {{var "zip"}} is inside quotes']],
   ["{{#each (list 1 2) as |m|}}'{{ m }}' as `{{m}}_n`{{/each}}", ['Leave out the quotes', 'with no backticks']],
   ['-- {{#if (var "live")}}\nwhere x\n-- {{/if}}', ['tables/a.sql:1: {{#if (var "live")}} is in a comment']],
-  ['select 1 -- from {{ref "old"}}\n-- {{#if x}}\n-- a\n-- {{/if}}\nfrom t', []],
+  ['select 1 -- from {{ref "old"}}\n-- {{#if x}}\n-- a\n-- {{/if}}\nfrom range(1)', []],
   ["select 'Dear {{customer}}', '{{name}}', '{{1,2},{3,4}}'", []],
   ["select 1 where c = '{{ var('zip') }}'", ['{{ var( is inside quotes']],
   ["select 1 where c rlike r'^{{zip}}\\d'", ['{{zip}} is inside quotes']],

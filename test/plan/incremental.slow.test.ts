@@ -4,7 +4,10 @@ import { type BuildOptions, loadSettings, plan, run } from '../../driver';
 import { packagePath } from '../../driver/common/package-path';
 import { tableRows } from '../support/duckdb';
 import { jsonLines, publishedFiles, temporaryFolders, writeFiles } from '../support/files';
+import { shareLocalSpark } from '../support/shared-spark';
 import { play, song } from '../support/sparkify';
+
+shareLocalSpark();
 
 // One lake through one week: each test goes on from the one before.
 const cwd = join(temporaryFolders()(), "it's [1] {a,b} * 100% #1+ é");

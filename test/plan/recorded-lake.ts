@@ -1,9 +1,9 @@
 import type { Settings } from '../../driver';
 import type { Manifest } from '../../driver/lake/manifest';
-import { listSources, selectModels } from '../../driver/plan/list-sources';
+import { listSources, selectModels } from '../../driver/plan/sources/list-sources';
 import { makePlan } from '../../driver/plan/make-plan';
 import { loadOf } from '../../driver/plan/plan';
-import { sourceAfter } from '../../driver/plan/source-change';
+import { sourceAfter } from '../../driver/plan/sources/source-change';
 import { withRuntime } from '../../driver/wiring';
 import { writeFiles } from '../support/files';
 

@@ -1,7 +1,7 @@
 import { cpSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BuildOptions, loadSettings, plan } from '../../driver';
-import { selectModels } from '../../driver/plan/list-sources';
+import { selectModels } from '../../driver/plan/sources/list-sources';
 import { temporaryFolders, writeFiles } from '../support/files';
 import { recordAsBuilt } from './recorded-lake';
 

@@ -4,10 +4,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startPyiceberg } from '../lake/formats/iceberg/pyiceberg';
 import { emrEtl, startEmrEtl } from '../support/cli';
 import { filesBelow, temporaryFolders } from '../support/files';
+import { sharedCli } from '../support/shared-cli';
 import { type Buckets, fixture, startBuckets } from './fixtures';
 import { restoreJob, restoreRun } from './restore-run';
 import { ROWS_AFTER, SALT, SHOP_FLAGS, SHOP_PIPELINE, orderFiles, queryShop, readPlainShop, readShop } from './shop';
 
+const inSharedSpark = sharedCli();
 const newFolder = temporaryFolders();
 const BUILD = [...SHOP_PIPELINE, ...SHOP_FLAGS];
 
@@ -29,7 +31,7 @@ describe.each(['parquet', 'iceberg'])('a %s lake of the release', (format) => {
     };
     const before = await tableFiles();
     const cli = async () =>
-      (await emrEtl(['run', ...BUILD, '--retention', '36500d', '--json'], { env: buckets.env })).json;
+      (await inSharedSpark(['run', ...BUILD, '--retention', '36500d', '--json'], { env: buckets.env })).json;
     expect(await cli()).toMatchObject({ state: 'published', auditWarnings: [{ model: 'orders', rows: 1 }] });
     expect(await queryShop({ ...buckets.env, XDG_CACHE_HOME: newFolder() })).toEqual(ROWS_AFTER[3]);
     expect(await tableFiles()).toEqual(before);
@@ -85,7 +87,7 @@ describe('an Iceberg lake of the release, as pyiceberg reads it, where each test
   });
   afterAll(() => pyiceberg.stop());
 
-  const cli = async (...args: string[]) => (await emrEtl([...args, '--json'], { env: buckets.env })).json;
+  const cli = async (...args: string[]) => (await inSharedSpark([...args, '--json'], { env: buckets.env })).json;
   const rowsOf = async (table: string) => (await pyiceberg.read({ table: `s3://lake/shop/${table}` })).rows;
   /** Newest first. */
   let released: string[];

@@ -69,6 +69,14 @@ const suspects = {
   isInDoubt: false,
 };
 
+const pinned = {
+  location: '/sales',
+  columns: sales.columns,
+  options: { path: '/sales', versionAsOf: '7' },
+  since: { options: { path: '/sales', versionAsOf: '5' }, where: "`day` = date '2024-05-02'" },
+};
+const table = loadJob({ name: 'rest-sales', source: { ...sources[0], format: 'delta', pinned } }, { direct: [] });
+
 const WAYS: Record<string, Partial<StepRequest> & { folder?: string }> = {
   load: { loads: [{ ...load, mayRepair: true }], sources: [sales], jobs: [job('orders', 'whole', { proves: true })] },
   moves: { loads: [{ ...load, suspects }], sources: [{ ...sales, stored }] },
@@ -91,6 +99,11 @@ const WAYS: Record<string, Partial<StepRequest> & { folder?: string }> = {
     jobs: [job('orders', 'partition', by('day', 'sales'))],
     sources: [{ ...sales, stored }],
     storedLoads,
+  },
+  'by-partition-of-a-table': {
+    loads: [{ ...table, isDone: true }],
+    jobs: [job('orders', 'partition', by('day', 'sales'))],
+    sources: [{ ...sales, fresh: undefined, rest: table.name, isCompared: true }],
   },
   'by-key': { jobs: [job('newest', 'latest', by('id', 'orders'))], upstream: [changedOrders] },
   'recent-changes': {

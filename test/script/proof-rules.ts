@@ -1,5 +1,6 @@
 import { temporaryFolders, writeFiles } from '../support/files';
 import { sharedSpark } from '../support/shared-spark';
+import { functionRules } from './function-rules';
 
 const [EV, DIM] = ['{{source "ev"}}', '{{source "dim"}}'];
 
@@ -35,6 +36,7 @@ const SELECTS: Record<string, string> = {
 export function describeProofRules(beforeStart?: () => Promise<unknown>) {
   const folder = temporaryFolders();
   const spark = sharedSpark(beforeStart);
+  describe('Python functions', () => functionRules(spark));
 
   test('plan --check says how each select would be built, or what stands in the way', async () => {
     const selects = Object.keys(SELECTS);

@@ -14,7 +14,7 @@ import { describeTableRules } from './table-rules';
 const SEPARATE_EXECUTORS = '[SPARK]\nspark.master = local-cluster[2,1,1024]\nspark.sql.adaptive.enabled = true';
 
 const spark4 = async () => ({
-  settings: '[SPARK]\nspark.sql.ansi.enabled = true\nspark.driver.extraJavaOptions = -Xshare:off',
+  settings: '[SPARK]\nspark.sql.ansi.enabled = true',
   env: { SPARK_HOME: await spark4Home() },
 });
 

@@ -6,6 +6,8 @@ import { stayOnLoopback } from './loopback';
 
 export default function globalSetup() {
   stayOnLoopback();
+  // With this, moto and the AWS CLI would compile their source again at every start.
+  delete process.env.PYTHONDONTWRITEBYTECODE;
   compileDriver();
 }
 

@@ -9,6 +9,7 @@ import { javaCommand } from '../../driver/engines/local/install/find-java';
 import { findSpark, fromJarName } from '../../driver/engines/local/install/find-spark';
 import { fetchJars } from '../../driver/engines/local/install/maven';
 import { s3Jars } from '../../driver/engines/local/s3-access';
+import { QUICK_JAVA } from './quick-java';
 
 const LOOPBACK = ['dfs.namenode.rpc-bind-host', 'dfs.namenode.http-bind-host', 'dfs.datanode.hostname'].flatMap(
   (key) => ['-D', `${key}=127.0.0.1`],
@@ -28,7 +29,7 @@ export async function startHdfs(folder: string, scratch: string) {
     jars.push(...(await fetchJars(coordinate, context, { install, spark: {} })));
   }
   const java = [
-    '-XX:TieredStopAtLevel=1',
+    ...QUICK_JAVA,
     `-Dlog4j2.configurationFile=${join(scratch, 'log.properties')}`,
     `-Dtest.build.data=${scratch}`,
     '-cp',
@@ -54,18 +55,21 @@ export async function startHdfs(folder: string, scratch: string) {
   const address = `hdfs://127.0.0.1:${port}`;
   const stop = () => (server.kill('SIGKILL'), closed);
   const client = join(scratch, 'client');
-  installClient(client, address, command, [...jars, ...(await s3Jars(install, {}, context)), join(home, 'jars', '*')]);
+  const clientJars = [...jars, ...(await s3Jars(install, {}, context)), join(home, 'jars', '*')];
   /** `hadoop fs`, which gives what it printed. */
   const fs = async (...args: string[]) => (await promisify(execFile)(join(client, 'hadoop'), ['fs', ...args])).stdout;
-  await fs('-put', folder, '/data').catch(async (error) => {
+  try {
+    await installClient(client, address, command, clientJars);
+    await fs('-put', folder, '/data');
+  } catch (error) {
     await stop();
     throw error;
-  });
+  }
   return { address, client, fs, stop };
 }
 
 /** A node's `hadoop fs` and `hdfs getconf`. They reach the S3 that the environment names. */
-function installClient(folder: string, address: string, java: string, jars: readonly string[]) {
+async function installClient(folder: string, address: string, java: string, jars: readonly string[]) {
   const properties = Object.entries({
     'fs.defaultFS': address,
     'fs.s3.impl': 'org.apache.hadoop.fs.s3a.S3AFileSystem',
@@ -76,7 +80,12 @@ function installClient(folder: string, address: string, java: string, jars: read
   }).map(([name, value]) => `<property><name>${name}</name><value>${value}</value></property>`);
   mkdirSync(folder);
   writeFileSync(join(folder, 'core-site.xml'), `<configuration>${properties.join('')}</configuration>`);
-  const launcher = [java, '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', [folder, ...jars].join(delimiter)];
+  // A copy calls the client some twenty times, so its classes are archived once. For that, the folder must come last.
+  const options = [...QUICK_JAVA, '-Xlog:disable', '-cp', [...jars, folder].join(delimiter)];
+  const archive = join(folder, 'classes.jsa');
+  const warmUp = ['org.apache.hadoop.fs.FsShell', '-ls', '/'];
+  await promisify(execFile)(java, [`-XX:ArchiveClassesAtExit=${archive}`, ...options, ...warmUp]);
+  const launcher = [java, `-XX:SharedArchiveFile=${archive}`, ...options];
   for (const [name, main] of Object.entries({ hadoop: 'fs.FsShell', hdfs: 'hdfs.tools.GetConf' })) {
     const script = `#!/bin/sh\nshift\nexec ${launcher.map(shellWord).join(' ')} org.apache.hadoop.${main} "$@"\n`;
     writeFileSync(join(folder, name), script, { mode: 0o755 });

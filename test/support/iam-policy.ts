@@ -96,7 +96,9 @@ export function shippedPolicies(parameters: Record<string, string | undefined>, 
     ...attached.filter((it) => it?.PolicyDocument && [it.RoleName, it.Roles].flat().includes(role)),
   ];
   const policies = {
-    driver: ['Driver', 'Serverless', 'SecondSource', 'ThirdSource'].map((it) => resources[`${it}Policy`]?.Properties),
+    driver: ['Driver', 'Serverless', 'SecondSource', 'ThirdSource', 'Table'].map(
+      (it) => resources[`${it}Policy`]?.Properties,
+    ),
     reader: [resources.ReaderPolicy.Properties],
     instance: policiesOf('InstanceRole'),
     service: policiesOf('ServiceRole'),

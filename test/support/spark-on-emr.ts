@@ -42,10 +42,11 @@ export async function startSparkOnEmr(yarn?: Yarn) {
         await s3.putObject({ Bucket: 'raw', Key: prefix + key, Body: readFileSync(join(folder, key)) });
       }
     },
-    /** Copies the published tables of the lake at a prefix of `lake` into a folder. */
-    async download(prefix: string, folder: string) {
+    /** Copies the published tables of the lake at a prefix of `lake` into a folder, or else every object. */
+    async download(prefix: string, folder: string, { all = false } = {}) {
       for await (const page of paginateListObjectsV2({ client: s3 }, { Bucket: 'lake', Prefix: prefix })) {
-        for (const { Key = '' } of page.Contents?.filter((file) => !file.Key?.includes('_emr-etl/')) ?? []) {
+        for (const { Key = '' } of page.Contents ?? []) {
+          if (Key.endsWith('/') || (!all && Key.includes('_emr-etl/'))) continue;
           const path = join(folder, Key.slice(prefix.length));
           mkdirSync(dirname(path), { recursive: true });
           writeFileSync(path, (await (await s3.getObject({ Bucket: 'lake', Key })).Body?.transformToByteArray()) ?? '');

@@ -37,7 +37,7 @@ export async function checkStack(
   if (unread) {
     return warning(
       `The stack's roles were not set up to read ${unread}.`,
-      'Run `emr-etl setup` with every --source that you give to submit.',
+      'Run `emr-etl setup` for this pipeline, with every --source that you give to submit.',
     );
   }
   if (!stack.outputs.ReaderPolicy)

@@ -13,8 +13,8 @@ const CHECK_INPUT = 'Check --input, or INPUT_DATA in dl.cfg. `emr-etl sample` ge
 
 export async function checkInput({ input, pipeline, aws }: Settings, context: Context): Promise<Finding> {
   if (!input)
-    return (await hasOnlySeeds(pipeline))
-      ? ok('none is needed, since every source is a seed')
+    return (await needsNoInput(pipeline))
+      ? ok('none is needed, since every source is a seed or is in Glue')
       : failed('No input is set.', CHECK_INPUT);
   if (isHdfs(input)) return unknown(`${input} can be read only on its cluster.`);
   if (!isS3(input)) return checkInputFolder(input);
@@ -55,12 +55,13 @@ export async function checkTrialFolder({ output, aws }: Settings, context: Conte
   return warning(`A trial is running, or has left files, in ${location}/.`, '`emr-etl teardown` ends and removes it.');
 }
 
-async function hasOnlySeeds(pipeline: string): Promise<boolean> {
+async function needsNoInput(pipeline: string): Promise<boolean> {
   const { findSeeds, readPipelineWithSeeds } = await import('../../sources/seeds');
   const seeds = await findSeeds(pipeline);
-  if (seeds.size === 0) return false;
+  const { glueSources } = await import('../../sources/table/glue-sources');
+  if (seeds.size + glueSources(pipeline).length === 0) return false;
   const { compile } = await import('../../pipeline/compile');
-  return compile(await readPipelineWithSeeds(pipeline)).sources.every(({ name }) => seeds.has(name));
+  return compile(await readPipelineWithSeeds(pipeline)).sources.every(({ name, table }) => table ?? seeds.has(name));
 }
 
 function checkInputFolder(input: string): Finding {

@@ -3,7 +3,7 @@ import type { SubmitOptions } from '../../plan/options';
 
 // The library's types. They name no other package.
 
-export interface ForgetOptions extends Omit<SubmitOptions, 'select' | 'exclude' | 'copyTo'> {
+export interface ForgetOptions extends Omit<SubmitOptions, 'select' | 'exclude' | 'copyTo' | 'prune'> {
   /** Builds with Spark on this machine. Unset, it builds where the lake's latest run did. */
   readonly local?: boolean;
   /** Is shown what would be erased, and gives false to leave the lake as it is. */

@@ -6,13 +6,13 @@ import type { Runtime } from '../../engines/runtime';
 import { withLease } from '../../execute/leased-lake';
 import { tableFormatOf } from '../../lake/formats/formats';
 import { type Manifest, modelsOf, requireManifest, versionOf } from '../../lake/manifest';
-import { selectModels } from '../../plan/list-sources';
+import { selectModels } from '../../plan/sources/list-sources';
 import { erasedHash } from '../../script/erased';
 import { build } from '../build';
-import { throwingOnNo } from '../teardown';
 import { countMatches } from './count-matches';
 import type { ForgetOptions, ForgetResult } from './forget-options';
 import { type Target, findTarget } from './target';
+import { throwingOnNo } from '../../common/confirm';
 
 const OUT_OF_REACH =
   "It cannot reach the input, the names of input files, old versions in a versioned bucket, logs that a running cluster still has, or other people's copies.";
@@ -27,16 +27,12 @@ export async function forget(
   const { settings, context } = runtime;
   const lake = await runtime.open(settings.output);
   await requireManifest(lake);
-  const { pipeline } = await selectModels(
-    settings.pipeline,
-    { vars: request.vars },
-    { ...context, emit: () => undefined },
-    settings.spark,
-  );
-  // Under the lease, so that a publish or an erasure that was cut off is finished first.
+  // What is built is what was checked and shown, whatever is edited while the question waits.
+  const selection = await selectModels(settings.pipeline, { vars: request.vars }, context, settings.spark);
+  // Under the lease, so that a publish or an erasure that was cut off is finished first. The question holds none.
   const { before, target, values, matches } = await withLease(lake, runtime, async (leased) => {
     const before = leased.manifest ?? (await requireManifest(lake));
-    const target = findTarget(subject, before, pipeline, lake.location);
+    const target = findTarget(subject, before, selection.pipeline, lake.location);
     const values = asStored(given, subject, target);
     return {
       before,
@@ -68,7 +64,7 @@ export async function forget(
   );
   const erasure = { source: target.source, model: target.model, values: { name: target.column.name, salt, hashes } };
   await clearCache(lake);
-  const result = await build({ ...request, select: undefined, exclude: undefined, erasure }, runtime);
+  const result = await build({ ...request, select: undefined, exclude: undefined, erasure }, runtime, selection);
   await clearCache(lake);
   if (result.state === 'published') {
     if (target.withKeptRows.length > 0) warn(keptRowsNote(target));

@@ -3,8 +3,8 @@
 export interface PublishResult {
   readonly runId: string;
   readonly publishedAt: string;
-  /** `convert` changed the tables' format, and `repair` rewrote their metadata. Neither changes a row. */
-  readonly action: 'build' | 'rollback' | 'convert' | 'repair';
+  /** No row changes when `convert` changes the format, `repair` rewrites metadata or `prune` removes tables. */
+  readonly action: 'build' | 'rollback' | 'convert' | 'repair' | 'prune';
   /** For a rollback, the publish whose tables it brought back. */
   readonly restored?: string;
   /** Of a plain lake, only those that the run built. */

@@ -12,9 +12,9 @@ import { modelFolder } from '../../lake/layout';
 import { type Manifest, publishedModel, requireManifest } from '../../lake/manifest';
 import { surveyFolder } from '../../lake/survey';
 import type { Storage } from '../../storage/storage';
-import { throwingOnNo } from '../teardown';
 import type { RollbackOptions, RollbackResult } from './history-options';
 import { rowsAtRisk } from './rows-at-risk';
+import { throwingOnNo } from '../../common/confirm';
 
 /** Publishes an earlier manifest again: its tables, its staging and its record of input. */
 export async function rollback(options: RollbackOptions, runtime: Runtime): Promise<RollbackResult> {

@@ -5,6 +5,7 @@ import { STAGING_PREFIX } from '../../sources/guess/discover/source-names';
 import { columnName, freeName } from '../../sources/guess/plain-names';
 import { declarationFor } from '../../sources/guess/sample';
 import type { ChangesModel } from './changes-models';
+import type { FoundTable } from './found-tables';
 import { nameSql } from './sql-names';
 
 const WHEN_GONE = `# If a file that was read leaves the input, a run stops and asks. To answer once and for all, give its source
@@ -13,16 +14,14 @@ const WHEN_GONE = `# If a file that was read leaves the input, a run stops and a
 `;
 
 /** The files of a pipeline that copies each source into a table, by their paths within it. */
-export function pipelineFor(sources: readonly FoundSource[], changes: readonly ChangesModel[]): Record<string, string> {
+export function pipelineFor(
+  sources: readonly FoundSource[],
+  changes: readonly ChangesModel[],
+  tables: readonly FoundTable[],
+): Record<string, string> {
   const copied = sources.filter(({ partOf }) => !changes.some(({ name }) => name === partOf?.table));
   const models = copied.flatMap(({ name, fields, where }) => {
-    const taken = fields.map((field) => field.name);
-    const columns = fields.map((field) => {
-      const plain = columnName(field.name) === field.name ? field.name : freeName(columnName(field.name), taken);
-      taken.push(plain);
-      return { from: nameSql(field.name), to: nameSql(plain) };
-    });
-    const read = columns.map(({ from, to }) => (from === to ? to : `${from} as ${to}`));
+    const { read, plain } = selectLists(fields.map((field) => field.name));
     const staging = STAGING_PREFIX + name;
     return [
       [
@@ -30,19 +29,35 @@ export function pipelineFor(sources: readonly FoundSource[], changes: readonly C
         modelText([`description: One row for each record of ${name}.`], read, `source "${name}"`) +
           (where ? `where\n${where.replaceAll('{{source}}', `{{source "${name}"}}`).replace(/^(?=.)/gm, '    ')}` : ''),
       ],
-      [
-        `tables/${name}.sql`,
-        modelText(
-          [`description: The rows of ${name}.`],
-          columns.map(({ to }) => to),
-          `ref "${staging}"`,
-        ),
-      ],
+      [`tables/${name}.sql`, modelText([`description: The rows of ${name}.`], plain, `ref "${staging}"`)],
     ] as const;
   });
+  const mirrors = tables.map(({ name, columns }) => {
+    const text = modelText([`description: The rows of ${name}.`], selectLists(columns).read, `source "${name}"`);
+    return [`tables/${name}.sql`, text] as const;
+  });
+  const ofFiles = sources.length > 0 ? [WHEN_GONE, ...sources.map(sourceText)] : [];
   return {
-    [SOURCES_FILE]: [WHEN_GONE, ...sources.map(sourceText)].join('\n'),
-    ...Object.fromEntries([...models, ...changes.map(({ name, text }) => [`tables/${name}.sql`, text] as const)]),
+    [SOURCES_FILE]: [...ofFiles, ...tables.map(({ text }) => text)].join('\n'),
+    ...Object.fromEntries([
+      ...models,
+      ...mirrors,
+      ...changes.map(({ name, text }) => [`tables/${name}.sql`, text] as const),
+    ]),
+  };
+}
+
+/** What reads these fields under names that any reader takes, and those names. */
+function selectLists(fields: readonly string[]): { read: string[]; plain: string[] } {
+  const taken = [...fields];
+  const columns = fields.map((field) => {
+    const plain = columnName(field) === field ? field : freeName(columnName(field), taken);
+    taken.push(plain);
+    return { from: nameSql(field), to: nameSql(plain) };
+  });
+  return {
+    read: columns.map(({ from, to }) => (from === to ? to : `${from} as ${to}`)),
+    plain: columns.map(({ to }) => to),
   };
 }
 

@@ -18,7 +18,7 @@ export interface SetupResult {
   readonly driverPolicy?: string;
   /** Needed beside the driver policy, if the stack is for Serverless. */
   readonly serverlessPolicy?: string;
-  /** Needed beside it too, if it has no room for all the sources. */
+  /** Needed beside it too, for tables, and for the sources that it has no room for. */
   readonly sourcePolicies: readonly string[];
   /** For those who only read the tables. */
   readonly readerPolicy?: string;
@@ -58,7 +58,9 @@ export async function applySetup(plan: SetupPlan, choices: SetupChoices, context
   if (plan.engine.network && own.length > plan.engine.network.subnetOutputs.length)
     context.emit({ type: 'note', message: `The stack's subnets are ${own.join()}. SUBNET_ID may name any of them.` });
   const { DriverPolicy: driverPolicy, ServerlessPolicy: serverlessPolicy, GitHubRole: githubRole } = outputs;
-  const sourcePolicies = [outputs.SecondSourcePolicy, outputs.ThirdSourcePolicy].flatMap((arn) => arn ?? []);
+  const sourcePolicies = [outputs.SecondSourcePolicy, outputs.ThirdSourcePolicy, outputs.TablePolicy].flatMap(
+    (arn) => arn ?? [],
+  );
   return { saved, driverPolicy, serverlessPolicy, sourcePolicies, readerPolicy: outputs.ReaderPolicy, githubRole };
 }
 

@@ -13,7 +13,8 @@ import { ACCOUNTS } from '../../engines/accounts';
 import type { EngineSetup } from '../../engines/engine-account';
 import { type GitHubChoice, planGitHub } from '../../account/plan-github';
 import { type StackState, type StackValues, openStack } from '../../account/stack';
-import { accessParameters, grantedArns, sourceArns } from '../../account/stack-parameters';
+import { accessParameters, grantedArns, grantedSources, sourceArns } from '../../account/stack-parameters';
+import { tableAccess } from './table-access';
 
 /** The flags as given, to tell them from what dl.cfg said. */
 export type SetupChoices = SettingsOptions & GitHubChoice & { readonly source?: readonly string[] };
@@ -74,9 +75,9 @@ export async function planSetup(given: Settings, choices: SetupChoices, context:
     ...accessParameters(settings),
     ...(settings.input === undefined && current && pick(current.parameters, 'InputBucket', 'InputPrefix')),
   };
-  const sources = choices.source
-    ? sourceArns(sourceLocations(choices.source), partition)
-    : grantedArns(current?.parameters ?? {});
+  const locations = choices.source && sourceLocations(choices.source);
+  const sources = locations ? sourceArns(locations, partition) : grantedArns(current?.parameters ?? {});
+  const granted = locations ?? grantedSources(current?.parameters ?? {}).map((path) => `s3://${path}`);
   return {
     settings,
     account,
@@ -88,6 +89,7 @@ export async function planSetup(given: Settings, choices: SetupChoices, context:
       ...current?.parameters,
       ...access,
       ...fitSources(sources, access, settings.emr.stackName),
+      ...(await tableAccess(settings, granted, { partition, region, account }, context)),
       CreateBucket: String(!exists || isStacks),
       BucketRevision: bucket === 'restore' ? String(Number(revision) + 1) : ((await lakeBucket.revision()) ?? revision),
       ...engine.parameters,

@@ -20,8 +20,8 @@ import { loadsFor } from '../../execute/attempts/prepare-attempt';
 import { partsIn, readResult } from '../../execute/attempts/step-files';
 import type { Column, Manifest } from '../../lake/manifest';
 import type { Model } from '../../pipeline/pipeline';
-import { withMoves } from '../../plan/moves';
-import { type Build, type Load, type Plan, changeOf, readersOf } from '../../plan/plan';
+import { withMoves } from '../../plan/sources/moves';
+import { type Build, type Load, type Plan, changeOf, modelsIn, readersOf } from '../../plan/plan';
 import { sparkPath } from '../../script/file-list';
 import type { Job, Upstream } from '../../script/job';
 import type { StepRequest } from '../../script/render-step';
@@ -33,7 +33,7 @@ import { FolderCache } from './folder-cache';
 import { type ScratchLoad, loadInScratch } from './scratch-load';
 
 /** One plan being worked through. */
-interface Round extends LakeState {
+export interface Round extends LakeState {
   readonly scale: Scale;
   /** By name, the rows of each model so far. */
   readonly ready: Map<string, Upstream>;
@@ -54,6 +54,15 @@ export class ScratchBuilder {
     this.models = new FolderCache(join(session.folder, 'models'));
   }
 
+  /** Carries out the plan's loads. */
+  async begin(planned: Plan, manifest: Manifest | undefined): Promise<Round> {
+    const { host, settings } = this.runtime;
+    const scale = { bytes: planned.bytes, cores: host.cores, spark: settings.spark };
+    const loaded = await this.load({ location: this.lake, manifest, plan: planned }, scale);
+    const plan = withMoves(planned, manifest, (load) => loaded.get(load)?.twins);
+    return { location: this.lake, manifest, plan, scale, ready: new Map(), loaded };
+  }
+
   /** The rows of the model that the plan is for, as `printRows` has them. */
   async print(
     name: string,
@@ -62,11 +71,8 @@ export class ScratchBuilder {
     limit: number | undefined,
     outdated?: AbortSignal,
   ): Promise<{ columns: Column[]; lines: readonly string[] }> {
-    const { host, settings } = this.runtime;
-    const scale = { bytes: planned.bytes, cores: host.cores, spark: settings.spark };
-    const loaded = await this.load({ location: this.lake, manifest, plan: planned }, scale);
-    const plan = withMoves(planned, manifest, (load) => loaded.get(load)?.twins);
-    const round: Round = { location: this.lake, manifest, plan, scale, ready: new Map(), loaded };
+    const round = await this.begin(planned, manifest);
+    const { plan } = round;
     // Only the rows that are asked for need be worked out, unless they are merged with published ones.
     const direct = plan.builds.find(({ model, mode }) => model.name === name && mode === 'whole');
     const keys = keysOf(
@@ -155,17 +161,19 @@ function keysOf(builds: readonly Build[], manifest: Manifest | undefined): Map<B
   return keys;
 }
 
-/** A model with no header that selects all of another. No model's name starts with an underscore. */
 function readerOf(name: string, { plan }: Round): Job {
-  const read = [...plan.unchanged, ...plan.builds.map(({ model }) => model)].find((model) => model.name === name);
+  const read = modelsIn(plan).find((model) => model.name === name);
   if (!read) throw new Error(`${name} is not in its own plan.`);
-  const header = { key: [], partitionBy: [], checks: {}, distinctOn: [], incremental: undefined };
-  const select = { sql: `select * from ${inputView(name)}`, refs: [name], sources: [] };
-  const model: Model = { ...read, ...header, ...select, name: `_${name}` };
-  return { model, mode: 'whole' };
+  return { model: helperModel(read, `select * from ${inputView(name)}`, [name]), mode: 'whole' };
 }
 
-function stepFor(job: Job, round: Round): StepRequest {
+/** A model with no header, whose failures are the other's. No model's name starts with an underscore. */
+export function helperModel(other: Model, sql: string, refs: readonly string[]): Model {
+  const header = { key: [], partitionBy: [], checks: {}, distinctOn: [], incremental: undefined, changes: undefined };
+  return { ...other, ...header, sql, refs, sources: [], name: `_${other.name}` };
+}
+
+export function stepFor(job: Job, round: Round): StepRequest {
   const { ready, loaded, scale, plan } = round;
   const sources = job.model.sources.map((name) => recordsFor(changeOf(plan, name), round));
   const loads = sources

@@ -2,15 +2,16 @@ import { join } from 'node:path';
 import type { Runtime } from '../../engines/runtime';
 import type { SparkSession } from '../../engines/spark-session';
 import { OUTPUT, runStep } from '../../execute/ask-spark';
+import { reasonToRetry, requireKeys } from '../../execute/attempts/accept-output';
 import { type LakeState, fileSet, recordsFor } from '../../execute/attempts/jobs';
-import { readLoadOutput } from '../../execute/attempts/load-output';
+import { type LoadOutput, readLoadOutput } from '../../execute/attempts/load-output';
 import { plannedLoad } from '../../execute/attempts/prepare-attempt';
 import type { Model } from '../../pipeline/pipeline';
-import type { Twins } from '../../plan/moves';
+import type { Twins } from '../../plan/sources/moves';
 import { type Load, changeOf } from '../../plan/plan';
 import type { LoadJob, StoredLoad } from '../../script/job';
 import type { Scale } from '../../script/tuning';
-import { prepareInput } from '../../sources/load/prepare-input';
+import { prepareInput, prepareSecondTry } from '../../sources/load/prepare-input';
 import { FolderStorage } from '../../storage/folder-storage';
 
 export interface ScratchLoad {
@@ -29,24 +30,26 @@ interface Place {
   readonly reader: Model;
 }
 
-/** Carries out a load as a run does: a second time, if Spark finds files that the driver must split. */
+/** Carries out a load as a run does: a second time, if Spark finds files that the driver must split, or keys in another spelling. */
 export async function loadInScratch(
   load: Load,
   place: Place,
   runtime: Runtime,
-  repair?: readonly string[],
+  first?: LoadOutput,
 ): Promise<ScratchLoad> {
   const { open, context } = runtime;
-  const lake = new FolderStorage(join(place.folder, repair ? 'repaired' : 'first'));
-  const input = await prepareInput({ ...load, repair, lake, folder: 'split', open, context });
+  const lake = new FolderStorage(join(place.folder, first ? 'repaired' : 'first'));
+  const request = { ...load, lake, folder: 'split', open, context };
+  const input = await (first ? prepareSecondTry(request, first) : prepareInput(request));
   const job = { ...plannedLoad(load, input, place.lake, {}), mayRepair: false };
   if (job.isDone) return { readable: job, rejected: 0 };
   const sources = job.suspects ? [recordsFor(changeOf(place.lake.plan, load.source.name), place.lake)] : [];
   await runStep(place.session, { loads: [job], sources, scale: place.scale }, lake.location, place.reader);
   const output = await readLoadOutput(lake, `${OUTPUT}/${load.name}`);
   if (!output) throw new Error(`${load.name} left no result.`);
-  const { reread, records, rejected, twins } = output;
-  if (!repair && reread.length > 0) return loadInScratch(load, place, runtime, reread);
+  if (!first && reasonToRetry(load, output)) return loadInScratch(load, place, runtime, output);
+  await requireKeys(load, output, first, runtime);
+  const { records, rejected, twins } = output;
   const stored = { name: load.name, records: fileSet(lake.location, records) };
   return { readable: records.length > 0 ? stored : { ...job, isDone: true }, rejected, twins };
 }

@@ -5,14 +5,15 @@ import { isS3 } from '../../common/location';
 import { unknownName } from '../../common/unknown-name';
 import type { Runtime } from '../../engines/runtime';
 import { loadsFor } from '../../execute/attempts/prepare-attempt';
-import { type Manifest, publishedSource } from '../../lake/manifest';
+import type { Manifest } from '../../lake/manifest';
 import { compile } from '../../pipeline/compile';
 import { withAncestors } from '../../pipeline/graph';
 import type { Source } from '../../pipeline/pipeline';
-import { type Input, type Selection, listSources } from '../../plan/list-sources';
+import { type Input, type Selection, listSources } from '../../plan/sources/list-sources';
 import { makePlan } from '../../plan/make-plan';
 import type { BuildRequest } from '../../plan/options';
 import { type Plan, readersOf } from '../../plan/plan';
+import { recall } from '../../plan/sources/recall';
 import { refuseFixedProperties } from '../../script/fixed-properties';
 import { findSeeds, readPipelineWithSeeds } from '../../sources/seeds';
 import type { OpenStorage, Storage } from '../../storage/storage';
@@ -45,7 +46,7 @@ export class ShowPlanner {
     );
     const listed = await this.list(
       selection,
-      sources.filter((source) => !recalled.some((one) => one.source === source)),
+      sources.filter((source) => !recalled.some((one) => one.source.name === source.name)),
       manifest,
     );
     const inputs = sources.flatMap((source) =>
@@ -85,8 +86,8 @@ export class ShowPlanner {
     throw usageError('unknown-model', `show: ${unknownName('model', model, names)}`, hint);
   }
 
-  private hasInput({ name }: Source): boolean {
-    return Boolean(this.runtime.settings.input) || Object.hasOwn(this.request.sources ?? {}, name);
+  private hasInput({ name, table }: Source): boolean {
+    return Boolean(table ?? this.runtime.settings.input) || Object.hasOwn(this.request.sources ?? {}, name);
   }
 
   private async list(
@@ -102,18 +103,14 @@ export class ShowPlanner {
       sources: model.sources.filter((name) => wanted.includes(name)),
     }));
     const inputs = [...known, ...(await listSources({ ...selection, models }, this.request, this.runtime, manifest))];
-    this.listed = new Map(inputs.filter(({ listing }) => isS3(listing.root)).map((one) => [keyOf(one.source), one]));
+    const onS3 = inputs.filter(({ listing }) => isS3(listing.root));
+    this.listed = new Map(
+      sources.flatMap((source) =>
+        onS3.filter((one) => one.source.name === source.name).map((one) => [keyOf(source), one] as const),
+      ),
+    );
     return inputs;
   }
-}
-
-/** With no input to look at, a source's files are taken to be those that the lake was last built from. */
-function recall(source: Source, manifest: Manifest | undefined): Input | undefined {
-  const known = publishedSource(manifest, source.name);
-  if (!known) return undefined;
-  const { root, location = root } = known;
-  const files = known.files.map(([path, size, version]) => ({ path, size, version }));
-  return { source, listing: { source: source.name, location, root, files, skipped: [] } };
 }
 
 function needsInput({ source, listing }: Input, why = 'A model is not up to date in the lake'): EtlError {

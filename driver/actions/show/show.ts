@@ -7,6 +7,7 @@ import type { Runtime } from '../../engines/runtime';
 import { type Column, type Manifest, manifestReader } from '../../lake/manifest';
 import { readSettled } from '../../lake/settled-read';
 import { validateOptions } from '../../plan/options';
+import { sourceNeeds } from '../../plan/plan';
 import { ShowPlanner, type ShowRequest } from './show-planner';
 import type { ShowResult } from './show-options';
 import { ScratchBuilder } from './scratch-builder';
@@ -39,12 +40,13 @@ export async function withShow<T>(
   const lake = await runtime.open(settings.output);
   const readManifest = manifestReader(lake);
   const planner = new ShowPlanner(request, lake, runtime);
-  const usesS3 = [settings.output, settings.input ?? '', ...Object.values(request.sources ?? {})].some(isS3);
 
-  return runtime.withSession({ spark: settings.spark, aws: usesS3 ? settings.aws : undefined, context }, (session) => {
+  return runtime.withSession({ spark: settings.spark, context }, (session) => {
     const builder = new ScratchBuilder(session, lake.location, runtime);
     const show = async (manifest: Manifest | undefined, outdated?: AbortSignal): Promise<Shown> => {
       const plan = await planner.plan(manifest);
+      const { usesS3, runtimes } = sourceNeeds(plan);
+      await session.require({ aws: usesS3 || isS3(lake.location) ? settings.aws : undefined, runtimes });
       const { columns, lines } = await builder
         .print(model, plan, manifest, limit === undefined ? undefined : limit + 1, outdated)
         .catch((error: unknown) => {

@@ -8,7 +8,6 @@ import { validateOptions } from '../../plan/options';
 import type { Settings } from '../../settings/settings';
 import { Lease } from '../../state/lease';
 import { checksFailed } from '../doctor';
-import { throwingOnNo } from '../teardown';
 import { judgeAssumptions } from './assumptions';
 import { Budget } from './budget';
 import { type Builds, buildSample } from './build-sample';
@@ -17,6 +16,7 @@ import { removeLeftovers, stopTrial } from './remove-trial';
 import { type ReportRequest, writeReport } from './report';
 import { type WithRuntime, scratchLocation, trialSettings } from './scratch';
 import type { TrialCheck, TrialOptions, TrialResult } from './trial-options';
+import { throwingOnNo } from '../../common/confirm';
 
 const LONGEST_CLEAN_UP_SECONDS = 20 * 60;
 

@@ -1,6 +1,7 @@
 import type { Command } from '../command';
 import { attachCommand } from './attach';
 import { cancelCommand } from './cancel';
+import { diffCommand } from './diff';
 import { doctorCommand } from './doctor';
 import { forgetCommand } from './forget';
 import { historyCommand } from './history';
@@ -24,6 +25,7 @@ export const COMMANDS: readonly Command[] = [
   submitCommand,
   planCommand,
   showCommand,
+  diffCommand,
   testCommand,
   statusCommand,
   attachCommand,

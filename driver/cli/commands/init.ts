@@ -13,7 +13,7 @@ export const initCommand = defineCommand({
     ['init --github', 'Also write a nightly workflow with the current settings'],
   ],
   flags: {
-    from: { ...text, describe: 'Folder, archive or s3:// address to write the pipeline for' },
+    from: { ...text, describe: 'Folder, archive, s3:// address or glue:DATABASE to read' },
     encoding: { ...text, implies: 'from', describe: 'Encoding of the files there that are not UTF-8' },
     github: { type: 'boolean', describe: 'Write a GitHub Actions workflow' },
     'role-arn': { ...text, implies: 'github', describe: 'Role for the workflow, from setup' },

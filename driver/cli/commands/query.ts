@@ -20,6 +20,7 @@ export const queryCommand = defineCommand({
   flags: {
     sql: { type: 'string', describe: "A select in DuckDB's dialect, a file that holds one, or a saved query's name" },
     csv: { type: 'boolean', describe: 'Print CSV that is safe to open in a spreadsheet' },
+    exact: { type: 'boolean', implies: 'csv', describe: 'Leave text that starts like a formula as it is' },
     expect: { ...text, describe: 'CSV or JSON file of the rows that the result must have' },
     ...lakeFlags,
     ...pipelineFlag,
@@ -28,7 +29,8 @@ export const queryCommand = defineCommand({
   async run(args, { hooks, settings, confirm }) {
     const json = 'json' in args && args.json === true;
     if (json && args.csv) throw usageError('usage', '--csv and --json cannot be used together.', 'Choose one.');
-    const format = json ? 'json' : args.csv ? 'csv' : 'table';
+    const csv = args.exact ? 'exact-csv' : 'csv';
+    const format = json ? 'json' : args.csv ? csv : 'table';
     const { aws, output, pipeline } = await settings();
     if (args.sql === undefined) {
       if (args.expect === undefined && !args.csv) return listSavedQueries(pipeline);

@@ -1,5 +1,5 @@
 import { defineCommand } from '../command';
-import { buildFlags, buildOptions } from '../flags';
+import { buildFlags, buildOptions, pruneFlags } from '../flags';
 
 export const runCommand = defineCommand({
   usage: 'run',
@@ -8,9 +8,9 @@ export const runCommand = defineCommand({
     ['run --input data', 'Build or update the lake in ./output'],
     ['run --input s3://raw --output lake --select users', 'Build one table from input on S3'],
   ],
-  flags: buildFlags,
-  async run(args, { settings, hooks }) {
-    const options = buildOptions(args);
+  flags: { ...buildFlags, ...pruneFlags },
+  async run(args, { settings, hooks, confirm }) {
+    const options = { ...buildOptions(args), prune: args.prune, confirm };
     const [{ run }, { runOutcome }] = await Promise.all([import('../../index'), import('../output/run-outcome')]);
     return runOutcome(await run(await settings(), { ...options, ...hooks }), args);
   },

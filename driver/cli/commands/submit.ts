@@ -1,5 +1,5 @@
 import { defineCommand } from '../command';
-import { buildFlags, buildOptions, emrFlags, stepsChoice, text, watchFlags, watchOptions } from '../flags';
+import { buildFlags, buildOptions, emrFlags, pruneFlags, stepsChoice, text, watchFlags, watchOptions } from '../flags';
 
 export const submitCommand = defineCommand({
   usage: 'submit',
@@ -11,14 +11,15 @@ export const submitCommand = defineCommand({
   ],
   flags: {
     ...buildFlags,
+    ...pruneFlags,
     steps: { ...stepsChoice, describe: 'A step for each table (the default on a cluster), or one in all' },
     'copy-to': { ...text, describe: "Then copy the tables to the cluster's HDFS, as hdfs:///path" },
     ...watchFlags,
     ...emrFlags,
   },
-  async run(args, { settings, hooks }) {
+  async run(args, { settings, hooks, confirm }) {
     const options = { ...buildOptions(args), ...watchOptions(args), steps: args.steps, copyTo: args['copy-to'] };
     const [{ submit }, { runOutcome }] = await Promise.all([import('../../index'), import('../output/run-outcome')]);
-    return runOutcome(await submit(await settings(), { ...options, ...hooks }), args);
+    return runOutcome(await submit(await settings(), { ...options, prune: args.prune, confirm, ...hooks }), args);
   },
 });

@@ -24,8 +24,8 @@ export function planText({
   checked,
   verdicts = {},
 }: PlanResult): string {
-  const sources = Object.entries(inputs).flatMap(([source, { location, files, bytes, skipped }]) => {
-    const found = `${source}: ${count(files, 'file')}, ${formatBytes(bytes)}, in ${location}`;
+  const sources = Object.entries(inputs).flatMap(([source, { location, version, files, bytes, skipped }]) => {
+    const found = `${source}: ${version ? `version ${version}` : count(files, 'file')}, ${formatBytes(bytes)}, in ${location}`;
     const reasons = skipped.map(({ path, reason }) => `${path} (${reason})`);
     return reasons.length > 0 ? [found, `  skipped ${listSome(reasons, 8)}`] : [found];
   });

@@ -13,7 +13,7 @@ const MOST_DIFFERENCES = 20;
 
 export async function showResult(
   result: Result,
-  format: 'table' | 'csv' | 'json',
+  format: 'table' | 'csv' | 'exact-csv' | 'json',
   signal: AbortSignal,
 ): Promise<Outcome> {
   if (format === 'table') {
@@ -21,7 +21,8 @@ export async function showResult(
     const footer = result.truncated ? `The first ${rows}. --csv and --json print them all.` : rows;
     return { text: `${alignedRows(result.columns, [...result.rows()])}\n\n${footer}`, json: {}, holdsRows: true };
   }
-  const rest = await printAllButLastBatch(format === 'csv' ? csvLines(result) : jsonLines(result), signal);
+  const lines = format === 'json' ? jsonLines(result) : csvLines(result, format === 'exact-csv');
+  const rest = await printAllButLastBatch(lines, signal);
   return { text: rest, json: () => rest, holdsRows: true };
 }
 

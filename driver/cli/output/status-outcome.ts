@@ -7,7 +7,12 @@ import { type ConnectionFlags, clusterLeft, commandLine, tablesText } from './ru
 import { textTable } from './text-table';
 
 const WHERE: Readonly<Record<string, string>> = { emr: 'on EMR', serverless: 'on EMR Serverless' };
-const WHAT = { rollback: 'a rollback', convert: 'a change of table format', repair: 'a rewrite of Iceberg metadata' };
+const WHAT = {
+  rollback: 'a rollback',
+  convert: 'a change of table format',
+  repair: 'a rewrite of Iceberg metadata',
+  prune: 'a removal of models',
+};
 
 export function statusOutcome(status: Status, connection: ConnectionFlags): Outcome {
   const { runId, state, output, driver, cluster, application, error, estimatedCostUsd } = status;

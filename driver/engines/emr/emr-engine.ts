@@ -7,6 +7,7 @@ import { engineRecords } from '../remote/engine-record';
 import { checkLakeOnS3 } from '../remote/lake-on-s3';
 import { stopAtFailures } from '../remote/preflight';
 import { checkRelease } from '../remote/release';
+import { withEmrRuntimes } from '../table-runtimes';
 import type { EmrRuntime } from './api/emr-api';
 import { checkInstances, unusedSpotSetting } from './cluster/instances';
 import { PRICE_DATE, checkPriceKnown, hourlyPrice } from './cost';
@@ -72,12 +73,17 @@ export function emrEngine(runtime: EmrRuntime): Engine {
 
     open: (record) => recordedRun(record.runId, recordOf(record), runtime),
 
-    async connect({ lake, record, lease }) {
+    async connect({ lake, record, lease, work }) {
       const { runId, spark } = record.current;
       const recorded = recordOf(record.current);
       return (await import('./emr-runner')).createEmrRunner({
-        ...{ lake, open, context, runId, emr: recorded.settings, glueDatabase: recorded.glueDatabase },
-        spark: withSparkDefaults(recorded.customisation, spark),
+        lake,
+        open,
+        context,
+        runId,
+        emr: recorded.settings,
+        glueDatabase: recorded.glueDatabase,
+        spark: withEmrRuntimes(withSparkDefaults(recorded.customisation, spark), work?.runtimes),
         customisation: recorded.customisation,
         hardware: recorded.hardware,
         api: await runtime.emrApi(recorded.region),

@@ -15,8 +15,11 @@ export function recordedRun(runId: string, recorded: EmrRecord, runtime: EmrRunt
   const { context } = runtime;
   const live = liveCluster(state);
   const runningCluster = live && {
-    ...{ id: live.id, region, ours: live.ours },
-    ...{ hourlyPriceUsd: live.hourlyPrice, idleTimeoutSeconds: live.idleTimeoutSeconds },
+    id: live.id,
+    region,
+    ours: live.ours,
+    hourlyPriceUsd: live.hourlyPrice,
+    idleTimeoutSeconds: live.idleTimeoutSeconds,
   };
 
   const nodes = hardware ? hardware.workers.length + 1 : settings.instanceCount;

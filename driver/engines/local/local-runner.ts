@@ -7,7 +7,7 @@ import type { Storage } from '../../storage/storage';
 import type { Step, StepRunner, StepState } from '../step-runner';
 import { type RunSpark, type SparkOptions, prepareSpark } from './run-spark';
 
-export interface LocalRunnerOptions extends Required<SparkOptions> {
+export interface LocalRunnerOptions extends SparkOptions {
   readonly lake: Storage;
   readonly usesS3: boolean;
 }
@@ -26,13 +26,14 @@ interface Job {
 const PAUSE_MS = 250;
 
 /** Runs each step in a Spark of its own, which never outlives this process. */
-export function createLocalRunner({ lake, aws, spark, usesS3, inputBytes, context }: LocalRunnerOptions): StepRunner {
+export function createLocalRunner({ lake, aws, usesS3, ...options }: LocalRunnerOptions): StepRunner {
+  const { context } = options;
   const jobs = new Map<string, Job>();
   // Steps whose end the caller has seen, and which so no longer cut a pause short.
   const reported = new Set<string>();
 
   async function start(step: Step): Promise<Job> {
-    const runSpark = await prepareSpark({ spark, inputBytes, context, aws: usesS3 ? aws : undefined });
+    const runSpark = await prepareSpark({ ...options, aws: usesS3 ? aws : undefined });
     const job: Job = { state: 'running', stop: new AbortController(), ended: Promise.resolve() };
     job.ended = withScratch((scratch) => execute(step, job, runSpark, scratch)).then(
       (state) => void (job.state = state),

@@ -3,13 +3,17 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { AwsSettings } from '../../common/aws/types';
 import type { Context } from '../../common/context';
+import type { TableRuntime } from '../../pipeline/sources/pinned-table';
 import { runnerProgram } from '../runner-program';
+import { withRuntimes } from '../table-runtimes';
 import { type Conversation, type Output, runProgram } from './child-process';
 import { classArchive } from './class-archive';
 import { fastFileSystemJars, resourcesJar } from './class-path';
+import { compiledPySpark } from './compiled-pyspark';
 import { findSpark } from './install/find-spark';
 import { credentialsEnvironment, s3Jars, s3Properties, withoutProfiles } from './s3-access';
 import { type Launch, RUNNER, sparkCommand, userJavaOptions, withoutChecksumFiles } from './spark-command';
+import { tableJars } from './table-jars';
 
 export interface SparkOptions {
   /** The user's properties, which win over ours. */
@@ -18,6 +22,8 @@ export interface SparkOptions {
   readonly inputBytes: number;
   /** Given only when a script names S3. */
   readonly aws?: AwsSettings;
+  /** Those of the tables that the scripts read. */
+  readonly runtimes?: readonly TableRuntime[];
   readonly context: Context;
 }
 
@@ -38,26 +44,32 @@ export type RunSpark = (
 ) => Promise<SparkResult>;
 
 /** Installs and fetches whatever Spark needs. */
-export async function prepareSpark({ spark, inputBytes, aws, context }: SparkOptions): Promise<RunSpark> {
+export async function prepareSpark(options: SparkOptions): Promise<RunSpark> {
+  const { spark, inputBytes, aws, runtimes = [], context } = options;
   const install = await findSpark(context);
   const runtime = {
     install,
     resourcesJar: await resourcesJar(install, context),
     fastFileSystemJars: await fastFileSystemJars(install, spark, context),
   };
-  const extraJars = aws && (await s3Jars(install, spark, context));
+  const extraJars = [
+    ...(aws ? await s3Jars(install, spark, context) : []),
+    ...(await tableJars(runtimes, install, spark, context)),
+  ];
   const archive = await classArchive(runtime, userJavaOptions(spark), context);
+  const linkPySpark = await compiledPySpark(install, context);
   const credentials = aws && (await credentialsEnvironment(aws, context));
 
   return async (step, scratch, signal, log) => {
-    const properties = { ...(aws && (await s3Properties(aws, scratch))), ...spark };
+    const properties = { ...(aws && (await s3Properties(aws, scratch))), ...withRuntimes(spark, runtimes) };
     const env = aws && { ...credentials, ...(await withoutProfiles(scratch)) };
     const javaOptions = archive?.javaOptions;
     const launch: Launch = { ...runtime, extraJars, properties, javaOptions, env, inputBytes, scratch };
-    // The S3 connector buffers its uploads through the file system that these would replace.
-    const settings = aws ? {} : withoutChecksumFiles(launch);
+    // The S3 connector and Iceberg need more of a file system than the one that these would put in has.
+    const settings = aws || runtimes.includes('iceberg') ? {} : withoutChecksumFiles(launch);
     const [location, converse] = typeof step === 'string' ? [step] : [undefined, step];
     await writeFile(join(scratch, RUNNER), runnerProgram());
+    await linkPySpark(scratch);
     const output = await runProgram(sparkCommand({ ...launch, settings, step: location }), {
       signal,
       scratch,

@@ -7,6 +7,7 @@ import { engineRecords } from '../remote/engine-record';
 import { checkLakeOnS3 } from '../remote/lake-on-s3';
 import { stopAtFailures } from '../remote/preflight';
 import { checkRelease } from '../remote/release';
+import { withEmrRuntimes } from '../table-runtimes';
 import { PRICE_DATE, hourlyPrice } from './cost';
 import { jobProperties } from './jobs/job-request';
 import { recordedRun } from './recorded-run';
@@ -88,9 +89,10 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
 
     open: (record) => recordedRun(record, recordOf(record), runtime),
 
-    async connect({ lake, record, lease }) {
-      const { runId, spark } = record.current;
+    async connect({ lake, record, lease, work }) {
+      const { runId } = record.current;
       const recorded = recordOf(record.current);
+      const spark = withEmrRuntimes(record.current.spark, work?.runtimes, settingsInForce(recorded).releaseLabel);
       const { ServerlessRunner } = await import('./serverless-runner');
       let { state } = recorded;
       return new ServerlessRunner({

@@ -1,12 +1,14 @@
-import { tolerate } from '../../common/context';
+import { count, listSome } from '../../common/format';
 import { isHdfs, isS3 } from '../../common/location';
+import type { Runtime } from '../../engines/runtime';
 import { modelsOf, publishedModel } from '../../lake/manifest';
 import { requireKeptColumns } from '../../plan/kept-rows';
-import { withMoves } from '../../plan/moves';
+import { withMoves } from '../../plan/sources/moves';
 import { type Build, type Load, loadOf } from '../../plan/plan';
 import { requireDemands } from '../../script/proof/demands';
 import { evidentProof, prove } from '../../script/proof/prove';
-import { formatOf } from '../../sources/formats';
+import { checkKeys, respelt } from '../../sources/json/found-keys';
+import { otherSpellings } from '../../sources/json/json-keys';
 import type { RunRecord } from '../../state/run-record';
 import { audit, totalRows } from '../audit/audit';
 import { type Execution, dueBuilds, showModel } from '../execution';
@@ -66,19 +68,25 @@ export function fileCount(output: ModelOutput | LoadOutput): number {
   return ('records' in output ? [output.records, output.rejects] : [output.files, output.copy]).flat().length;
 }
 
-export async function warnOfEmptyFields(
-  run: Execution,
-  { source, root, files }: Load,
-  output: LoadOutput,
-): Promise<void> {
-  const { context, open } = run.runtime;
-  const format = formatOf(source);
-  if (output.read === output.rejected || output.records.length === 0) return;
-  const records = output.records.map(({ key, size }) => ({ path: key, size, version: '' }));
-  await tolerate(`Looking for fields that ${source.name} lacks`, context, async () =>
-    format.warnOfEmptyFields?.(
-      { source, storage: run.lake, files: records, context },
-      isHdfs(root) ? undefined : { source, storage: await open(root), files, context },
-    ),
+/** Why a load must be tried again, if it must. */
+export function reasonToRetry({ source }: Load, { reread, keys }: LoadOutput): string | undefined {
+  if (reread.length > 0)
+    return `Spark could not read ${count(reread.length, 'file')} plainly, so the driver will: ${listSome(reread, 3)}.`;
+  const [other] = otherSpellings(source, keys.records);
+  return (
+    other &&
+    `${other.path} spells ${other.field} as ${JSON.stringify(other.name)}, so ${source.name} is read again with that.`
   );
+}
+
+/** Throws if the keys of its records show what may be a typo or a rename. `first` is the try before, if there was one. */
+export async function requireKeys(
+  { source, root, files }: Load,
+  { keys }: LoadOutput,
+  first: LoadOutput | undefined,
+  { open, context }: Runtime,
+): Promise<void> {
+  if (keys.files.length === 0) return;
+  const storage = isHdfs(root) ? undefined : await open(root);
+  await checkKeys({ source: first ? respelt(source, first.keys) : source, storage, files, context }, keys);
 }

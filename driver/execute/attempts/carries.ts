@@ -2,8 +2,9 @@ import { hashOf } from '../../common/hash';
 import { identifiers, literal } from '../../common/sql-text';
 import { publishedSource } from '../../lake/manifest';
 import { partId } from '../../lake/published-source';
+import { allFields } from '../../pipeline/sources/source';
 import { loadOf } from '../../plan/plan';
-import { keepsRecords, replacedParts } from '../../plan/source-change';
+import { keepsRecords, replacedParts } from '../../plan/sources/source-change';
 import { sourceRows } from '../../script/inputs';
 import type { Lists, LoadJob } from '../../script/job';
 import { renderKept } from '../../script/render-inputs';
@@ -40,7 +41,7 @@ export function carriesOf({ plan, manifest, location }: LakeState): Carry[] {
       '_file',
       '_etl_part',
     ]);
-    const columns = identifiers([...change.source.fields.map((field) => field.name), '_file']);
+    const columns = identifiers([...allFields(change.source).map((field) => field.name), '_file']);
     const select = `select ${columns} from (${rows.all}) where _etl_part in (${parts.map((part) => literal(partId(part))).join(', ')})`;
     return {
       ...COMMON,

@@ -9,8 +9,6 @@ export interface Explanation extends SparkError {
   /** The load or the model at fault. Undefined for an audit. */
   readonly script?: string;
   readonly model?: Model;
-  /** Where in the pipeline's files. */
-  readonly place?: string;
 }
 
 interface Suspects {
@@ -46,7 +44,7 @@ export function explainFailure(
   if (script === AUDITS_SCRIPT) {
     const audit = suspects.audits[Number(/\baudit_(\d+)\b/.exec(statement)?.[1])];
     const lines = audit ? linesOf(audit.sql, (at) => audit.places[at] || audit.place) : [];
-    return { ...error, place: (error.ansi ? placeOfValue(error.ansi, lines) : placeInSelect(lines)) ?? audit?.place };
+    return { place: (error.ansi ? placeOfValue(error.ansi, lines) : placeInSelect(lines)) ?? audit?.place, ...error };
   }
   const model = suspects.models.find(({ name }) => name === script);
   if (!model) return { ...error, script };
@@ -54,7 +52,7 @@ export function explainFailure(
   const place = error.ansi
     ? placeOfValue(error.ansi, lines, model.headerPlaces)
     : (placeInSelect(lines) ?? (statement.includes('view selected') ? undefined : placeInHeader(error.cause, model)));
-  return { ...error, script, model, place: place ?? model.file };
+  return { place: place ?? model.file, ...error, script, model };
 }
 
 /** As the script has them, which is without the blank ones that stand for a header. */

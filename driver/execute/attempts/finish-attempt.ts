@@ -1,14 +1,13 @@
 import { EtlError } from '../../common/errors';
-import { count, listSome } from '../../common/format';
 import type { Attempt, RunRecord } from '../../state/run-record';
 import { requireRules } from '../audit/audit';
 import { auditsFailed, readFindings } from '../audit/findings';
 import { type Execution, dueBuilds, showModel } from '../execution';
-import { acceptLoad, acceptOutput, hasInputs, warnOfEmptyFields } from './accept-output';
+import { acceptLoad, acceptOutput, hasInputs, reasonToRetry, requireKeys } from './accept-output';
 import { dueCarries } from './carries';
 import { readLoadOutput } from './load-output';
 import { readModelOutput } from './model-output';
-import { mayRepair } from './prepare-attempt';
+import { firstTry, mayRepair } from './prepare-attempt';
 import { missingResult, stepFailure } from './step-failure';
 
 export type EndState = Exclude<Attempt['state'], 'active'>;
@@ -43,7 +42,8 @@ async function collectOutputs(run: Execution, attempt: Attempt, state: EndState,
     // A step that did not complete must leave something to try again, or to fail for.
     const mayHavePassed = state === 'completed' || build !== builds.at(-1) || attempt.audits;
     const output = await readModelOutput(run.lake, `${attempt.folder}/${model.name}`);
-    if (!output) continue;
+    // A model that read a load which is to be tried again has rows that say nothing.
+    if (!output || (isStopped && !hasInputs(run, build))) continue;
     problems.push(
       failing(run, model.name, () => {
         requireRules(model, output);
@@ -59,19 +59,19 @@ async function collectOutputs(run: Execution, attempt: Attempt, state: EndState,
   return attempt.audits ? collectFindings(run, attempt, state, progress) : undefined;
 }
 
-/** Says whether one of them stopped the step, for the driver to split some of its files or to settle which have moved. */
+/** Says whether one of them is to be tried again, or stopped the step for the driver to settle which files have moved. */
 async function collectLoads(run: Execution, attempt: Attempt, progress: Progress): Promise<boolean> {
   let isStopped = false;
   for (const load of run.plan.loads.filter(({ name }) => attempt.loads.includes(name) && !run.loaded.has(name))) {
     const output = await readLoadOutput(run.lake, `${attempt.folder}/${load.name}`);
     if (!output) continue;
-    if (output.reread.length > 0 && mayRepair(load, progress.repairs)) {
-      const message = `Spark could not read ${count(output.reread.length, 'file')} plainly, so the driver will: ${listSome(output.reread, 3)}.`;
+    const message = mayRepair(load, progress.repairs) && reasonToRetry(load, output);
+    if (message) {
       run.runtime.context.emit({ type: 'note', message });
       progress.repairs[load.name] = output.folder;
       isStopped = true;
     } else {
-      await warnOfEmptyFields(run, load, output);
+      await requireKeys(load, output, await firstTry(run, load), run.runtime);
       progress.built[load.name] = acceptLoad(run, load, output);
       isStopped ||= output.twins.some(({ stops }) => stops);
     }

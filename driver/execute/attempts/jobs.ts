@@ -3,8 +3,8 @@ import { type LakeFile, partId, partsWith } from '../../lake/published-source';
 import type { Audit, FileSet, Model } from '../../pipeline/pipeline';
 import { columnsOf } from '../../pipeline/sources/source';
 import { type Build, type Load, type Plan, type SourceChange, changeOf, loadOf } from '../../plan/plan';
-import { goneAfter, keepsRecords } from '../../plan/source-change';
-import { comparedValues, followedValues } from '../../plan/source-fields';
+import { goneAfter, keepsRecords } from '../../plan/sources/source-change';
+import { comparedValues, followedValues } from '../../plan/sources/source-fields';
 import type { Job, SourceRows, StoredRows, Suspects, Upstream } from '../../script/job';
 import { evidentProof } from '../../script/proof/prove';
 import { STRATEGIES, partialBy } from '../../script/strategies/strategies';
@@ -66,6 +66,8 @@ export function recordsFor(change: SourceChange, { plan, manifest, location }: L
     columns: columnsOf(source),
     fresh: loadOf(plan, source.name)?.name,
     rest: rest?.name,
+    isCompared: rest?.source.pinned?.since && true,
+    vacated: change.vacated,
     stored: stored || undefined,
   };
 }

@@ -1,12 +1,25 @@
 import { z } from 'zod';
 import type { LakeFile } from '../../lake/published-source';
-import type { Twins } from '../../plan/moves';
+import type { Twins } from '../../plan/sources/moves';
 import { RECORDS_FOLDER, REJECTS_FOLDER } from '../../script/step';
+import type { FoundKeys } from '../../sources/json/found-keys';
 import type { Storage } from '../../storage/storage';
 import { partsIn, readResult } from './step-files';
 
+const foundNames = z.array(z.object({ path: z.string(), names: z.array(z.string()) })).optional();
+
 const resultSchema = z.object({
-  counts: z.tuple([z.object({ read: z.number(), rejected: z.number(), reread: z.array(z.string()).default([]) })]),
+  counts: z.tuple([
+    z.object({
+      read: z.number(),
+      rejected: z.number(),
+      reread: z.array(z.string()).default([]),
+      keys: z.string().nullish(),
+      keys_path: z.string().nullish(),
+    }),
+  ]),
+  files: foundNames,
+  records: foundNames,
   twins: z
     .array(z.object({ digest: z.string(), gone: z.array(z.string()), arrived: z.number(), stops: z.boolean() }))
     .default([]),
@@ -19,6 +32,7 @@ export interface LoadOutput {
   readonly rejected: number;
   /** The files that Spark could not read plainly. */
   readonly reread: readonly string[];
+  readonly keys: FoundKeys;
   readonly twins: readonly (Twins & { readonly stops: boolean })[];
   /** None if models read the source in place. */
   readonly records: readonly LakeFile[];
@@ -30,8 +44,12 @@ export async function readLoadOutput(lake: Storage, folder: string): Promise<Loa
   if (!result) return undefined;
   const all = await lake.list(folder);
   const below = (name: string): LakeFile[] => partsIn(`${folder}/${name}`, all);
+  const [{ keys, keys_path: path, ...counts }] = result.counts;
+  // Where all records have the same keys, Spark is spared the search for examples.
+  const alike = keys && path ? [{ path, names: [...new Set(keys.split('\n'))] }] : [];
   return {
-    ...result.counts[0],
+    ...counts,
+    keys: { files: result.files ?? alike, records: result.records ?? alike },
     twins: result.twins,
     folder,
     records: below(RECORDS_FOLDER),

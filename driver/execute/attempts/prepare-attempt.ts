@@ -2,20 +2,21 @@ import { isHdfs } from '../../common/location';
 import type { Engine } from '../../engines/engine';
 import { runFolder, workFolder } from '../../lake/layout';
 import type { Audit } from '../../pipeline/pipeline';
-import { type Build, type Load, type Plan, readersOf } from '../../plan/plan';
+import { type Build, type Load, type Plan, loadsOf, readersOf } from '../../plan/plan';
 import type { LoadJob, StoredLoad } from '../../script/job';
 import type { StepRequest } from '../../script/render-step';
 import { AUDITS_SCRIPT } from '../../script/step';
 import { SPREAD_FROM_BYTES, type Scale } from '../../script/tuning';
 import { tasksPerCore } from '../../script/width';
 import { formatOf } from '../../sources/formats';
-import { loadJob, prepareInput } from '../../sources/load/prepare-input';
+import { loadJob, prepareInput, prepareSecondTry } from '../../sources/load/prepare-input';
 import type { SparkInput } from '../../sources/spark-input';
+import { withPartitionValues } from '../../sources/table/partition-values';
 import type { Attempt, RunRecord } from '../../state/run-record';
 import type { Execution } from '../execution';
 import type { Carry } from './carries';
 import { type LakeState, fileSet, jobFor, recordsFor, suspectsOf, upstreamOf } from './jobs';
-import { readLoadOutput } from './load-output';
+import { type LoadOutput, readLoadOutput } from './load-output';
 import { writeStep } from './step-files';
 
 /** What one step is to do. */
@@ -64,8 +65,7 @@ export async function prepareAttempt(run: Execution, work: Work): Promise<Attemp
 
 /** Its own, and those that its builds read. */
 export function loadsFor({ loads, builds }: Pick<Work, 'loads' | 'builds'>, plan: Plan): Load[] {
-  const all = [...plan.loads, ...plan.sources.flatMap(({ rest }) => rest ?? [])];
-  return all.filter((load) => loads.includes(load) || readersOf(builds, load).length > 0);
+  return loadsOf(plan).filter((load) => loads.includes(load) || readersOf(builds, load).length > 0);
 }
 
 export function stepRequest(
@@ -109,23 +109,29 @@ export function stepRequest(
 
 async function prepareLoad(run: Execution, load: Load, folder: string, state: LakeState): Promise<LoadJob> {
   const { open, context } = run.runtime;
-  const firstTry = run.record.current.repairs[load.name];
-  const input = await prepareInput({
+  const first = await firstTry(run, load);
+  const request = {
     ...load,
-    repair: firstTry === undefined ? [] : (await readLoadOutput(run.lake, firstTry))?.reread,
     lake: run.lake,
     folder: `${folder}/${load.name}/split`,
     remote: run.engine.remote,
     beforeUpload: async () => run.runner.warmUp?.(),
     open,
     context,
-  });
+  };
+  const input = await (first ? prepareSecondTry(request, first) : prepareInput(request));
   const job = plannedLoad(load, input, state, run.record.current.repairs);
   return run.loaded.has(load.name) ? { ...job, isDone: true } : job;
 }
 
+/** What the load found, if it has to be tried again. */
+export async function firstTry({ lake, record }: Execution, { name }: Load): Promise<LoadOutput | undefined> {
+  const folder = record.current.repairs[name];
+  return folder === undefined ? undefined : readLoadOutput(lake, folder);
+}
+
 export function plannedLoad(load: Load, input: SparkInput, lake: LakeState, repairs: RunRecord['repairs']): LoadJob {
-  const job = loadJob(load, input);
+  const job = withPartitionValues(loadJob(load, input), load);
   if (!lake.plan.loads.includes(load)) return { ...job, isDone: true };
   return { ...job, mayRepair: mayRepair(load, repairs), suspects: suspectsOf(load, lake) };
 }

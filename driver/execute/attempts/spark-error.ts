@@ -5,6 +5,7 @@ import { CHANGES_FAULT } from '../../script/render-changes';
 import { RECORDS_FOLDER } from '../../script/step';
 import { INPUT_FAULT } from '../../sources/parquet/parquet-fields';
 import { type AnsiError, findAnsiError } from './ansi-error';
+import { findPythonError } from './python-error';
 
 export interface SparkError {
   /** A few lines, in Spark's own words. */
@@ -12,6 +13,8 @@ export interface SparkError {
   readonly hint: string;
   /** Within the statement. */
   readonly line?: number;
+  /** Where in the pipeline's files, if the error itself says. */
+  readonly place?: string;
   /** The cluster failed the step, so the same script may well pass. */
   readonly retryable?: boolean;
   readonly ansi?: AnsiError;
@@ -55,6 +58,10 @@ const kinds = (advice: Advice): readonly (readonly [pattern: RegExp, hint: strin
   [
     /BrotliCodec|LzoCodec/,
     'Spark cannot unpack the compression in a Parquet file of the input. Write it with Snappy or zstd.',
+  ],
+  [
+    /Illegal Parquet type: \w+ \((TIME\(|UUID)/,
+    "Another column of that source needs Spark's slower Parquet reader, which cannot read a list of times of day or of UUIDs. Declare the source twice in sources.yml, with that list among the fields of only one.",
   ],
   [
     /(FileAlreadyExistsException|Mkdirs failed|File name too long).*\/\w+=|\/\w+=.*File name too long/,
@@ -138,6 +145,8 @@ export function sparkErrorIn(said: readonly string[], advice = USUAL_ADVICE): Sp
       'Correct the input, leave such changes out in the select, or add a column to order_by that tells them apart.';
     return { cause: `${fault}.${quoteRows(rows.split('\t'))}`, hint, isAudit: true };
   }
+  const python = findPythonError(lines);
+  if (python) return python;
   const ansi = findAnsiError(lines);
   if (ansi) return { cause: ansi.cause, hint: ansi.hint, retryable: undefined, ansi };
   for (const [pattern, hint, retryable] of kinds(advice)) {

@@ -3,7 +3,7 @@ import { EtlError } from '../../common/errors';
 import { count, quoteRows } from '../../common/format';
 import { type Manifest, publishedModel, versionOf } from '../../lake/manifest';
 import type { Audit } from '../../pipeline/pipeline';
-import type { Plan } from '../../plan/plan';
+import { type Plan, modelsIn } from '../../plan/plan';
 import { auditView } from '../../script/render-model';
 import { AUDITS_SCRIPT } from '../../script/step';
 import { type Finding, findingSchema } from '../../state/run-record';
@@ -40,8 +40,7 @@ export function auditsFailed(audits: readonly Audit[], findings: readonly Findin
 
 /** Notes in the manifest that a run is about to publish which rows each audit saw, and what it warned of. */
 export function recordFindings(manifest: Manifest, plan: Plan, findings: readonly Finding[]): void {
-  const models = [...plan.onlyAudited, ...plan.unchanged, ...plan.builds.map(({ model }) => model)];
-  const byName = new Map(models.map((model) => [model.name, model]));
+  const byName = new Map(modelsIn(plan).map((model) => [model.name, model]));
   for (const audit of plan.audits) {
     const owner = byName.get(audit.model);
     const entry = owner && publishedModel(manifest, owner);
@@ -60,6 +59,6 @@ function isOf(audit: Audit, { model, name }: Finding): boolean {
   return model === audit.model && name === audit.name;
 }
 
-function failureOf({ failure }: Audit, rows: number): string {
+export function failureOf({ failure }: Audit, rows: number): string {
   return `${failure} ${count(rows, 'row')}`;
 }

@@ -1,3 +1,4 @@
+import { groupBy } from '../../common/batches';
 import { tolerate } from '../../common/context';
 import { isS3 } from '../../common/location';
 import type { Runtime } from '../../engines/runtime';
@@ -15,9 +16,8 @@ export async function addLines(
 ): Promise<void> {
   const format = formatOf(source);
   if (!format.findLines) return;
-  const byFile = new Map<string, Reject[]>();
-  for (const reject of rejects.filter(({ line, text }) => line === undefined && text))
-    if (!byFile.get(reject.file)?.push(reject)) byFile.set(reject.file, [reject]);
+  const withoutLine = rejects.filter(({ line, text }) => line === undefined && text);
+  const byFile = groupBy(withoutLine, ({ file }) => file);
   for (const file of files) {
     const unnumbered = byFile.get(file.path);
     if (!unnumbered || (isS3(root) && file.size > S3_REPAIR_BYTES)) continue;

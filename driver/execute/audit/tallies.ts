@@ -1,7 +1,7 @@
 import { publishedModel, publishedSource } from '../../lake/manifest';
 import type { Tally } from '../../lake/published-source';
 import { type Load, changeOf, readersOf } from '../../plan/plan';
-import { hasOtherFiles } from '../../plan/source-change';
+import { hasOtherFiles } from '../../plan/sources/source-change';
 import type { LoadOutput } from '../attempts/load-output';
 import type { Execution } from '../execution';
 import { totalRows } from './audit';

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { TYPE_NAMES, parseType } from '../../types/declared-type';
 import { leavesOf } from '../../types/type-tree';
 import { NAME, NAME_RULE } from '../declarations';
+import { TABLE_RUNTIMES } from './pinned-table';
 import { type Field, type Source, namesOf } from './source';
 import { formatProblem } from './time-format';
 
@@ -33,8 +34,14 @@ const FORMATS_OF_KEY = {
   null_values: ['csv', 'json'],
 };
 
-/** Their files have columns and types of their own. */
-const TYPED_FORMATS = ['parquet'];
+/** They have columns and types of their own. */
+const TYPED_FORMATS = ['parquet', ...TABLE_RUNTIMES, 'table'];
+/** A table itself says where its files are, how they are written and which of them count. */
+const KEYS_OF_TABLES: Partial<Record<Source['format'], string[]>> = {
+  table: ['description', 'fields', 'table'],
+  iceberg: ['description', 'fields', 'format', 'folder'],
+  delta: ['description', 'fields', 'format', 'folder'],
+};
 
 const key = z.string().regex(/^[^'"`;$\\\p{C}]+$/u, 'may not be empty or hold quotes, ; $ or \\');
 const fieldName = key.refine(
@@ -82,7 +89,12 @@ const fieldSchema = z.preprocess(
 const sourceSchema = z
   .strictObject({
     description: z.string().optional(),
-    format: z.enum(['json', 'csv', 'parquet']).default('json'),
+    format: z.enum(['json', 'csv', 'parquet', ...TABLE_RUNTIMES]).optional(),
+    table: z
+      .string()
+      .regex(/^[\w-]+\.[\w-]+$/, 'must be a database and a table in Glue, as in crm.accounts')
+      .toLowerCase()
+      .optional(),
     folder: z
       .string()
       .regex(/^[^/\\]+$/, 'is the name of one folder')
@@ -91,7 +103,7 @@ const sourceSchema = z
     when_gone: z.enum(['keep', 'drop'], 'must be keep or drop').optional(),
     stored: z.boolean().optional(),
     fields: z.record(fieldName, fieldSchema).default({}),
-    required: z.array(z.string()).default([]),
+    required: z.array(z.string()).optional(),
     records: alias.optional(),
     header: z.boolean().optional(),
     delimiter: character.optional(),
@@ -110,7 +122,12 @@ const sourceSchema = z
     null_values: z.array(z.string('must be text: put it in quotes')).optional(),
   })
   .superRefine((source, context) => {
-    const { format, required } = source;
+    const [format, required = []] = [formatOf(source), source.required];
+    const unfit = Object.keys(source).find((key) => KEYS_OF_TABLES[format]?.includes(key) === false);
+    if (unfit)
+      return context.addIssue(
+        `has ${unfit}, which is not for ${source.table ? 'a table in Glue' : 'a table'}: remove it`,
+      );
     const fields = fieldsOf(source);
     if (fields.length === 0 && !TYPED_FORMATS.includes(format)) context.addIssue('has no fields');
     const twice =
@@ -142,11 +159,12 @@ const sourceSchema = z
 export const sourcesSchema = z.record(z.string().regex(NAME, NAME_RULE), sourceSchema).transform((sources) =>
   Object.entries(sources).map(([name, source]): Source => ({
     name,
-    format: source.format,
+    format: formatOf(source),
+    ...(source.table && { table: source.table }),
     folder: source.folder ?? name,
     ...(source.files && { files: source.files }),
     fields: fieldsOf(source),
-    required: source.required,
+    required: source.required ?? [],
     ...(source.records !== undefined && { records: source.records }),
     ...(source.header === false && { header: false }),
     ...(source.delimiter !== undefined && { delimiter: source.delimiter }),
@@ -182,6 +200,10 @@ export function sourcesWithSeeds(seeds: ReadonlyMap<string, object>): z.ZodType<
     }
     return all;
   }, sourcesSchema);
+}
+
+function formatOf({ table, format = 'json' }: Partial<Pick<Source, 'table' | 'format'>>): Source['format'] {
+  return table ? 'table' : format;
 }
 
 function fieldsOf({ fields }: { fields: Record<string, Omit<Field, 'name'>> }): Field[] {

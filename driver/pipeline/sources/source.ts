@@ -3,6 +3,10 @@ import { folderValues } from '../../common/folder-values';
 import { parseType, typeOf } from '../../types/declared-type';
 import type { TypedName } from '../../types/reported-type';
 import { holdsJson, sparkType } from '../../types/type-tree';
+import { type PinnedTable, TABLE_RUNTIMES, pinnedTableSchema } from './pinned-table';
+
+/** A source is a `table` until Glue has said what kind. */
+const FORMATS = ['json', 'csv', 'parquet', ...TABLE_RUNTIMES, 'table'] as const;
 
 // A model's fingerprint is made from these as JSON, so an optional key must be absent unless sources.yml gives it.
 
@@ -16,17 +20,24 @@ export interface Field {
   readonly zone?: string;
   /** Other names that it has in some files. */
   readonly aliases?: readonly string[];
+  /** Its folder gives it, even to a file that has such a column. */
+  readonly inFolder?: true;
 }
 
 export interface Source {
   readonly name: string;
-  readonly format: 'json' | 'csv' | 'parquet';
+  readonly format: (typeof FORMATS)[number];
+  /** Its `database.name` in Glue. */
+  readonly table?: string;
+  readonly pinned?: PinnedTable;
   /** The name of its folder in the input. */
   readonly folder: string;
   /** Globs that choose among the files in it. */
   readonly files?: readonly string[];
   /** Empty for a Parquet source that takes its files' own columns. */
   readonly fields: readonly Field[];
+  /** Those that no file has, and that come from the catalog's partitions. */
+  readonly partitionFields?: readonly Field[];
   /** The fields are those that a plan found in the files. */
   readonly ownFields?: true;
   /** A record without one of these is a reject. */
@@ -35,6 +46,8 @@ export interface Source {
   readonly records?: string;
   /** CSV: the columns are in the order of the fields. */
   readonly header?: false;
+  /** CSV: so they are, below a header. */
+  readonly ignoresNames?: true;
   readonly delimiter?: string;
   /** CSV: one character, or `none`. */
   readonly quote?: string;
@@ -80,7 +93,7 @@ export type GoneAnswer = 'keep' | 'drop';
 
 /** Without what says only where its files and its records are. */
 export function readingOf(source: Source): object {
-  const others = ['name', 'folder', 'files', 'whenGone', 'stored', 'erased'];
+  const others = ['name', 'folder', 'files', 'whenGone', 'stored', 'erased', 'table', 'pinned'];
   return Object.fromEntries(Object.entries(source).filter(([key]) => !others.includes(key)));
 }
 
@@ -88,25 +101,32 @@ const texts = z.array(z.string());
 
 export const erasedSchema = z.object({ name: z.string(), salt: z.string(), hashes: texts.readonly() });
 
+const fieldsSchema = z.array(
+  z.object({
+    name: z.string(),
+    type: z.string(),
+    format: z.string().optional(),
+    zone: z.string().optional(),
+    aliases: texts.readonly().optional(),
+    inFolder: z.literal(true).optional(),
+  }),
+);
+
 /** A source as a stored plan has it. */
 export const storedSourceSchema = z.object({
   name: z.string(),
-  format: z.enum(['json', 'csv', 'parquet']),
+  format: z.enum(FORMATS),
+  table: z.string().optional(),
+  pinned: pinnedTableSchema.optional(),
   folder: z.string(),
   files: texts.optional(),
-  fields: z.array(
-    z.object({
-      name: z.string(),
-      type: z.string(),
-      format: z.string().optional(),
-      zone: z.string().optional(),
-      aliases: texts.readonly().optional(),
-    }),
-  ),
+  fields: fieldsSchema,
+  partitionFields: fieldsSchema.optional(),
   ownFields: z.literal(true).optional(),
   required: texts,
   records: z.string().optional(),
   header: z.literal(false).optional(),
+  ignoresNames: z.literal(true).optional(),
   delimiter: z.string().optional(),
   quote: z.string().optional(),
   escape: z.string().optional(),
@@ -156,9 +176,13 @@ export function isFlatJson({ records, fields }: Source): boolean {
   return records === undefined && fields.every(isFlat);
 }
 
+export function allFields({ fields, partitionFields = [] }: Source): Field[] {
+  return [...fields, ...partitionFields];
+}
+
 /** As a model sees them. */
-export function columnsOf({ fields }: Source): TypedName[] {
-  return fields.map((field) => ({ name: field.name, type: columnType(field) }));
+export function columnsOf(source: Source): TypedName[] {
+  return allFields(source).map((field) => ({ name: field.name, type: columnType(field) }));
 }
 
 export function columnType({ type }: Field): string {

@@ -3,11 +3,13 @@ import type { Report } from '../yaml-file';
 import { type Piece, placeOf } from './expand';
 import { DEEPEST_SQL } from './nesting';
 import { readsClock } from './reads-clock';
+import { type Word, wordsOf } from './sql-words';
 import { countLineEnds } from './tokens';
 
 export interface WrittenSql {
   /** Safe to put in a script. */
   readonly sql: string;
+  readonly words: readonly Word[];
   /** For each line of `sql`, where it was written, or '' if it is blank. */
   readonly places: readonly string[];
   /** The same for texts that differ only in comments and spacing. */
@@ -96,6 +98,7 @@ export function writeSql(pieces: readonly Piece[], report: Report): WrittenSql {
   }
   return {
     sql: sql.trimEnd(),
+    words: wordsOf(sql),
     places: places.slice(0, places.findLastIndex(Boolean) + 1),
     canonical: canonical.join(' '),
     refs: found.ref,

@@ -67,7 +67,9 @@ function parseTests(file: string, text: string, report: Report): UnitTest[] {
     const parts = entriesOf(isList ? itemsOf(whole)[index] : whole);
     return {
       name: name ?? (isList ? `${testFileName(file)}.${index + 1}` : testFileName(file)),
-      ...{ file, description, model },
+      file,
+      description,
+      model,
       vars: Object.fromEntries([...entriesOf(parts.get('vars'))].map(([key, value]) => [key, varText(value)])),
       given: new Map([...entriesOf(parts.get('given'))].map(([input, value]) => [input, itemsOf(value)])),
       expect: itemsOf(parts.get('expect')),

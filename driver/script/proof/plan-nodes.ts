@@ -19,6 +19,9 @@ export const planNodeSchema = z.object({
 
 export type PlanNode = z.infer<typeof planNodeSchema>;
 
+/** They add what Python functions give for each row. */
+export const PYTHON = ['BatchEvalPython', 'ArrowEvalPython'];
+
 /** They pass each row on, or drop it, with no look at any other. */
 export const ROW_BY_ROW = [
   'Project',
@@ -27,6 +30,7 @@ export const ROW_BY_ROW = [
   'Repartition',
   'RepartitionByExpression',
   'RebalancePartitions',
+  ...PYTHON,
 ];
 
 const WINDOW = ['window', /\bover\b/i] as const;

@@ -1,6 +1,6 @@
 import type { Model } from '../../pipeline/pipeline';
 import { emptyModel, emptySource } from '../views';
-import { type PlanNode, ROW_BY_ROW, describeNode, isKnown, nodesAbove } from './plan-nodes';
+import { PYTHON, type PlanNode, ROW_BY_ROW, describeNode, isKnown, nodesAbove } from './plan-nodes';
 import { probedColumns, probedValue } from './probes';
 import type { Proof } from './proof';
 
@@ -128,6 +128,8 @@ function trace(
     const culprit = path
       .slice(0, end + 1)
       .findLast((node) => node.side === 'subquery' || !ROW_BY_ROW.includes(node.name));
+    if ((!culprit || culprit === scan) && path.slice(0, end).some((node) => PYTHON.includes(node.name)))
+      return { obstacle: `\`${name}\` is not traced through a Python function` };
     if (!culprit || culprit === scan || culprit.name === 'Union')
       return { obstacle: `\`${name}\` does not come from ${input}` };
     const fault = culprit.name === 'Join' ? `does not match the rows of ${input} by` : 'crosses';

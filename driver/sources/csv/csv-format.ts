@@ -1,6 +1,6 @@
 import { usageError } from '../../common/errors';
 import type { Source } from '../../pipeline/sources/source';
-import { inTwoCases, refuseLookAlikes } from '../field-names';
+import { findLookAlike, inTwoCases, refuseLookAlike } from '../field-names';
 import { KEPT_TEXT } from '../limits';
 import type { SourceFormat } from '../source-format';
 import { type RecordSink, readRecords } from '../text/read-records';
@@ -13,7 +13,7 @@ export const csvFormat: SourceFormat = {
   ...textFormat,
   async survey(read, earlier) {
     const { source, glances } = await survey(read, earlier, glanceAtCsv);
-    refuseLookAlikes(source, glances);
+    refuseLookAlike(source, findLookAlike(source, glances));
     return source;
   },
   checkOnHdfs({ name }) {

@@ -46,7 +46,7 @@ export function parseHeader(
   // Between equals, a comma is then a decimal one.
   if (source.decimal === ',') tables.push(...tables.splice(0, 1));
   if (tables.every(({ rows }) => rows.length === 0)) return undefined;
-  const parse = source.header === false ? byPosition : byName;
+  const parse = source.ignoresNames ? belowHeader : source.header === false ? byPosition : byName;
   return parse(text, tables, source, folderFields(path, source));
 }
 
@@ -125,6 +125,16 @@ export function isTitle(text: string, row: CsvRow, header: CsvRow): boolean {
     filled < Math.max(width / 2, Math.min(2, width)) ||
     /(\r\n|\r(?!\n)|\n)[ ,;\t|]*[\r\n]/.test(text.slice(row.end, header.start))
   );
+}
+
+/** For a catalog's table, whose files need not call the columns what it does. */
+function belowHeader(text: string, [table]: readonly Table[], source: Source): ParsedHeader {
+  const { delimiter = ',', rows: [{ start = 0, end = 0 } = {}, ...below] = [] } = table ?? {};
+  const fields = source.fields.map(({ name }) => name);
+  return {
+    header: { line: text.slice(start, end), fields, ...formOf(text, { delimiter, rows: below }, below, source) },
+    start,
+  };
 }
 
 /** Writers leave out the columns that they make folders of, unless the first row shows otherwise. */

@@ -12,16 +12,16 @@ export function csvLines(header: CsvHeader, source: Source): object {
     escapePattern(one ?? ''),
   );
   const spaces = header.delimiter === ' ' ? '' : ' *+';
-  const escaped = `${escape}[${delimiter}${quote}${escape}]`;
+  const escapable = `[${delimiter}${quote}${escape}]`;
   const upTo = (ends: string): string =>
-    escape ? String.raw`(?:[^${ends}${escape}]++|${escaped}|${escape}(?!\z))*+` : `[^${ends}]*+`;
+    escape ? String.raw`(?:[^${ends}${escape}]++|${escape}${escapable}|${escape}(?!\z))*+` : `[^${ends}]*+`;
   const content = escape ? upTo(`${quote}`) : `(?:[^${quote}]++|${quote}${quote})*+`;
   const quoted = quote ? `${spaces}${quote}${content}${quote}${spaces}` : '(?!)';
   const cell = `(?:${quoted}|${upTo(`${delimiter}${quote}`)})`;
   const notText = [
     quote && String.raw`^${spaces}${quote}|${quote}${spaces}\z`,
     header.isPadded && String.raw`^ ++|(?<! ) ++\z`,
-    escape ? `${escape}([${delimiter}${quote}${escape}])` : `${quote || '(?!)'}(${quote})`,
+    escape ? `${escape}(${escapable})` : `${quote || '(?!)'}(${quote})`,
   ];
   const marks = [quoteOf(source), source.escape, header.isPadded && ' '].filter(Boolean);
   const width = header.fields.length;

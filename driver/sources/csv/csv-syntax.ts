@@ -1,4 +1,4 @@
-import { type Syntax, TO_DRIVER } from '../text/syntax';
+import type { Syntax } from '../text/syntax';
 import { SEP_LINE, parseHeader } from './csv-header';
 import { csvLines } from './csv-lines';
 import { splitCsv } from './csv-splitter';
@@ -8,11 +8,11 @@ export const csvSyntax: Syntax = {
   showsItsEnd: false,
   route(text, source, path) {
     const parsed = SEP_LINE.test(text) ? undefined : parseHeader(text, source, path);
-    if (!parsed || (parsed.problem ?? parsed.hasTitle)) return TO_DRIVER;
+    if (!parsed || (parsed.problem ?? parsed.hasTitle)) return undefined;
     const { header, start, columns } = parsed;
     // Spark knows a header only by its text, which in a file of one column may also be a value.
     const isPlain = header.fields.length > 1 && !/[\r\n]/.test(header.line) && start + header.line.length < text.length;
-    return isPlain || !header.line ? { to: 'spark', header, columns } : TO_DRIVER;
+    return isPlain || !header.line ? { header, columns } : undefined;
   },
   split: splitCsv,
   splitColumns: ({ fields }) => fields.map(({ name }) => name),

@@ -4,6 +4,7 @@ import { type EtlError, usageError } from '../../common/errors';
 import { listSome } from '../../common/format';
 import { isS3, isWithin, joinLocation, splitS3 } from '../../common/location';
 import type { Source } from '../../pipeline/pipeline';
+import { runtimeOf } from '../../pipeline/sources/pinned-table';
 import type { OpenStorage, Storage } from '../../storage/storage';
 import { type Found, NOT_CHOSEN, type SourceListing } from '../listing';
 import { baseName } from '../names';
@@ -27,7 +28,7 @@ export interface FindRequest {
 
 const NAMES_SHOWN = 10;
 
-/** One listing for each source, in their order. A source that is missing has no files. */
+/** One listing for each source, in their order. One that is missing has no files, and nor has a table with a runtime. */
 export async function findSources(request: FindRequest): Promise<SourceListing[]> {
   const { sources, input, output } = request;
   const overrides = new Map(Object.entries(request.overrides));
@@ -105,12 +106,14 @@ async function listChosen(source: Source, storage: Storage, search: Search, outp
     const foundInstead = [...search.top.slice(0, NAMES_SHOWN), ...(search.top.length > NAMES_SHOWN ? ['…'] : [])];
     return { source: source.name, location, root, files: [], skipped: passedOver, foundInstead };
   }
+  if (runtimeOf(source)) return { source: source.name, location, root, files: [], skipped: passedOver };
   const { files, skipped } = chosen.stored ? oneS3File(chosen.stored) : await walk(storage, chosen.path, output);
   return { source: source.name, location, root, files, skipped: [...passedOver, ...skipped] };
 }
 
 async function listOverride(source: Source, location: string, request: FindRequest): Promise<SourceListing> {
   refuseCovering(request.output, location, `the source ${source.name}`);
+  if (runtimeOf(source)) return { source: source.name, location, root: location, files: [], skipped: [] };
   return { source: source.name, location, ...(await listLocation(location, request)) };
 }
 
@@ -135,7 +138,7 @@ function walk(storage: Storage, start: string, output: string): Promise<Found> {
   return walkLocal(storage.location, start, realLocation(output));
 }
 
-function refuseCovering(output: string, location: string, what: string): void {
+export function refuseCovering(output: string, location: string, what: string): void {
   if (!isWithin(location, output) && !isWithin(realLocation(location), realLocation(output))) return;
   throw usageError(
     'output-covers-input',

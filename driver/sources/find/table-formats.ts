@@ -2,14 +2,16 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { type EtlError, hasCode, usageError } from '../../common/errors';
 import { isS3, joinLocation, splitS3 } from '../../common/location';
+import type { TableRuntime } from '../../pipeline/sources/pinned-table';
 import type { OpenStorage } from '../../storage/storage';
-import type { SourceListing } from '../listing';
+import type { InputFile, SourceListing } from '../listing';
 import { realLocation } from './local-folder';
 
 // Such a table keeps the files of rows that were deleted or replaced, and only its log tells them from the others.
 
 interface TableFormat {
   readonly name: string;
+  readonly runtime?: TableRuntime;
   /** The folder of its log, in the table's own, and what a name in it must match. */
   readonly log: string;
   readonly entry: RegExp;
@@ -18,10 +20,11 @@ interface TableFormat {
 }
 
 const FORMATS: readonly TableFormat[] = [
-  { name: 'a Delta', log: '_delta_log', entry: /./ },
+  { name: 'a Delta', runtime: 'delta', log: '_delta_log', entry: /./ },
   { name: 'a Hudi', log: '.hoodie', entry: /./ },
   {
     name: 'an Iceberg',
+    runtime: 'iceberg',
     log: 'metadata',
     entry: /^(v\d+|\d+-[\da-f-]{36})(\.gz)?\.metadata\.json(\.gz)?$|^version-hint\.text$/,
     holds: /^(data|metadata)$|=/,
@@ -47,15 +50,31 @@ export async function refuseTableFormats(listings: readonly SourceListing[], ope
   );
 }
 
+export interface TableFolder {
+  readonly path: string;
+  readonly format: string;
+}
+
+/** The tables among these files that can be read. */
+export function tableFolders(files: readonly InputFile[]): TableFolder[] {
+  return FORMATS.flatMap((format) =>
+    foldersOf(format, files).flatMap((path) => (format.runtime ? { path, format: format.runtime } : [])),
+  );
+}
+
 function lookWithin({ source, root, files }: SourceListing): void {
-  for (const format of FORMATS) {
-    const mark = `/${format.log}/`;
-    for (const { path } of files) {
-      const at = `/${path}`.lastIndexOf(mark);
-      if (at >= 0 && format.entry.test(path.slice(at + mark.length - 1)))
-        throw refusal(source, at > 0 ? joinLocation(root, path.slice(0, at - 1)) : root, format);
-    }
+  for (const format of FORMATS)
+    for (const path of foldersOf(format, files)) throw refusal(source, joinLocation(root, path), format);
+}
+
+function foldersOf({ log, entry }: TableFormat, files: readonly InputFile[]): string[] {
+  const mark = `/${log}/`;
+  const folders = new Set<string>();
+  for (const { path } of files) {
+    const at = `/${path}`.lastIndexOf(mark);
+    if (at >= 0 && entry.test(path.slice(at + mark.length - 1))) folders.add(path.slice(0, Math.max(0, at - 1)));
   }
+  return [...folders];
 }
 
 interface Step {
@@ -81,10 +100,12 @@ async function namesIn(folder: string, open: OpenStorage): Promise<string[]> {
   }
 }
 
-function refusal(source: string, table: string, { name }: TableFormat): EtlError {
+function refusal(source: string, table: string, { name, runtime }: TableFormat): EtlError {
   return usageError(
     'table-format',
     `The source ${source} has files of ${name} table, ${table}. Read as loose files, they would bring back rows that were deleted or replaced.`,
-    'Export its current rows as plain Parquet, and read those.',
+    runtime
+      ? `Give the source format: ${runtime} in sources.yml, and that whole folder.`
+      : 'Export its current rows as plain Parquet, and read those.',
   );
 }

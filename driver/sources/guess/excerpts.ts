@@ -1,6 +1,6 @@
 import { inBatches, spreadOver } from '../../common/batches';
 import type { Context } from '../../common/context';
-import { decoderFor } from '../../common/text';
+import { decoderFor, plainText } from '../../common/text';
 import type { Source } from '../../pipeline/pipeline';
 import type { Storage } from '../../storage/storage';
 import type { InputFile } from '../listing';
@@ -97,11 +97,7 @@ export function textOf(bytes: Buffer): string {
 
 /** Whether it is UTF-8, or what its byte-order mark says. */
 export function isText({ bytes, isWhole }: Excerpt): boolean {
-  try {
-    return !decoderFor(bytes, 'utf-8', true).decode(bytes, { stream: !isWhole }).includes('\0');
-  } catch {
-    return false;
-  }
+  return plainText(bytes, isWhole) !== undefined;
 }
 
 export function inUtf8(excerpt: Excerpt, encoding: string | undefined): Excerpt {

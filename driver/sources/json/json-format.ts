@@ -1,13 +1,13 @@
 import { usageError } from '../../common/errors';
+import { namesOf } from '../../pipeline/sources/source';
 import type { SourceFormat } from '../source-format';
 import { textFormat } from '../text/text-format';
-import { warnOfEmptyFields } from './empty-fields';
-import { surveyJson } from './json-keys';
+import { surveyJson, wantedKeys } from './json-keys';
 
 export const jsonFormat: SourceFormat = {
   ...textFormat,
   survey: surveyJson,
-  warnOfEmptyFields,
+  keys: (source) => wantedKeys(source).flatMap(namesOf),
   checkOnHdfs({ name, encoding }) {
     if (!encoding) return;
     throw usageError(

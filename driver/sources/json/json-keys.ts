@@ -1,7 +1,7 @@
 import { type Field, type Seen, type Source, folderFields, namesOf, topKeys } from '../../pipeline/sources/source';
 import { typeOf } from '../../types/declared-type';
 import type { TypeTree } from '../../types/type-tree';
-import { findLookAlike, inTwoCases, matchNames, refuseLookAlikes } from '../field-names';
+import { type FileNames, type LookAlike, findLookAlike, inTwoCases, matchNames, refuseLookAlike } from '../field-names';
 import type { SurveyedFiles } from '../source-format';
 import { readRecords } from '../text/read-records';
 import { type Glance, survey } from '../text/survey';
@@ -16,18 +16,22 @@ const SEARCHED_RECORDS = 100_000;
 const DEEPEST_KEY = 10;
 
 /** The keys of a file's first records, and of more if it seems to have a field by another name. */
-export async function glanceAtJson(source: Source, path: string, file: FileBytes): Promise<Glance> {
+export async function glanceAtJson(
+  source: Source,
+  path: string,
+  file: FileBytes,
+): Promise<Glance & { records: FileNames[] }> {
   const wanted = wantedKeys(source);
   const twoCasesIn = inTwoCases(wanted);
   const keys = new Set(folderFields(path, source).map(({ name }) => name));
   const twoCases = new Set<string>();
-  const collect = (value: unknown, above: string, depth: number): void => {
-    if (typeof value !== 'object' || value === null || depth >= DEEPEST_KEY) return;
-    if (Array.isArray(value)) return value.forEach((item) => collect(item, above, depth));
+  const shapes = new Map<string, FileNames>();
+  const keysIn = (value: unknown, above: string, depth: number): string[] => {
+    if (typeof value !== 'object' || value === null || depth >= DEEPEST_KEY) return [];
+    if (Array.isArray(value)) return [...new Set(value.flatMap((item) => keysIn(item, above, depth)))];
     const own = Object.keys(value).map((key) => above + key);
     for (const name of twoCasesIn(own)) twoCases.add(name);
-    for (const key of own) keys.add(key);
-    for (const [key, member] of Object.entries(value)) collect(member, `${above}${key}.`, depth + 1);
+    return own.concat(Object.entries(value).flatMap(([key, member]) => keysIn(member, `${above}${key}.`, depth + 1)));
   };
   const isInDoubt = (): boolean => findLookAlike(source, [{ path, names: [...keys] }], wanted) !== undefined;
   let [records, searches] = [0, false];
@@ -36,7 +40,9 @@ export async function glanceAtJson(source: Source, path: string, file: FileBytes
     // Python writes words that JSON.parse does not take.
     const json =
       (records < SAMPLED_RECORDS || searches) && values?.[0]?.replace(/([:,[]\s*)-?(NaN|Infinity)/g, '$1null');
-    if (json) collect(JSON.parse(json), '', 0);
+    const names = json ? keysIn(JSON.parse(json), '', 0) : [];
+    for (const name of names) keys.add(name);
+    if (shapes.size < SAMPLED_RECORDS) shapes.set(names.join(), { path, names });
   };
   // A source with a json field gets each record whole.
   const whole = { ...source, fields: source.fields.map((field) => ({ ...field, type: 'json' })) };
@@ -45,29 +51,43 @@ export async function glanceAtJson(source: Source, path: string, file: FileBytes
     (records < SAMPLED_RECORDS && file.size <= CHUNK_BYTES) ||
     (records < SEARCHED_RECORDS && isInDoubt());
   await readRecords(whole, path, file, { record }, () => (wantsMore() ? undefined : 'stop'));
-  const names = [...keys];
-  const declared = new Set(wanted.flatMap(namesOf).map((name) => name.toLowerCase()));
-  const spellings = matchNames(source, names).flatMap((found) =>
-    found.filter((name) => !declared.has(name.toLowerCase())),
-  );
-  return { path, names, seen: { twoCases: [...twoCases], spellings } };
+  const sampled = [...shapes.values()];
+  const spellings = otherSpellings(source, sampled).map(({ name }) => name);
+  return { path, names: [...keys], records: sampled, seen: { twoCases: [...twoCases], spellings } };
 }
 
-/** A key in another spelling becomes an alias. */
+/** The load checks every record's keys. This finds most mistakes before Spark starts, and spares it a second try. */
 export async function surveyJson(read: SurveyedFiles, earlier: Seen | undefined): Promise<Source> {
   const { source, glances } = await survey(read, earlier, glanceAtJson);
-  const matches = source.seen?.spellings?.map((key) => matchNames(source, [key])) ?? [];
-  const fields = source.fields.map((field, at) => {
-    const spellings = matches.flatMap((match) => match[at] ?? []).filter((key) => !namesOf(field).includes(key));
-    return spellings.length > 0 ? { ...field, aliases: [...(field.aliases ?? []), ...spellings] } : field;
-  });
-  const spelt = { ...source, fields };
-  refuseLookAlikes(spelt, glances, wantedKeys(spelt));
+  const spelt = withSpellings(source, source.seen?.spellings ?? []);
+  refuseLookAlike(spelt, findLookAlike(spelt, glances, wantedKeys(spelt)));
   return spelt;
 }
 
-/** As fields: the declared ones, the objects on the way to them, and the members of their structs. */
-export function wantedKeys({ fields }: Source): Field[] {
+/** The keys of these records that are not declared, and fill a field in another spelling. */
+export function otherSpellings(source: Source, records: readonly FileNames[]): LookAlike[] {
+  const declared = new Set(source.fields.flatMap(namesOf).map((name) => name.toLowerCase()));
+  return records.flatMap(({ path, names }) => {
+    const matches = matchNames(source, names);
+    return source.fields.flatMap(({ name: field }, at) =>
+      (matches[at] ?? []).filter((name) => !declared.has(name.toLowerCase())).map((name) => ({ field, name, path })),
+    );
+  });
+}
+
+/** With each of those keys as an alias. */
+export function withSpellings(source: Source, keys: readonly string[]): Source {
+  const alone = [...new Set(keys)].map((key) => ({ path: '', names: [key] }));
+  const spellings = otherSpellings(source, alone);
+  const fields = source.fields.map((field) => {
+    const more = spellings.filter((one) => one.field === field.name).map(({ name }) => name);
+    return more.length > 0 ? { ...field, aliases: [...(field.aliases ?? []), ...more] } : field;
+  });
+  return { ...source, fields };
+}
+
+/** As fields: the declared ones, and the members of their structs. */
+export function fieldsAndMembers({ fields }: Source): Field[] {
   const members = (type: TypeTree): string[] => {
     if (type.kind === 'array') return members(type.element);
     if (type.kind !== 'struct') return [];
@@ -80,7 +100,13 @@ export function wantedKeys({ fields }: Source): Field[] {
       aliases: field.aliases?.map((alias) => alias + end),
     })),
   );
-  const names = new Set([...fields, ...below].flatMap(namesOf));
+  return [...fields, ...below];
+}
+
+/** Those, and the objects on the way to them. */
+export function wantedKeys(source: Source): Field[] {
+  const declared = fieldsAndMembers(source);
+  const names = new Set(declared.flatMap(namesOf));
   const above = topKeys([...names]).filter((name) => !names.has(name));
-  return [...fields, ...below, ...above.map((name) => ({ name, type: 'json' }))];
+  return [...declared, ...above.map((name) => ({ name, type: 'json' }))];
 }

@@ -49,7 +49,7 @@ export function flatJson(source: Source): object {
     keys: fields.map(({ name }) => name),
     fields: all.map(({ name, text }) => ({ name, text, writtenKey: `"${name}":` })),
     texts: texts(all),
-    otherCase: String.raw`"(?!(${keys(all)})")(?iu:${keys(anyCase) || '(?!)'})"\s*:`,
+    otherCase: `(?md)^(?!(${keys(all)})$)(?iu:${keys(anyCase) || '(?!)'})$`,
     strings: strings.length > 0 && {
       texts: texts(strings),
       columns: strings.map(({ text }) => text),

@@ -1,6 +1,6 @@
 import { format } from 'node:util';
 import type { Source } from '../../pipeline/pipeline';
-import { MOST_KEYS_SHOWN, REASONS, noFieldsReason } from '../../pipeline/sources/reasons';
+import { REASONS, noFieldsReason } from '../../pipeline/sources/reasons';
 import { caseSensitiveNames, isFlatJson, namesOf, topKeys } from '../../pipeline/sources/source';
 import { KEPT_TEXT, RECORD_DEPTH } from '../limits';
 
@@ -16,6 +16,7 @@ export interface ScannedObject extends Scanned {
   /** Whether any key names a declared field. */
   readonly isFamiliar: boolean;
   readonly problem?: string;
+  readonly keys?: readonly string[];
 }
 
 const [TAB, LF, CR, SPACE, QUOTE, COMMA, COLON, BACKSLASH] = [9, 10, 13, 32, 34, 44, 58, 92];
@@ -35,7 +36,8 @@ export class ObjectScanner {
   private tooDeep = false;
   private rawValues: (string | undefined)[] = [];
   private isExact: boolean[] = [];
-  private otherKeys: string[] = [];
+  private keys: string[] = [];
+  private hasOtherCase = false;
 
   constructor(private readonly source: Source) {
     const keys = topKeys([...source.fields.flatMap(namesOf), ...(source.records ? [source.records] : [])]);
@@ -53,7 +55,7 @@ export class ObjectScanner {
     if (!this.isFlat) return { end, isFamiliar, values: [withTabsEscaped(text.slice(start, end))] };
     let problem = isFamiliar
       ? undefined
-      : noFieldsReason(text.slice(start, Math.min(end, start + KEPT_TEXT)), this.otherKeys);
+      : noFieldsReason(text.slice(start, Math.min(end, start + KEPT_TEXT)), this.keys);
     const values = this.source.fields.map(({ name }, index) => {
       const raw = this.rawValues[index];
       if (raw === undefined || raw === 'null' || raw === 'NaN') return undefined;
@@ -62,7 +64,8 @@ export class ObjectScanner {
         problem ??= format(REASONS.holdsNested, name, raw[0] === '{' ? 'an object' : 'an array');
       return raw;
     });
-    return { end, values, isFamiliar, problem };
+    const isAsDeclared = !this.hasOtherCase && values.every((_, index) => this.isExact[index]);
+    return { end, values, isFamiliar, problem, keys: isAsDeclared ? undefined : this.keys };
   }
 
   /** From the start of an object to the bracket of its array of records. `depth` counts the objects around that. */
@@ -89,7 +92,8 @@ export class ObjectScanner {
     this.tooDeep = false;
     this.rawValues = [];
     this.isExact = [];
-    this.otherKeys = [];
+    this.keys = [];
+    this.hasOtherCase = false;
   }
 
   private failure(): Scanned {
@@ -139,7 +143,8 @@ export class ObjectScanner {
   private keep(key: string, valueStart: number): void {
     const exact = this.exact.get(key);
     const index = exact ?? this.anyCase.get(key.toLowerCase());
-    if (index === undefined && this.otherKeys.length < MOST_KEYS_SHOWN) this.otherKeys.push(key);
+    this.keys.push(key);
+    this.hasOtherCase ||= index !== exact;
     if (index === undefined || (exact === undefined && this.isExact[index])) return;
     this.isExact[index] = exact !== undefined;
     this.rawValues[index] = this.text.slice(valueStart, this.at);

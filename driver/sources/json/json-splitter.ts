@@ -118,12 +118,12 @@ export class JsonSplitter {
     const { line } = window;
     this.margin = this.column ?? this.margin;
     this.column = undefined;
-    const { end, fault, values, problem = misplaced } = yield* this.scanAt(0);
+    const { end, fault, values, keys, problem = misplaced } = yield* this.scanAt(0);
     const length = end - window.at;
     if (!fault && length <= RECORD_SIZE) {
       const text = keptText(window.take(length));
       this.last = 'record';
-      return this.emit(problem ? { line, text, problem } : { line, text, values });
+      return this.emit(problem ? { line, text, keys, problem } : { line, text, keys, values });
     }
 
     const sound = window.peek(Math.min(length, RECORD_SIZE));

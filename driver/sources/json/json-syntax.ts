@@ -1,6 +1,6 @@
 import type { Source } from '../../pipeline/pipeline';
 import { isFlatJson } from '../../pipeline/sources/source';
-import { type Syntax, TO_DRIVER, TO_SPARK } from '../text/syntax';
+import type { Syntax } from '../text/syntax';
 import { flatJson, nestedJson } from './json-lines';
 import { ObjectScanner } from './json-object';
 import { JsonSplitter } from './json-splitter';
@@ -11,7 +11,7 @@ const scanners = new WeakMap<Source, ObjectScanner>();
 export const jsonSyntax: Syntax = {
   needsFirstLine: false,
   showsItsEnd: true,
-  route: (text) => (isObject(text.trimStart().split('\n', 1)[0] ?? '') ? TO_SPARK : TO_DRIVER),
+  route: (text) => (isObject(text.trimStart().split('\n', 1)[0] ?? '') ? {} : undefined),
   split(window, source, _path, emit) {
     const scanner = scanners.get(source) ?? new ObjectScanner(source);
     scanners.set(source, scanner);
@@ -19,9 +19,9 @@ export const jsonSyntax: Syntax = {
   },
   splitColumns: (source) => (isFlatJson(source) ? source.fields.map(({ name }) => name) : ['_json']),
   sql(source) {
-    if (isFlatJson(source)) return { lines: 'flat-json', linesOf: () => flatJson(source) };
+    if (isFlatJson(source)) return { lines: 'flat-json', linesOf: () => flatJson(source), hasKeys: true };
     const nested = nestedJson(source);
-    return { lines: 'nested-json', linesOf: () => nested, nested };
+    return { lines: 'nested-json', linesOf: () => nested, nested, hasKeys: true };
   },
 };
 

@@ -1,14 +1,9 @@
-import { firstOf, member, objectOf } from './marked';
-
-export interface NamedSql {
-  readonly name: string;
-  readonly sql: string;
-}
+import { firstOf, member, objectOf, writtenKeys } from './marked';
 
 /** Finds keys such as `user.plan` in a marked record, and parses each object on the way only once. */
 export class KeyPaths {
   /** Columns for a select list, each after those that it uses. The first is the record. */
-  readonly objects: NamedSql[] = [];
+  readonly objects: { name: string; sql: string; keys: string }[] = [];
   private readonly names = new Map<string, string>();
 
   constructor(
@@ -37,7 +32,7 @@ export class KeyPaths {
     if (known) return known;
     const sql = objectOf(path.length === 0 ? this.record : firstOf(this.places(path)));
     const name = `object${this.objects.length}`;
-    this.objects.push({ name, sql });
+    this.objects.push({ name, sql, keys: writtenKeys(name, path.join('.')) });
     this.names.set(id, name);
     return name;
   }

@@ -64,11 +64,15 @@ export function objectOf(marked: string): string {
   return bind('entries', entriesOf(marked), `named_struct('keys', ${keys}, 'members', ${values})`);
 }
 
+/** An array of its keys, each after the `path` to the object, if there is one. */
+export function writtenKeys(object: string, path?: string): string {
+  const keys = `slice(${object}.keys, 1, greatest(0, int(size(${object}.keys) / 2)))`;
+  return path ? `transform(${keys}, key -> concat(${literal(`${path}.`)}, key))` : keys;
+}
+
 /** Places to look for a key, the best first: in its own letter case, and then in any. */
 export function member(object: string, key: string, isCaseSensitive: boolean): string[] {
-  const keys = isCaseSensitive
-    ? `slice(${object}.keys, 1, greatest(0, int(size(${object}.keys) / 2)))`
-    : `${object}.keys`;
+  const keys = isCaseSensitive ? writtenKeys(object) : `${object}.keys`;
   return [...new Set(isCaseSensitive ? [key] : [key, key.toLowerCase()])].map(
     (spelling) => `get(${object}.members, int(array_position(${keys}, ${literal(spelling)})) - 1)`,
   );

@@ -8,6 +8,7 @@ import { type Source, folderFields } from '../../pipeline/sources/source';
 import type { LoadJob } from '../../script/job';
 import type { OpenStorage, Storage } from '../../storage/storage';
 import { formatOf } from '../formats';
+import { type FoundKeys, respelt } from '../json/found-keys';
 import { S3_REPAIR_BYTES } from '../limits';
 import type { InputFile } from '../listing';
 import type { FileToSplit } from '../source-format';
@@ -39,9 +40,10 @@ export interface InputRequest {
 
 /** What the renderer needs to load a source from that input. */
 export function loadJob(
-  { name, source, stores }: { name: string; source: Source; stores?: boolean },
+  { name, source: declared, stores }: { name: string; source: Source; stores?: boolean },
   input: SparkInput,
 ): LoadJob {
+  const source = (typeof input !== 'string' && input.respelt) || declared;
   const format = formatOf(source);
   return {
     name,
@@ -49,9 +51,20 @@ export function loadJob(
     files: typeof input === 'string' ? [] : input.direct.flatMap(({ files }) => files),
     storesRecords: stores === true || format.isParsed,
     properties: typeof input === 'string' ? undefined : format.properties?.(input),
+    keys: format.keys?.(source),
     erased: source.erased,
     count: source.erased ? undefined : format.cleanCount?.(source, input),
   };
+}
+
+/** For a load that is tried again, with what the first try found. */
+export async function prepareSecondTry(
+  request: InputRequest,
+  { reread, keys }: { readonly reread: readonly string[]; readonly keys: FoundKeys },
+): Promise<SparkInput> {
+  const source = respelt(request.source, keys);
+  const input = await prepareInput({ ...request, source, repair: reread });
+  return typeof input === 'string' ? input : { ...input, respelt: source };
 }
 
 /** Decides which files Spark reads as they are, splits the others into records, and puts both where Spark can see them. */

@@ -15,33 +15,25 @@ const BATCH_SIZE = 256 * 1024;
 /** Writes records in the format of `ListedInput.split`, through a temporary file. A file's name tells its content. */
 export class SplitWriter {
   readonly files: SplitFile[] = [];
-  private readonly keys: readonly string[];
   private folder: string | undefined;
   private batch = '';
   private size = 0;
   private hash = createHash('sha256');
 
   constructor(
-    columns: readonly string[],
+    private readonly columns: readonly string[],
     private readonly deliver: Deliver,
-  ) {
-    this.keys = columns.map((name) => `,${JSON.stringify(name)}:`);
-  }
+  ) {}
 
   get isFull(): boolean {
     return this.size >= SPLIT_FILE_BYTES;
   }
 
-  add(file: string, entry: string | undefined, { line, text, values = [], problem }: SplitRecord): void {
-    let json = `{"_file":${JSON.stringify(file)}`;
-    if (entry !== undefined) json += `,"_entry":${JSON.stringify(entry)}`;
-    if (line !== undefined) json += `,"_line":${line}`;
-    json += `,"_text":${JSON.stringify(text)}`;
-    if (problem !== undefined) json += `,"_problem":${JSON.stringify(problem)}`;
-    values.forEach((value, index) => {
-      if (value !== undefined) json += `${this.keys[index]}${JSON.stringify(value)}`;
-    });
-    this.batch += `${json}}\n`;
+  add(file: string, entry: string | undefined, { line, text, values = [], problem, keys }: SplitRecord): void {
+    const record: Record<string, unknown> = { _file: file, _entry: entry, _line: line, _text: text, _problem: problem };
+    record._etl_keys = keys?.join('\n');
+    this.columns.forEach((name, index) => (record[name] = values[index]));
+    this.batch += `${JSON.stringify(record)}\n`;
     if (this.batch.length >= BATCH_SIZE) this.writeBatch();
   }
 

@@ -4,7 +4,7 @@ import { joinLocation } from '../../common/location';
 import type { Storage } from '../../storage/storage';
 import { LAKE_MARK } from '../names';
 
-const UPLOADS = `${LAKE_MARK}/uploads`;
+export const UPLOADS = `${LAKE_MARK}/uploads`;
 const KEPT_UNUSED_MS = 14 * 24 * 3600_000;
 const SAVE_EVERY_MS = 30_000;
 const Index = z.array(z.object({ key: z.string(), version: z.string(), size: z.number(), usedAt: z.number() }));

@@ -1,16 +1,16 @@
+import { groupBy } from '../../common/batches';
 import { usageError } from '../../common/errors';
+import { folderValues } from '../../common/folder-values';
 import { listSome } from '../../common/format';
 import { unknownName } from '../../common/unknown-name';
 import { type Field, type Source, namesOf } from '../../pipeline/sources/source';
 import type { StoredMember } from '../../types/stored-type';
 import { named } from '../../types/type-tree';
-import { refuseLookAlikes, suggestName } from '../field-names';
-import type { InputFile } from '../listing';
 import type { SourceFiles } from '../source-format';
-import { folderColumns } from './folder-columns';
+import { Findings } from '../text/findings';
 import { findColumns, groupFiles } from './group-files';
 import { ownFields } from './own-fields';
-import { type Footers, type ParquetFile, readFooters } from './read-footers';
+import { type Footers, readFooters } from './read-footers';
 import { refusalsOf } from './records-view';
 
 /**
@@ -26,10 +26,10 @@ export async function describeParquet(given: SourceFiles, earlier?: readonly Fie
     throw usageError(
       'parquet-column',
       unopened.slice(0, 5).join('\n'),
-      'Write the file again without that column, or with another type for it.',
+      'Write the file again without that column, or with another type or compression for it.',
     );
   const source = declared.fields.length > 0 ? declared : withOwnFields(declared, footers, earlier, warn);
-  const { groups, rejected } = groupFiles(source, footers);
+  const { groups } = groupFiles(source, footers);
   const refusals = groups.flatMap((group) => refusalsOf(source, { root: storage.location, ...group }));
   if (refusals.length > 0 && !source.ownFields) {
     const hint = `Correct the fields of ${source.name} in sources.yml, or rewrite the file.`;
@@ -39,19 +39,7 @@ export async function describeParquet(given: SourceFiles, earlier?: readonly Fie
     warn(
       `${refusal} A model that reads that column of ${source.name} will fail. Its fields can be declared in sources.yml.`,
     );
-  const unread = new Set(rejected.map(({ path }) => path));
-  const read = footers.readable.filter(({ file }) => !unread.has(file.path));
-  if (source.ownFields) return source;
-  const depth = Math.max(...source.fields.flatMap(namesOf).map((name) => name.split('.').length));
-  const samples = new Map(
-    footers.readable.filter(({ rows }) => rows > 0).map(({ file, columns }) => [columns, file.path]),
-  );
-  const kinds = Array.from(samples, ([columns, path]) => ({
-    path,
-    names: pathsIn([...columns, ...folderColumns(path)], depth),
-  }));
-  refuseLookAlikes(source, kinds);
-  missingFields(source, read).forEach(warn);
+  if (!source.ownFields) findingsOf(source, footers).conclude(source, context);
   return source;
 }
 
@@ -81,28 +69,18 @@ function withOwnFields(
   return { ...source, fields, required, ownFields: true };
 }
 
-function missingFields(declared: Source, files: readonly ParquetFile[]): string[] {
-  const { name: source, fields } = declared;
-  const read = new Set(fields.flatMap(namesOf).map((name) => name.toLowerCase()));
-  const kinds = [...new Set(files.map(({ columns }) => columns))].map((columns) => ({
-    columns,
-    origins: findColumns(declared, columns),
-  }));
-  return fields.flatMap((field, at) => {
-    const without = new Set(kinds.filter(({ origins }) => !origins[at]).map(({ columns }) => columns));
-    const isInFolder = ({ path }: InputFile): boolean =>
-      namesOf(field).some((name) => named(folderColumns(path), name));
-    const lacking = files.filter(({ file, columns, rows }) => without.has(columns) && rows > 0 && !isInFolder(file));
-    const [first] = lacking;
-    if (!first) return [];
-    const names = pathsIn([...first.columns, ...folderColumns(first.file.path)], field.name.split('.').length);
-    const unread = names.filter((name) => !read.has(name.toLowerCase()));
-    const paths = listSome(
-      lacking.map(({ file }) => file.path),
-      3,
-    );
-    return `The field ${field.name} of ${source} is null in ${paths}, for want of that column.${suggestName(field.name, unread, 'column')}`;
-  });
+function findingsOf(source: Source, { readable }: Footers): Findings {
+  const findings = new Findings();
+  const depth = Math.max(...source.fields.flatMap(namesOf).map((name) => name.split('.').length));
+  const withRows = readable.filter(({ rows }) => rows > 0);
+  for (const [columns, files] of groupBy(withRows, (one) => one.columns)) {
+    // A field may be under a key of a map, which no footer shows.
+    const found = findColumns(source, columns).flatMap((origin) => origin?.path?.join('.') ?? []);
+    const names = [...new Set([...pathsIn(columns, depth), ...found])];
+    for (const { file } of files)
+      findings.columns(file.path, [...new Set([...names, ...folderValues(file.path).keys()])]);
+  }
+  return findings;
 }
 
 /** The names, and down to that depth those of their members. */

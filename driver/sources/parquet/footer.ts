@@ -1,12 +1,13 @@
-import type { ColumnMetaData, FileMetaData, SchemaTree, Statistics } from 'hyparquet';
-import { messageOf } from '../../common/errors';
+import type { FileMetaData, SchemaTree, Statistics } from 'hyparquet';
+import { groupBy } from '../../common/batches';
+import { EtlError, messageOf } from '../../common/errors';
 import type { StoredMember, ValueFacts } from '../../types/stored-type';
 import { FLOAT_BITS, INTEGER_BITS } from '../../types/type-tree';
 import { describeImpostor } from '../text/text-window';
 import { MAGIC_BYTES, packingOf } from '../unpack/decompress';
 import type { FileBytes } from '../unpack/file-bytes';
 import { membersOf } from './file-schema';
-import { unknownType, withEncoding } from './spark-readers';
+import { bareLz4, unknownType, withEncoding } from './spark-readers';
 
 export interface Column extends StoredMember, ValueFacts {
   readonly alwaysNull?: boolean;
@@ -17,7 +18,7 @@ export interface Column extends StoredMember, ValueFacts {
 export interface Footer {
   readonly columns: readonly Column[];
   readonly rows: number;
-  /** Why Spark cannot open the file, whichever of its columns are read. */
+  /** Why the file is refused, whichever of its columns are read. */
   readonly refusal?: string;
 }
 
@@ -30,23 +31,15 @@ const WIDTHS = [...Object.values(INTEGER_BITS), ...Object.values(FLOAT_BITS)].so
 
 /** The footer, or why the file is a reject. */
 export function readFooter(file: FileBytes): Promise<Footer | string> {
-  return readMetadata(file, describe);
-}
-
-/** Gives a test of whether the column at a path may hold anything but nulls. */
-export async function readFilledLeaves(file: FileBytes): Promise<(path: readonly string[]) => boolean> {
-  const chunks = await readMetadata(file, ({ row_groups: groups }) => groups.flatMap((group) => group.columns));
-  if (typeof chunks === 'string') throw new Error(chunks);
-  return (path) => {
-    const own = chunks.filter(({ meta_data: chunk }) => chunk?.path_in_schema.join('\0') === path.join('\0'));
-    const isEmpty = own.every(({ meta_data: chunk }) => chunk?.statistics?.null_count === chunk?.num_values);
-    return !isEmpty || (own.length === 0 && chunks.length > 0);
-  };
+  return readMetadata(file, async (metadata, schema) => ({
+    ...describe(metadata, schema),
+    refusal: unknownType(schema) ?? (await bareLz4(metadata, file)),
+  }));
 }
 
 export async function readMetadata<T>(
   file: FileBytes,
-  use: (metadata: FileMetaData, schema: SchemaTree) => T,
+  use: (metadata: FileMetaData, schema: SchemaTree) => T | Promise<T>,
 ): Promise<T | string> {
   let tail = await file.read(Math.max(0, file.size - FIRST_READ_BYTES), file.size);
   if (tail.subarray(-4).toString() === 'PARE') return 'the Parquet file is encrypted';
@@ -57,8 +50,9 @@ export async function readMetadata<T>(
   const { parquetMetadata, parquetSchema } = await import('hyparquet');
   try {
     const metadata = parquetMetadata(new Uint8Array(tail.subarray(-length)).buffer, { geoparquet: false });
-    return use(metadata, parquetSchema(metadata));
+    return await use(metadata, parquetSchema(metadata));
   } catch (error) {
+    if (error instanceof EtlError) throw error;
     return `the footer of the Parquet file is damaged (${messageOf(error)})`;
   }
 }
@@ -73,18 +67,13 @@ function whatElse(head: Buffer): string {
 function describe(metadata: FileMetaData, schema: SchemaTree): Footer {
   const groups = metadata.row_groups.filter((group) => group.num_rows > 0);
   const rows = groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
-  const statistics = new Map<string | undefined, Statistics[]>();
-  const chunks = new Map<string | undefined, ColumnMetaData[]>();
-  for (const chunk of groups.flatMap((group) => group.columns).flatMap((column) => column.meta_data ?? [])) {
-    const [name] = chunk.path_in_schema;
-    if (!chunks.get(name)?.push(chunk)) chunks.set(name, [chunk]);
-    if (chunk.path_in_schema.length !== 1 || !chunk.statistics) continue;
-    if (!statistics.get(name)?.push(chunk.statistics)) statistics.set(name, [chunk.statistics]);
-  }
+  const allChunks = groups.flatMap((group) => group.columns).flatMap((column) => column.meta_data ?? []);
+  const chunks = groupBy(allChunks, (chunk) => chunk.path_in_schema[0]);
   const columns = membersOf(schema, sparkNote(metadata)).map((stored, index): Column => {
-    const member = withEncoding(stored, chunks.get(stored.name) ?? [], schema.children[index]);
+    const own = chunks.get(stored.name) ?? [];
+    const member = withEncoding(stored, own, schema.children[index]);
     const repetition = schema.children[index]?.element.repetition_type;
-    const parts = statistics.get(member.name) ?? [];
+    const parts = own.flatMap(({ path_in_schema: path, statistics }) => (path.length === 1 && statistics) || []);
     if (repetition !== 'OPTIONAL' && repetition !== 'REQUIRED') return member;
     if (parts.length < groups.length) return { ...member, neverNull: repetition === 'REQUIRED' };
     const nulls = parts.reduce((sum, part) => sum + Number(part.null_count), 0);
@@ -95,7 +84,7 @@ function describe(metadata: FileMetaData, schema: SchemaTree): Footer {
       bits: member.type.kind in INTEGER_BITS ? bitsOf(parts) : undefined,
     };
   });
-  return { columns, rows, refusal: unknownType(schema) };
+  return { columns, rows };
 }
 
 function bitsOf(parts: readonly Statistics[]): number | undefined {

@@ -66,7 +66,7 @@ export function findColumns(source: Source, columns: readonly Column[]): (Origin
 
 /** A column that has the dot in its name wins over a member of a struct. */
 function findColumn(field: Field, names: readonly string[], columns: readonly Column[]): Origin | undefined {
-  for (const name of names) {
+  for (const name of field.inFolder ? [] : names) {
     const column = named(columns, name);
     const isGuessed = column?.alwaysNull && sparkType(column.type) !== wantedType(field);
     if (isGuessed) return { type: { kind: 'null' } };

@@ -42,11 +42,9 @@ export async function readFooters({ storage, files, context }: Omit<SourceFiles,
   };
   await pMap(unknown, learn, { concurrency: isS3(storage.location) ? 32 : 4 });
 
-  const [readable, rejected]: [ParquetFile[], RejectedFile[]] = [[], []];
-  for (const file of files) {
-    const footer = known.get(file);
-    if (typeof footer === 'string') rejected.push({ ...file, problem: footer });
-    else if (footer) readable.push({ ...footer, file });
-  }
-  return { readable, rejected };
+  const all = files.map((file) => ({ file, footer: known.get(file) }));
+  return {
+    readable: all.flatMap(({ file, footer }) => (typeof footer === 'object' ? { ...footer, file } : [])),
+    rejected: all.flatMap(({ file, footer }) => (typeof footer === 'string' ? { ...file, problem: footer } : [])),
+  };
 }

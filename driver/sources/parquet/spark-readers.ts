@@ -1,5 +1,6 @@
-import type { ColumnMetaData, SchemaElement, SchemaTree } from 'hyparquet';
+import type { ColumnMetaData, FileMetaData, SchemaElement, SchemaTree } from 'hyparquet';
 import type { StoredMember } from '../../types/stored-type';
+import { CHUNK_BYTES, type FileBytes } from '../unpack/file-bytes';
 
 // What Spark 3.5 can read of Parquet, and with which of its two readers.
 
@@ -9,6 +10,8 @@ export const ROW_READER = {
   'spark.sql.legacy.parquet.nanosAsLong': 'true',
 };
 
+/** TypeScript does not find its types by this name. */
+const THRIFT = 'hyparquet/src/thrift.js';
 const LOGICAL_TYPE = /^(STRING|MAP|LIST|ENUM|DECIMAL|DATE|TIME|TIMESTAMP|INTEGER|NULL|JSON|BSON|UUID)$/;
 const CODEC = /^(UNCOMPRESSED|SNAPPY|GZIP|ZSTD|LZ4|LZ4_RAW)$/;
 
@@ -22,6 +25,20 @@ export function unknownType({ children }: SchemaTree): string | undefined {
       return `the column ${column.element.name} has Parquet's type ${type.type || 'of a newer version'}, so Spark 3.5 cannot open the file`;
   }
   return undefined;
+}
+
+/** Writers have meant two things by the codec LZ4, and only a page tells which. Hadoop's frame starts with a size's high byte. */
+export async function bareLz4({ row_groups: [group] }: FileMetaData, file: FileBytes): Promise<string | undefined> {
+  const chunk = group?.columns.find((column) => column.meta_data?.codec === 'LZ4')?.meta_data;
+  if (!chunk?.num_values) return undefined;
+  const start = Number(chunk.dictionary_page_offset) || Number(chunk.data_page_offset);
+  const page = new Uint8Array(await file.read(start, start + CHUNK_BYTES));
+  const reader = { view: new DataView(page.buffer), offset: 0 };
+  const { deserializeTCompactProtocol } = (await import(THRIFT)) as typeof import('hyparquet/types/thrift');
+  // A page of the second version has its levels first, and may not be compressed.
+  const isSecondVersion = 'field_8' in deserializeTCompactProtocol(reader);
+  if (isSecondVersion || (page[reader.offset] ?? 0) < 0x10) return undefined;
+  return `the column ${chunk.path_in_schema[0]} is stored with LZ4 without Hadoop's frames, which Spark cannot read`;
 }
 
 /** The column, given how its values are stored. */

@@ -1,3 +1,4 @@
+import { groupBy } from '../../common/batches';
 import type { Source } from '../../pipeline/pipeline';
 import { KEPT_TEXT } from '../limits';
 import type { FileBytes } from '../unpack/file-bytes';
@@ -20,8 +21,7 @@ export async function findLines(
   const lines: (number | undefined)[] = texts.map(() => undefined);
   // Spark gives a record from within a line without its blanks.
   const keyOf = (text: string): string => (source.records === undefined ? text : text.replace(/\s/g, ''));
-  const wanted = new Map<string, number[]>();
-  texts.forEach((text, index) => wanted.get(keyOf(text))?.push(index) ?? wanted.set(keyOf(text), [index]));
+  const wanted = groupBy(texts.keys(), (index) => keyOf(texts[index] ?? ''));
   const see = (text: string, line: number | undefined): void => {
     const indexes = wanted.get(keyOf(text));
     const index = indexes?.shift();

@@ -1,7 +1,7 @@
 import type { Context } from '../../common/context';
 import { count, listSome } from '../../common/format';
 import type { Source } from '../../pipeline/pipeline';
-import { refuseLookAlikes, suggestName, unmatched } from '../field-names';
+import { findLookAlike, refuseLookAlike, refuseOtherCase, suggestName, unmatched } from '../field-names';
 
 /** The columns of a source's files, gathered so that each thing is said once. */
 export class Findings {
@@ -15,10 +15,9 @@ export class Findings {
   /** Warns of each field that some files lack, and throws if they seem to have it by another name. */
   conclude(source: Source, { emit }: Context): void {
     const kinds = Array.from(this.byColumns.values(), (kind) => ({ ...kind, ...unmatched(source, kind.names) }));
-    refuseLookAlikes(
-      source,
-      kinds.map(({ paths: [path = ''], names }) => ({ path, names })),
-    );
+    const headers = kinds.map(({ paths: [path = ''], names }) => ({ path, names }));
+    refuseLookAlike(source, findLookAlike(source, headers));
+    refuseOtherCase(source, headers);
     const read = kinds.filter(
       ({ lacking }) =>
         lacking.length < source.fields.length && !lacking.some(({ name }) => source.required.includes(name)),

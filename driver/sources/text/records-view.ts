@@ -8,7 +8,7 @@ import { filePath, hdfsPaths } from '../values/file-paths';
 import { syntaxOf } from './syntaxes';
 
 export function renderTextSource(source: Source, input: SparkInput, addList: AddList): string {
-  const { lines, linesOf, nested, nestsInText } = syntaxOf(source).sql(source);
+  const { lines, linesOf, nested, nestsInText, hasKeys } = syntaxOf(source).sql(source);
   const groups =
     typeof input === 'string'
       ? [{ ...hdfsPaths(input), ...linesOf() }]
@@ -24,6 +24,8 @@ export function renderTextSource(source: Source, input: SparkInput, addList: Add
     direct: groups.map((group, index) => ({ ...group, view: `lines_${index}` })),
     longestRecord: LONGEST_RECORD_BYTES,
     nested,
+    hasKeys,
+    isSecondTry: typeof input !== 'string' && input.respelt !== undefined,
     split: (split || groups.length === 0) && addList(split ?? { root: '/', files: [] }),
     fields,
     prepares: fields.some(({ prepared, text }) => prepared !== text),

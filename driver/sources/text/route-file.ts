@@ -3,10 +3,11 @@ import { EtlError } from '../../common/errors';
 import type { Source } from '../../pipeline/pipeline';
 import { MOST_SWELLING, unpackedLimit } from '../limits';
 import { baseName, isPackedName } from '../names';
+import { ByteReader } from '../unpack/byte-reader';
 import { DECOMPRESSORS, type Packing, packingOf } from '../unpack/decompress';
-import { CHUNK_BYTES, type Chunks, type FileBytes, chunksOf, peek } from '../unpack/file-bytes';
+import { CHUNK_BYTES, type Chunks, type FileBytes, chunksOf } from '../unpack/file-bytes';
 import { endsWithBlock } from '../unpack/hadoop';
-import { type Route, TO_DRIVER } from './syntax';
+import type { Route } from './syntax';
 import { syntaxOf } from './syntaxes';
 
 const SPARK_CODECS = new Map<string, Packing>([
@@ -31,11 +32,16 @@ export function sparkCanOpen(path: string): boolean {
 }
 
 /** By a text file's first bytes. What they do not show, Spark reports later. */
-export async function routeText(source: Source, path: string, file: FileBytes, isLocal: boolean): Promise<Route> {
+export async function routeText(
+  source: Source,
+  path: string,
+  file: FileBytes,
+  isLocal: boolean,
+): Promise<Route | undefined> {
   const head = await headAsSparkSeesIt(path, file, isLocal);
-  if (!head || packingOf(head) || head.includes(0)) return TO_DRIVER;
+  if (!head || packingOf(head) || head.includes(0)) return undefined;
   const lines = head.subarray(0, head.lastIndexOf('\n') + 1 || head.length);
-  if (!isUtf8(lines)) return TO_DRIVER;
+  if (!isUtf8(lines)) return undefined;
   return syntaxOf(source).route(lines.toString().replace(/^\ufeff/, ''), source, path);
 }
 
@@ -53,19 +59,18 @@ async function headAsSparkSeesIt(path: string, file: FileBytes, isLocal: boolean
   const codec = sparkCodec(path);
   const decompress = codec && DECOMPRESSORS[codec];
   if (!decompress) return file.read(0, CHUNK_BYTES);
+  const reader = new ByteReader(decompress(chunksOf(file)));
   try {
-    const { head, all, close } = await peek(decompress(chunksOf(file)), CHUNK_BYTES);
-    try {
-      if (isLocal && codec !== 'bzip2') await checkWhole(all, file.size);
-      if (!isLocal && mayBeHadoopBlocks(path) && !(await endsWithBlock(file))) return undefined;
-      if (codec === 'bzip2' && !endsAsBzip2(await file.read(Math.max(0, file.size - 11), file.size))) return undefined;
-      return head.subarray(0, CHUNK_BYTES);
-    } finally {
-      await close();
-    }
+    const head = await reader.peek(CHUNK_BYTES);
+    if (isLocal && codec !== 'bzip2') await checkWhole(reader.rest(), file.size);
+    if (!isLocal && mayBeHadoopBlocks(path) && !(await endsWithBlock(file))) return undefined;
+    if (codec === 'bzip2' && !endsAsBzip2(await file.read(Math.max(0, file.size - 11), file.size))) return undefined;
+    return head.subarray(0, CHUNK_BYTES);
   } catch (error) {
     if (error instanceof EtlError) throw error;
     return undefined;
+  } finally {
+    await reader.close();
   }
 }
 

@@ -1,17 +1,18 @@
 import { setImmediate as yieldToTimers } from 'node:timers/promises';
+import { inBatches } from '../../common/batches';
 import type { Context } from '../../common/context';
 import { EtlError } from '../../common/errors';
 import { isS3 } from '../../common/location';
 import { folderFields } from '../../pipeline/sources/source';
 import { type Deliver, type SplitFile, SplitWriter } from '../load/split-writer';
 import type { FileToSplit, SourceFiles } from '../source-format';
-import { heldBytes, readLocal, storedBytes } from '../unpack/file-bytes';
+import { heldBytes, storedBytes } from '../unpack/file-bytes';
 import type { Findings } from './findings';
 import { type RecordSink, readPlainRecords, readRecords, unpackedPath } from './read-records';
 import { SYNTAXES } from './syntaxes';
 
 const READ_WHOLE_BYTES = 512 * 1024;
-const BATCH = { s3: 32, local: 500 };
+const BATCH = { s3: 32, local: 200 };
 
 export function stopIfAborted({ signal }: Context): void {
   if (signal.aborted)
@@ -28,42 +29,34 @@ export async function splitFiles(
   const writer = new SplitWriter(SYNTAXES[source.format]?.splitColumns(source) ?? [], deliver);
   const inFolders = new Set<string>();
   let lastPath = '';
-  const isLocal = !isS3(storage.location);
-  const batchSize = isLocal ? BATCH.local : BATCH.s3;
-  const isSmall = (file: FileToSplit): boolean => !file.problem && file.size <= READ_WHOLE_BYTES;
-  const fetch = async (file: FileToSplit): Promise<Buffer | undefined> =>
-    isSmall(file) ? storedBytes(storage, file, context).read(0, file.size) : undefined;
   const catchUp = async (): Promise<void> => {
     if (writer.isFull) await writer.flush();
     await yieldToTimers();
     stopIfAborted(context);
   };
 
+  const sinkFor = (file: string): RecordSink => ({
+    record: (record, entry) => {
+      const path = unpackedPath(file, entry);
+      if (path !== lastPath) for (const { name } of folderFields(path, source)) inFolders.add(name);
+      lastPath = path;
+      writer.add(file, entry, record);
+    },
+    columns: (names, entry) => findings.columns(entry === undefined ? file : `${file}/${entry}`, names),
+  });
+  const fetchIfSmall = async (file: FileToSplit): Promise<Buffer | undefined> =>
+    !file.problem && file.size <= READ_WHOLE_BYTES ? storedBytes(storage, file, context).read(0, file.size) : undefined;
+
+  let done = 0;
   try {
-    for (let done = 0; done < files.length;) {
-      const batch = files.slice(done, done + batchSize);
-      const fetched = isLocal ? [] : await Promise.all(batch.map(fetch));
+    for (const batch of inBatches(files, isS3(storage.location) ? BATCH.s3 : BATCH.local)) {
+      const fetched = await Promise.all(batch.map(fetchIfSmall));
       for (const [index, file] of batch.entries()) {
-        const sink: RecordSink = {
-          record: (record, entry) => {
-            const path = unpackedPath(file.path, entry);
-            if (path !== lastPath) for (const { name } of folderFields(path, source)) inFolders.add(name);
-            lastPath = path;
-            writer.add(file.path, entry, record);
-          },
-          columns: (names, entry) => findings.columns(entry === undefined ? file.path : `${file.path}/${entry}`, names),
-        };
-        const whole =
-          isLocal && isSmall(file) ? readLocal(`${storage.location}/${file.path}`, 0, file.size) : fetched[index];
+        const [sink, whole] = [sinkFor(file.path), fetched[index]];
+        const bytes = whole ? heldBytes(whole) : storedBytes(storage, file, context);
         if (file.problem) sink.record({ text: '', problem: file.problem }, undefined);
         else if (!whole || !readPlainRecords(source, file.path, whole, sink))
-          await readRecords(
-            source,
-            file.path,
-            whole ? heldBytes(whole) : storedBytes(storage, file, context),
-            sink,
-            catchUp,
-          );
+          await readRecords(source, file.path, bytes, sink, catchUp);
         if (writer.isFull) await catchUp();
       }
       done += batch.length;

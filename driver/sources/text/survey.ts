@@ -14,11 +14,11 @@ export interface Glance extends FileNames {
 const SURVEYED_FILES = { s3: 8, local: 100 };
 
 /** Looks at the starts of files from all over the list, among them the first and the last. */
-export async function survey(
+export async function survey<T extends Glance>(
   { source, storage, files, context }: SurveyedFiles,
   earlier: Seen = {},
-  glance: (source: Source, path: string, file: FileBytes) => Promise<Glance>,
-): Promise<{ source: Source; glances: Glance[] }> {
+  glance: (source: Source, path: string, file: FileBytes) => Promise<T>,
+): Promise<{ source: Source; glances: T[] }> {
   const known = { ...source, seen: earlier };
   const glances = !storage
     ? []

@@ -2,13 +2,11 @@ import type { Source } from '../../pipeline/pipeline';
 import type { CsvHeader } from '../spark-input';
 import type { Emit, Reading, TextWindow } from './text-window';
 
-/** Who reads a file. */
-export type Route =
-  | { readonly to: 'spark'; readonly header?: CsvHeader; readonly columns?: readonly string[] }
-  | { readonly to: 'driver' };
-
-export const TO_SPARK: Route = { to: 'spark' };
-export const TO_DRIVER: Route = { to: 'driver' };
+/** What Spark must know to read a file itself. A file with none goes to the driver. */
+export interface Route {
+  readonly header?: CsvHeader;
+  readonly columns?: readonly string[];
+}
 
 /** What sets one format of text apart from another. */
 export interface Syntax {
@@ -17,7 +15,7 @@ export interface Syntax {
   /** A record shows whether it is whole, so the last before damage can be judged. */
   readonly showsItsEnd: boolean;
   /** By the text that a file starts with. What that does not show, Spark reports later. */
-  route(text: string, source: Source, path: string): Route;
+  route(text: string, source: Source, path: string): Route | undefined;
   /** `onColumns` gets the names in a header, and the fields that the file's folders give. */
   split(window: TextWindow, source: Source, path: string, emit: Emit, onColumns: (names: string[]) => void): Reading;
   /** The names of the values in a record that it has split. */
@@ -28,6 +26,8 @@ export interface Syntax {
     readonly lines: string;
     readonly linesOf: (header?: CsvHeader) => object | undefined;
     readonly nested?: object;
+    /** Its records have `_etl_keys`. */
+    readonly hasKeys?: boolean;
     /** A nested value is JSON within a text. */
     readonly nestsInText?: boolean;
   };

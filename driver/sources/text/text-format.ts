@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { groupBy } from '../../common/batches';
 import { isS3 } from '../../common/location';
 import { S3_REPAIR_BYTES, SMALL_FILE_BYTES } from '../limits';
 import type { InputFile } from '../listing';
@@ -9,7 +10,7 @@ import type { Findings } from './findings';
 import { renderTextSource } from './records-view';
 import { mayBeHadoopBlocks, routeText, sparkCanOpen } from './route-file';
 import { stopIfAborted } from './split-files';
-import { type Route, TO_DRIVER, TO_SPARK } from './syntax';
+import type { Route } from './syntax';
 import { syntaxOf } from './syntaxes';
 
 /** What the formats of text have in common. */
@@ -26,40 +27,28 @@ async function sortFiles(
   findings: Findings,
 ): Promise<SortedFiles> {
   const isLocal = !isS3(storage.location);
-  const unrepaired: string[] = [];
   let repairBytes = 0;
-  const routeUnseen = (file: InputFile): Route | undefined => {
-    if ((isLocal && file.size <= SMALL_FILE_BYTES) || source.encoding || !sparkCanOpen(file.path)) return TO_DRIVER;
-    if (repair.has(file.path) && (isLocal || repairBytes + file.size <= S3_REPAIR_BYTES)) {
-      repairBytes += file.size;
-      return TO_DRIVER;
-    }
-    return isLocal || syntaxOf(source).needsFirstLine || mayBeHadoopBlocks(file.path) ? undefined : TO_SPARK;
+  const isForDriver = (file: InputFile): boolean => {
+    if ((isLocal && file.size <= SMALL_FILE_BYTES) || source.encoding || !sparkCanOpen(file.path)) return true;
+    const isRepaired = repair.has(file.path) && (isLocal || repairBytes + file.size <= S3_REPAIR_BYTES);
+    if (isRepaired) repairBytes += file.size;
+    return isRepaired;
   };
-  const routes = files.map(routeUnseen);
-  const undecided = files.flatMap((file, index) => (routes[index] ? [] : [{ file, index }]));
-  await pMap(
-    undecided,
-    async ({ file, index }) => {
-      stopIfAborted(context);
-      const bytes = storedBytes(storage, file, context);
-      routes[index] = await routeText(source, file.path, bytes, isLocal);
-    },
-    { concurrency: isLocal ? 4 : 32 },
-  );
+  const route = async (file: InputFile): Promise<Route | undefined> => {
+    stopIfAborted(context);
+    const needsLook = isLocal || syntaxOf(source).needsFirstLine || mayBeHadoopBlocks(file.path);
+    return needsLook ? routeText(source, file.path, storedBytes(storage, file, context), isLocal) : {};
+  };
+  const candidates = files.filter((file) => !isForDriver(file));
+  const routes = await pMap(candidates, route, { concurrency: isLocal ? 4 : 32 });
+  const direct = candidates.flatMap((file, index) => (routes[index] ? { file, ...routes[index] } : []));
+  for (const { file, columns } of direct) if (columns) findings.columns(file.path, columns);
 
-  const groups = new Map<string | undefined, SortedFiles['direct'][number]>();
-  const toSplit: InputFile[] = [];
-  files.forEach((file, index) => {
-    const route = routes[index];
-    if (route?.to !== 'spark') return toSplit.push(file);
-    const { header, columns } = route;
-    if (columns) findings.columns(file.path, columns);
-    const layout = header && JSON.stringify(header);
-    const group = groups.get(layout) ?? { ...(header && { header }), files: [] };
-    groups.set(layout, group);
-    group.files.push(file);
-    if (repair.has(file.path)) unrepaired.push(file.path);
-  });
-  return { direct: [...groups.values()], toSplit, unrepaired };
+  const isDirect = new Set(direct.map(({ file }) => file));
+  const groups = groupBy(direct, ({ header }) => JSON.stringify(header));
+  return {
+    direct: Array.from(groups.values(), (group) => ({ header: group[0].header, files: group.map(({ file }) => file) })),
+    toSplit: files.filter((file) => !isDirect.has(file)),
+    unrepaired: direct.map(({ file }) => file.path).filter((path) => repair.has(path)),
+  };
 }

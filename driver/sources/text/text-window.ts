@@ -8,6 +8,8 @@ export interface SplitRecord {
   /** In the order of the declared fields. */
   readonly values?: readonly (string | undefined)[];
   readonly problem?: string;
+  /** Of flat JSON, if it lacks a declared key or has one in another letter case. */
+  readonly keys?: readonly string[];
 }
 
 export type Emit = (record: SplitRecord) => void;

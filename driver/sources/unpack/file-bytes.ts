@@ -50,7 +50,7 @@ export function heldBytes(bytes: Buffer): FileBytes {
 
 const SHRUNK = 'it has shrunk since it was listed';
 
-export function readLocal(path: string, start: number, end: number): Buffer {
+function readLocal(path: string, start: number, end: number): Buffer {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, 'r');
@@ -77,24 +77,4 @@ export async function* chunksOf(file: FileBytes, start = 0, end = file.size): Ch
       yield block.subarray(offset, offset + CHUNK_BYTES);
     at = blockEnd;
   }
-}
-
-/** At least `length` bytes unless the stream is shorter, and the whole stream again. */
-export async function peek(
-  chunks: Chunks,
-  length: number,
-): Promise<{ head: Buffer; all: Chunks; close: () => Promise<unknown> }> {
-  const iterator = chunks[Symbol.asyncIterator]();
-  const parts: Buffer[] = [];
-  for (let held = 0; held < length;) {
-    const next = await iterator.next();
-    if (next.done) break;
-    parts.push(next.value);
-    held += next.value.length;
-  }
-  async function* all(): Chunks {
-    yield* parts;
-    yield* { [Symbol.asyncIterator]: () => iterator };
-  }
-  return { head: Buffer.concat(parts), all: all(), close: async () => iterator.return?.() };
 }

@@ -1,8 +1,9 @@
 import { EtlError, messageOf } from '../../common/errors';
 import { formatBytes } from '../../common/format';
 import { type ArchiveEntry, tarEntries, zipEntries } from './archives';
+import { ByteReader } from './byte-reader';
 import { DECOMPRESSORS, MAGIC_BYTES, type Packing, packingOf } from './decompress';
-import { type Chunks, type FileBytes, chunksOf, heldBytes, peek } from './file-bytes';
+import { type Chunks, type FileBytes, chunksOf, heldBytes } from './file-bytes';
 import { INNER_ZIP_BYTES, LAYERS, unpackedLimit } from '../limits';
 import { isJunkPath } from '../names';
 
@@ -47,12 +48,9 @@ class Budget {
 
 /** Streams the plain files within a file, through any compression and archives. */
 export async function* unpack(name: string, file: FileBytes): AsyncIterable<Piece> {
+  const budget = new Budget(unpackedLimit(file.size));
   try {
-    yield* open(
-      chunksOf(file),
-      { name, entry: undefined, layers: [], budget: new Budget(unpackedLimit(file.size)) },
-      file,
-    );
+    yield* open(chunksOf(file), { name, entry: undefined, layers: [], budget }, file);
   } catch (error) {
     if (!(error instanceof TooLarge)) throw error;
     yield { type: 'problem', entry: undefined, problem: error.message };
@@ -62,12 +60,10 @@ export async function* unpack(name: string, file: FileBytes): AsyncIterable<Piec
 async function* open(chunks: Chunks, place: Place, file?: FileBytes): AsyncIterable<Piece> {
   const { entry, layers, budget } = place;
   let packing: Packing | undefined;
-  let close: (() => Promise<unknown>) | undefined;
+  const reader = new ByteReader(chunks);
   try {
-    const peeked = await peek(chunks, MAGIC_BYTES);
-    const { all } = peeked;
-    close = peeked.close;
-    packing = packingOf(peeked.head, place.name) ?? (isEmptyTar(place.name, peeked.head) ? 'tar' : undefined);
+    const [head, all] = [await reader.peek(MAGIC_BYTES), reader.rest()];
+    packing = packingOf(head, place.name) ?? (isEmptyTar(place.name, head) ? 'tar' : undefined);
     if (!packing) {
       for await (const bytes of all) yield { type: 'chunk', entry, bytes };
       yield { type: 'end', entry };
@@ -84,14 +80,14 @@ async function* open(chunks: Chunks, place: Place, file?: FileBytes): AsyncItera
       };
     else if (decompress) yield* open(budget.meter(decompress(all)), inner);
     else if (packing === 'tar') yield* openEntries(tarEntries(all), inner);
-    else if (packing === 'zip') yield* openEntries(zipEntries(file ?? (await hold(all))), inner);
+    else if (packing === 'zip') yield* openEntries(zipEntries(file ?? (await hold(reader))), inner);
     else yield { type: 'problem', entry, problem: `packed with ${packing}, which cannot be read: use gzip or zip` };
   } catch (error) {
     if (error instanceof EtlError || error instanceof TooLarge) throw error;
     const problem = `the ${packing ?? layers.at(-1)} data is damaged or cut short (${messageOf(error)})`;
     yield { type: 'problem', entry, problem };
   } finally {
-    await close?.();
+    await reader.close();
   }
 }
 
@@ -115,8 +111,8 @@ function isEmptyTar(name: string, head: Buffer): boolean {
   return /\.(tar|tgz|tbz2?|txz)(\.\w+)?$/i.test(name) && head.length > 0 && head.every((byte) => byte === 0);
 }
 
-async function hold(chunks: Chunks): Promise<FileBytes> {
-  const { head } = await peek(chunks, INNER_ZIP_BYTES + 1);
+async function hold(reader: ByteReader): Promise<FileBytes> {
+  const head = await reader.peek(INNER_ZIP_BYTES + 1);
   if (head.length <= INNER_ZIP_BYTES) return heldBytes(head);
   throw new TooLarge(
     `holds a zip over the limit of ${formatBytes(INNER_ZIP_BYTES)}, so the rest was not read: unpack it first`,

@@ -40,8 +40,9 @@ export function fieldsSql(source: Source, inFolders: ReadonlySet<string>, nestsI
       const cell = `coalesce(${markedValue(prepared)}, if(trim(${prepared}) = '', null, concat(':', ${prepared})))`;
       prepared = nestsInText ? cell : text;
       sql = {
-        draft: readMarked(type, text, { ...declared, nullValues }, caseSensitive),
+        draft: readMarked(type, text, { field: { ...declared, nullValues }, caseSensitive, depth: 0 }),
         value: `${draftName}.value`,
+        memberKeys: `${draftName}.keys`,
         problems: [{ when: `${draftName}.problem is not null`, reason: `${draftName}.problem` }],
       };
     } else {

@@ -20,6 +20,8 @@ export interface ValueSql {
   readonly draft: string;
   readonly value: string;
   readonly problems: readonly Problem[];
+  /** The keys within it, a line each. */
+  readonly memberKeys?: string;
 }
 
 const STANDS_FOR_NULL = patternLiteral(String.raw`(?i)^\s*(nan|nat|null|none|<na>)?\s*\z`);

@@ -67,8 +67,15 @@ export function describeShow(setUp: () => Promise<NodeJS.ProcessEnv>) {
     expect(await watching.next()).toEqual([{ id: 30 }, { id: 20 }]);
   });
 
-  test('nothing is left in Spark from an earlier save', async () => {
-    expect((await save('select * from global_temp.clean')).error.message).toContain('TABLE_OR_VIEW_NOT_FOUND');
+  test('a view of an earlier save cannot be read', async () => {
+    expect((await save('select * from global_temp.clean')).error.message).toContain('Write {{ref "clean"}}');
+  });
+
+  test('a save of a Python function is shown', async () => {
+    const python = (body: string) => `from pyspark.sql.functions import udf\nf = udf(lambda n: ${body}, 'int')`;
+    expect((await save('select f(2) as n')).error.message).toContain('UNRESOLVED_ROUTINE');
+    expect(await watching.save('functions/f.py', python('n + 1'))).toEqual([{ n: 3 }]);
+    expect((await watching.save('functions/f.py', python('m'))).error.message).toContain('failed (functions/f.py:2)');
   });
 
   test('a seed needs no declaration, and a save of it is shown', async () => {

@@ -121,4 +121,11 @@ expect:
     expect(broken.tests[0].error.message).toMatch(/^totals failed \(tables\/totals.sql:2\): .*`totl`/);
     expect(statuses(await watching.save('tables/totals.sql', 'select 1 as one'))).toEqual(['failed', 'passed']);
   });
+
+  test('a model is tested again when its Python function is saved', async () => {
+    const python = (body: string) => `from pyspark.sql.functions import udf\nkeep = udf(lambda: ${body}, 'boolean')`;
+    await watching.save('tables/totals.sql', 'select 1 as one where keep()');
+    expect((await watching.save('functions/keep.py', python('False'))).ok).toBe(true);
+    expect((await watching.save('functions/keep.py', python('True'))).tests[0].unexpected).toEqual([{ one: 1 }]);
+  });
 }

@@ -24,6 +24,21 @@ describe('a run without its driver', () => {
     expect(account.stepNames()).toEqual(['clean', 'parts', 'total']);
   });
 
+  test('keeps the Python functions that it began with', async () => {
+    const account = await startAccount();
+    account.write('spark-sql/functions/f.py', '# first');
+    account.write('spark-sql/tables/total.sql', 'select f(count(*)) as n from {{ref "clean"}}');
+    await detach(account);
+    account.letStepsEnd();
+    account.write('spark-sql/functions/f.py', '# second');
+    expect((await account.inProcess((runtime) => attach({}, runtime))).state).toBe('published');
+    const steps = (await account.lake.list('_emr-etl/runs')).filter(({ key }) => /scripts\/.*json$/.test(key));
+    const documents = await Promise.all(steps.map(async ({ key }) => JSON.parse((await account.lake.read(key))!.text)));
+    expect(documents.flatMap(({ functions }) => functions.total ?? [])).toEqual([
+      { name: 'f', file: 'functions/f.py', source: '# first' },
+    ]);
+  });
+
   test('is ended, with a word, when the input has changed', async () => {
     const account = await startAccount();
     const { runId } = await detach(account);

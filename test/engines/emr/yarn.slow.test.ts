@@ -1,7 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createContext } from '../../../driver/common/context';
 import { generateSample } from '../../../driver/sample/generate-sample';
+import { theirAccount } from '../../sources/table/glue';
+import { startWriters } from '../../sources/table/writers';
 import { emrEtl } from '../../support/cli';
+import { tableRows } from '../../support/duckdb';
 import { temporaryFolders, writeFiles } from '../../support/files';
 import { startSparkOnEmr } from '../../support/spark-on-emr';
 import { NO_DIFFERENCES, differencesFromReference } from '../../support/sparkify';
@@ -72,6 +75,33 @@ test('two steps side by side each get half of the executors, and no more', async
   });
   expect(error).toBeUndefined();
   expect({ most: [...most.values()], overlapped }).toEqual({ most: [2, 2], overlapped: true });
+});
+
+test("tables in Glue are read with EMR's jars, and attach reads the versions that the run began with", async () => {
+  const endpoint = aws.env.AWS_ENDPOINT_URL;
+  const [theirs, writers] = [await theirAccount(endpoint), await startWriters()];
+  const addOrder = (id: number) =>
+    writers.run(
+      `ice.append(orders((${id}, 'north', 1, 10)))`,
+      `deltalake.write_deltalake('s3://theirs/dl', orders((${id}, 'south', 1, 5)), mode='append', storage_options=on_s3('${endpoint}'))`,
+    );
+  await writers.run(`ice = glue_catalog('${endpoint}').create_table('shop.ice', ORDERS, location='s3://theirs/ice')`);
+  await addOrder(1);
+  await theirs.table('dl', { Parameters: { table_type: 'DELTA' } });
+  const cwd = writeFiles(folder(), {
+    'dl.cfg': `OUTPUT_DATA=s3://lake/tables\n${FEW_EXECUTORS}`,
+    'spark-sql/sources.yml': 'ice: { table: shop.ice }\ndl: { table: shop.dl }',
+    'spark-sql/tables/both.sql':
+      'select id, region from {{source "ice"}} union all select id, region from {{source "dl"}}',
+  });
+  const command = (...args: string[]) => emrEtl([...args, '--poll-interval', '10', '--json'], { cwd, env: aws.env });
+  expect((await command('submit', '--timeout', '3s')).json.state).toBe('detached');
+  await addOrder(2).finally(writers.stop);
+  expect((await command('attach', '--terminate')).json).toMatchObject({ state: 'published' });
+  expect(await tableRows(await aws.download('tables/', folder()), 'both')).toEqual([
+    [1, 'north'],
+    [1, 'south'],
+  ]);
 });
 
 test('a step alone gets every executor, and the rows are right after a node is killed while it writes', async () => {

@@ -1,5 +1,6 @@
 import { createContext } from '../../../driver/common/context';
 import { generateSample } from '../../../driver/sample/generate-sample';
+import { tracesOf } from '../../actions/forget/traces';
 import { SAMPLE_ANSWERS, answersOf } from '../../spark-sql/right-answers';
 import { emrEtl } from '../../support/cli';
 import { jsonLines, temporaryFolders, writeFiles } from '../../support/files';
@@ -49,6 +50,38 @@ describe('one lake, where each test goes on from the one before', () => {
     expect((await build('submit', '--engine', 'serverless')).json.state).toBe('up-to-date');
     expect(aws.serverless.jobs).toHaveLength(1);
   });
+});
+
+test('forget builds where the last run did, and leaves the person in no object and not in the query cache', async () => {
+  const cwd = writeFiles(folder(), {
+    'spark-sql/sources.yml': 'ev: { fields: { user: int, email: string } }',
+    'spark-sql/tables/people.sql': '/* ---\npartition_by: email\n--- */\nselect user, email from {{source "ev"}}',
+    'input/ev/1.json': jsonLines(
+      [7, 8, 7, 'x'].map((user) => ({ user, email: `${user === 8 ? 'bo' : 'ann'}@a.test` })),
+    ),
+  });
+  const cache = folder();
+  const env = { ...aws.env, XDG_CACHE_HOME: cache };
+  const inLake = async (...args: string[]) =>
+    (await emrEtl([...args, '--output', 's3://lake/forget', '--json'], { env, cwd })).json;
+  const building = ['--input', 'input', '--max-rejects', '1', '--poll-interval', '0.5'];
+  const traces = async () => ({
+    lake: await tracesOf(/ann(@|%40)/, await aws.download('forget/', folder(), { all: true })),
+    cache: await tracesOf(/ann(@|%40)/, cache),
+  });
+  const { applicationId } = await inLake('submit', '--engine', 'serverless', '--table-format', 'iceberg', ...building);
+  await inLake('query', 'select * from people');
+  const holding = (...places: string[]) =>
+    expect.arrayContaining(places.map((place) => expect.stringContaining(place)));
+  expect(await traces()).toEqual({
+    lake: holding('records/', 'rejects/', 'uploads/', 'metadata/'),
+    cache: holding('people/'),
+  });
+
+  const result = await inLake('forget', 'ev.user', '7', '--yes', ...building);
+  expect(result).toMatchObject({ state: 'published', matches: [2], applicationId });
+  expect(await traces()).toEqual({ lake: [], cache: [] });
+  expect(await inLake('query', 'select user from people')).toEqual([{ user: 8 }]);
 });
 
 describe('a model that fails', () => {

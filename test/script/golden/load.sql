@@ -49,7 +49,7 @@ set spark.sql.ansi.enabled = false;
 create temporary view lines_0 using text options (path 'file:///step/step-lists/load-sales/0', recursiveFileLookup 'true');
 create temporary view parsed as
 with texts as (
-  select `id_text`, `total_text`, `day_text`, substring(_url, instr(_url, '/lake/') + 6) as _file, string(null) as _entry, bigint(null) as _line,
+  select `id_text`, `total_text`, `day_text`, _etl_keys, substring(_url, instr(_url, '/lake/') + 6) as _file, string(null) as _entry, bigint(null) as _line,
     case
       when octet_length(value) > 16777216 then 'Spark cannot read this line: it is too long'
       when is_object is not true then case
@@ -60,10 +60,7 @@ with texts as (
           when value not rlike r'\}\s*\z' then 'the record is cut short'
           else 'not valid JSON'
         end
-      when (`id_text` is null and not contains(value, '\u0022id\u0022:')
-        or `total_text` is null and not contains(value, '\u0022total\u0022:')
-        or `day_text` is null and not contains(value, '\u0022day\u0022:'))
-        and value rlike r'"(?!(id|total|day)")(?iu:id|total|day)"\s*:'
+      when lacks_key and _etl_keys rlike r'(?md)^(?!(id|total|day)$)(?iu:id|total|day)$'
         then 'Spark cannot read this line: a key is in another letter case'
       when contains(concat_ws('', `id_text`), 'E') and value rlike r'(?!"()"\s*:\s*([\d.]++(?!E)))"(id)"\s*:\s*(-?([\d.]+E\+|(?=\d*\.)[\d.]{17}))'
         then 'Spark cannot read this line: it would alter a number'
@@ -74,7 +71,11 @@ with texts as (
     end as _problem,
     value as _text
   from (
-    select value, _url, size(objects) = 2 and get(objects, 0) is not null and get(objects, 1) is null as is_object, get(objects, 0).`id` as `id_text`, get(objects, 0).`total` as `total_text`, get(objects, 0).`day` as `day_text`
+    select value, _url, size(objects) = 2 and get(objects, 0) is not null and get(objects, 1) is null as is_object, get(objects, 0).`id` as `id_text`, get(objects, 0).`total` as `total_text`, get(objects, 0).`day` as `day_text`,
+      `id_text` is null and not contains(value, '\u0022id\u0022:null') and not contains(value, '\u0022id\u0022: null')
+        or `total_text` is null and not contains(value, '\u0022total\u0022:null') and not contains(value, '\u0022total\u0022: null')
+        or `day_text` is null and not contains(value, '\u0022day\u0022:null') and not contains(value, '\u0022day\u0022: null') as lacks_key,
+      if(is_object and lacks_key, array_join(json_object_keys(value), '\n'), null) as _etl_keys
     from (
       select value, input_file_name() as _url, from_json(concat('[', value, ',null]'), 'array<struct<`id`:string,`total`:string,`day`:string>>',
         map('allowNonNumericNumbers', 'false', 'allowSingleQuotes', 'false')) as objects
@@ -84,7 +85,7 @@ with texts as (
   )
 ),
 prepared as (
-  select _file, _entry, _line, _problem, _text,
+  select _etl_keys, _file, _entry, _line, _problem, _text,
     `id_text` as `id_text`,
     `total_text` as `total_text`,
     if(substr(`day_text`, 5, 1) = '-', `day_text`, coalesce(string(try_add(try_to_timestamp(trim(regexp_replace(`day_text`, r'(?i)^\s*(?:(\d\d?)(?:st|nd|rd|th|\.)?[ /-]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?[ /-](\d\d?)(?:st|nd|rd|th|\.)?),?[ /-]?(\d{4}),?(?= |$)', r'$1$4 $2$3 $5')), 'd MMM yyyy[ H:mm[:ss]]'), interval 0 seconds)), regexp_replace(`day_text`, r'^\s*(\d{4})(?:([/.])(\d\d?)\2(\d\d?)|(?<=(?:19|20)\d\d)(\d\d)(\d\d))(?![\d/.])', r'$1-$3$5-$4$6'))) as `day_text`
@@ -99,6 +100,7 @@ converted as (
 ),
 judged as (
   select `id_value` as `id`, if(abs(`total_value`) < double('inf'), `total_value`, null) as `total`, `day_value` as `day`, _file, _entry, _line, _text,
+    _etl_keys,
     startswith(_problem, 'Spark cannot read this line: ') is true as _reread,
     case
       when _problem is not null then _problem
@@ -113,7 +115,7 @@ judged as (
     end as _problem
   from converted
 )
-select `id`, `total`, `day`, _file, _entry, _line, _problem, if(_problem is null, null, left(_text, 2000)) as _text, _reread
+select `id`, `total`, `day`, _file, _entry, _line, _problem, if(_problem is null, null, left(_text, 2000)) as _text, _reread, _etl_keys
 from judged;
 create global temporary view _load_sales as select * from parsed;
 
@@ -124,10 +126,38 @@ create or replace global temporary view _load_sales as select * from _files_load
 
 -- @section audit
 -- @rows counts
-select count(*) as read, count(_problem) as rejected, collect_set(if(_reread, _file, null)) as reread, bool_or(_reread) as _stop from global_temp._load_sales;
+select count(*) as read, count(_problem) as rejected, collect_set(if(_reread, _file, null)) as reread,
+  min(_etl_keys) as keys, min(if(_etl_keys is null, null, concat_ws('/', _file, _entry))) as keys_path,
+  min(nvl(_etl_keys, if(_problem is null, '', null))) != max(_etl_keys) as keys_differ, bool_or(_reread) as _stop from global_temp._load_sales;
 -- @if counts.rejected
 insert overwrite directory 'file:///step/load-sales/rejects' using json
 select _file as file, _entry as entry, _line as line, _problem as reason, _text as text from global_temp._load_sales where _problem is not null;
+-- For each key, the file that has it with the fewest declared ones. The driver tells from these whether a field was renamed.
+-- @rows files
+-- @if counts.keys_differ
+select witness.path, concat(witness.declared, collect_list(key)) as names from (
+  select key, min(struct(size(declared), path, declared)) as witness from (
+    select path, declared, explode(keys) as key from (
+      select min(path) as path, keys, filter(keys, key -> array_contains(array('id', 'total', 'day'), lower(key))) as declared from (
+        select path, sort_array(collect_set(key)) as keys from (
+          select distinct concat_ws('/', _file, _entry) as path, nvl(_etl_keys, concat_ws('\n', 'id', 'total', 'day')) as keys
+          from global_temp._load_sales where _problem is null or _etl_keys is not null
+        ) lateral view explode(split(keys, '\n')) as key group by path
+      ) group by keys
+    )
+  ) group by key order by count(*) desc limit 10000
+) group by witness;
+-- For each key that is not declared, a record in which it stands most alone, and one in which it has most beside it.
+-- @rows records
+-- @if counts.keys_differ
+select distinct witness.path, split(witness.keys, '\n') as names from (
+  select min(record) as least, max(record) as most from (
+    select array_distinct(split(_etl_keys, '\n')) as names, struct(
+        size(names) - size(array_distinct(split(lower(_etl_keys), '\n'))) as twins, size(names) as width,
+        min_path as path, _etl_keys as keys) as record
+    from (select _etl_keys, min(concat_ws('/', _file, _entry)) as min_path from global_temp._load_sales where _etl_keys is not null group by _etl_keys)
+  ) lateral view explode(array_except(names, array('id', 'total', 'day'))) as key group by key order by count(*) desc limit 10000
+) lateral view explode(array(least, most)) as witness;
 
 -- orders.sql
 -- @section stand-ins

@@ -45,8 +45,7 @@ export function describeAgreement(sparkHome?: () => Promise<string>) {
         options (compression '${codec}') select id, repeat(sha(string(id % 7)), int(id % 9)) as Name from range(0, ${PACKED_ROWS}, 1, 1);\n`;
     }
     await writeScript(lake, step, script, { settings: properties });
-    const spark: Record<string, string> = sparkHome ? { 'spark.driver.extraJavaOptions': '-Xshare:off' } : {};
-    const runner = createLocalRunner({ lake, aws: {}, spark, usesS3: false, inputBytes: 0, context });
+    const runner = createLocalRunner({ lake, aws: {}, spark: {}, usesS3: false, inputBytes: 0, context });
     expect([await runToEnd(runner), await runner.readLog(step)]).toEqual(['completed', expect.anything()]);
 
     for (const part of filesBelow(join(lake.location, 'rows')).filter((path) => /[/\\]part-/.test(path))) {

@@ -25,7 +25,15 @@ describe('values', () => {
     ['{"i\\u0064":1,"Name":"\\u00e9\\n\t"}', ['1', 'é\n\t']],
     ['{"other":{"id":1},"__proto__":[{"Name":2}],"id":null}', [undefined, undefined]],
   ])('%s', (text, values) => {
-    expect(split(text)).toEqual([{ line: 1, text, values }]);
+    expect(split(text)).toMatchObject([{ line: 1, text, values }]);
+  });
+
+  test.each([
+    ['{"id":null,"Name":1,"more":2}', undefined],
+    ['{"id":1,"more":{"Name":2}}', ['id', 'more']],
+    ['{"id":1,"Name":2,"ID":3}', ['id', 'Name', 'ID']],
+  ])('%s gives its keys only if it is not as declared', (text, keys) => {
+    expect(split(text)[0]?.keys).toEqual(keys);
   });
 
   test('a declared field holds one value', () => {

@@ -32,7 +32,7 @@ describe.each([
 test('split records say where each came from', async () => {
   const { lines, split } = await prepare(folderOf({ 'things.zip': zip({ '../../a.json': '\n{"ID": 4.60}\n{"id"' }) }));
   expect(lines).toEqual([
-    { _file: 'things.zip', _entry: '../../a.json', _line: 2, _text: '{"ID": 4.60}', id: '4.60' },
+    { _file: 'things.zip', _entry: '../../a.json', _line: 2, _text: '{"ID": 4.60}', _etl_keys: 'ID', id: '4.60' },
     { _file: 'things.zip', _entry: '../../a.json', _line: 3, _text: '{"id"', _problem: 'the record is cut short' },
   ]);
   expect(split?.files[0]?.size).toBe(readFileSync(join(split!.root, split!.files[0]!.path)).length);

@@ -1,6 +1,8 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cleanRecordCount, renderParquetSource } from '../../../driver/sources/parquet/records-view';
 import { emrEtl } from '../../support/cli';
+import { duckRows, quote } from '../../support/duckdb';
 import { temporaryFolders, writeFiles } from '../../support/files';
 import { copyArrowFiles, writeParquet } from './project';
 import { parquetInput } from './source-view';
@@ -60,6 +62,17 @@ test('no column is left out for its name: it is renamed, or fails the model that
     's',
   ]);
   expect(sql).not.toMatch(/a;b|y;z|net --/);
+});
+
+test("LZ4 without Hadoop's frames is refused as that", async () => {
+  const path = join(input, 'bare/a.parquet');
+  mkdirSync(join(input, 'bare'));
+  await duckRows(`copy (select 1 as id) to ${quote(path)} (compression lz4_raw)`);
+  // In the footer, the codec follows the column's name. 7 is LZ4_RAW and 5 is LZ4, each doubled.
+  writeFileSync(path, readFileSync(path, 'latin1').replace('id\x15\x0e', 'id\x15\x0a'), 'latin1');
+  await expect(parquetInput(input, 'bare', { fields: { id: 'int' } })).rejects.toThrow(
+    "In bare/a.parquet, the column id is stored with LZ4 without Hadoop's frames",
+  );
 });
 
 test('plan --check needs the input of a source with no fields', async () => {

@@ -8,6 +8,7 @@ import { findSpark } from '../../../driver/engines/local/install/find-spark';
 import { s3Jars } from '../../../driver/engines/local/s3-access';
 import { sparkCommand } from '../../../driver/engines/local/spark-command';
 import { pythonTools } from '../python-tools';
+import { UNVERIFIED } from '../quick-java';
 
 /** The node's own key, so that a test can tell its requests from the driver's. */
 export const NODE_ACCESS_KEY_ID = 'testing-instance-role';
@@ -27,7 +28,7 @@ export async function installNodeTools(folder: string, s3Endpoint: string): Prom
   };
   const extraJars = await s3Jars(install, {}, context);
   const archive = await classArchive(runtime, '', context);
-  const javaOptions = archive?.javaOptions;
+  const javaOptions = [...(archive?.javaOptions ?? []), ...UNVERIFIED];
   // Only the local engine's quick JVM is borrowed. Its Spark properties would hide any that a step fails to pass.
   const local = sparkCommand({ ...runtime, extraJars, javaOptions, inputBytes: 0, scratch: folder });
   const throughJava = local.args.includes(SUBMIT);

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../../../driver/common/errors';
 import { javaCommand } from '../../../driver/engines/local/install/find-java';
 import { NODE_ACCESS_KEY_ID } from '../emr/node-tools';
+import { QUICK_JAVA } from '../quick-java';
 import { fetchYarnJars } from './jars';
 import { clusterProperties, nodeProperties, writeSiteFiles } from './site-files';
 
@@ -28,8 +29,7 @@ export async function startYarn(folder: string) {
   const env = {
     PATH: process.env.PATH,
     JAVA_HOME: jars.install.javaHome,
-    // A dozen JVMs share a few cores.
-    JAVA_TOOL_OPTIONS: '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms64m -Djava.net.preferIPv4Stack=true',
+    JAVA_TOOL_OPTIONS: [...QUICK_JAVA, '-Xms64m', '-Djava.net.preferIPv4Stack=true'].join(' '),
     SPARK_LOCAL_IP: '127.0.0.1',
     AWS_ACCESS_KEY_ID: NODE_ACCESS_KEY_ID,
     AWS_SECRET_ACCESS_KEY: 'testing-secret',

@@ -1,6 +1,9 @@
 import { mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import { createContext } from '../../../driver/common/context';
 import { shellWord } from '../../../driver/common/format';
+import type { SparkInstall } from '../../../driver/engines/local/install/find-spark';
+import { tableJars } from '../../../driver/engines/local/table-jars';
 import { awsCliFolder } from '../emr/node-tools';
 import type { Yarn } from './daemons';
 import { writeSiteFiles } from './site-files';
@@ -16,6 +19,7 @@ export async function installYarnClient(yarn: Yarn, folder: string, s3Endpoint: 
     symlinkSync(jar, join(jars, basename(jar)));
   for (const name of ['bin', 'python']) symlinkSync(join(install.home, name), join(home, name));
   symlinkSync(join(await awsCliFolder(), 'aws'), join(bin, 'aws'));
+  await installTableJars(join(folder, 'aws'), install);
   writeSiteFiles(conf, yarn.cluster);
   // Spark has its own logging.
   rmSync(join(conf, 'log4j.properties'));
@@ -24,7 +28,7 @@ export async function installYarnClient(yarn: Yarn, folder: string, s3Endpoint: 
   const script = [
     '#!/usr/bin/env bash',
     'echo $$ >spark.pid',
-    `exec ${shellWord(join(home, 'bin', 'spark-submit'))} "$@"`,
+    `exec ${shellWord(join(home, 'bin', 'spark-submit'))} "\${@//\\/usr\\/share\\/aws/${folder}/aws}"`,
   ];
   writeFileSync(join(bin, 'spark-submit'), script.join('\n'), { mode: 0o755 });
   return {
@@ -33,6 +37,21 @@ export async function installYarnClient(yarn: Yarn, folder: string, s3Endpoint: 
     ...{ SPARK_HOME: home, SPARK_SCALA_VERSION: '2.12', HADOOP_CONF_DIR: conf },
     ...{ AWS_ENDPOINT_URL: s3Endpoint, AWS_DEFAULT_REGION: 'us-east-1' },
   };
+}
+
+/** Under the names that EMR gives them in /usr/share/aws, which this folder stands for. */
+async function installTableJars(folder: string, install: SparkInstall) {
+  const [iceberg = '', storage = '', delta = ''] = await tableJars(['iceberg', 'delta'], install, {}, createContext());
+  const jars = {
+    'iceberg/lib/iceberg-spark3-runtime.jar': iceberg,
+    'iceberg/lib/iceberg-spark-runtime-3.5_2.12-1.12.0-amzn-0.jar': iceberg,
+    'delta/lib/delta-storage.jar': storage,
+    'delta/lib/delta-spark.jar': delta,
+  };
+  for (const [path, jar] of Object.entries(jars)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    symlinkSync(jar, join(folder, path));
+  }
 }
 
 function sparkDefaults(folder: string, jars: string, python: string, s3Endpoint: string) {

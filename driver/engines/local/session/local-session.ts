@@ -32,7 +32,7 @@ class LocalSession implements SparkSession {
   private runner: RunnerProcess | undefined;
 
   constructor(
-    private readonly options: SessionOptions,
+    private options: SessionOptions,
     private readonly scratch: string,
   ) {
     this.folder = join(scratch, 'work');
@@ -49,14 +49,22 @@ class LocalSession implements SparkSession {
     return result;
   }
 
+  async require(needs: Parameters<SparkSession['require']>[0]): Promise<void> {
+    const { aws, runtimes = [] } = this.options;
+    const lacking = needs.runtimes?.filter((runtime) => !runtimes.includes(runtime)) ?? [];
+    if (lacking.length === 0 && (aws ?? !needs.aws)) return;
+    this.options = { ...this.options, aws: aws ?? needs.aws, runtimes: [...runtimes, ...lacking] };
+    await this.end();
+  }
+
   async end(): Promise<void> {
     await this.runner?.end();
   }
 
   private async start(inputBytes: number): Promise<RunnerProcess> {
-    const { aws, context } = this.options;
+    const { context } = this.options;
     refuseEngineProperties(this.options.spark);
     const spark = { ...FORGETFUL, ...this.options.spark };
-    return new RunnerProcess(await prepareSpark({ spark, aws, inputBytes, context }), this.scratch, context.signal);
+    return new RunnerProcess(await prepareSpark({ ...this.options, spark, inputBytes }), this.scratch, context.signal);
   }
 }

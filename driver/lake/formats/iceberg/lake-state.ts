@@ -27,7 +27,7 @@ export const snapshotSchema = z.object({ id: z.number(), list: lakeKey, manifest
 const publishSchema = z.object({
   runId: lakeKey,
   publishedAt: z.string(),
-  action: z.enum(['build', 'rollback', 'convert', 'repair']),
+  action: z.enum(['build', 'rollback', 'convert', 'repair', 'prune']),
   /** For a rollback, the publish whose tables it brought back. */
   restored: z.string().optional(),
   tables: z.record(z.string(), z.object({ rows: z.number(), changed: z.boolean() })),

@@ -1,14 +1,14 @@
-import { hasCode, messageOf, usageError } from '../../../common/errors';
+import { hasCode, messageOf } from '../../../common/errors';
 import { count } from '../../../common/format';
 import { joinLocation } from '../../../common/location';
 import type { Storage } from '../../../storage/storage';
 import { chosenFiles } from '../../find/choose-files';
-import { refuseTableFormats } from '../../find/table-formats';
+import { type TableFolder, refuseTableFormats } from '../../find/table-formats';
 import type { InputFile, Skipped } from '../../listing';
 import { isPackedName } from '../../names';
 import { SAMPLE } from '../excerpts';
 import { type GuessedSource, type Unreadable, guessSource } from '../guess-source';
-import { type DiscoveryRequest, FROM_HINT, type SourcePart, findParts, partsOfArchive, somePaths } from './find-parts';
+import { type DiscoveryRequest, type SourcePart, findParts, partsOfArchive, somePaths } from './find-parts';
 import { type Placed, folderFor, sourceName } from './source-names';
 import { type Part, areSeries, partsOf } from './split-input';
 
@@ -25,6 +25,7 @@ export interface Discovery {
   /** The folder that holds the sources. */
   readonly input: string;
   readonly sources: readonly FoundSource[];
+  readonly tables: readonly TableFolder[];
   readonly skipped: readonly Skipped[];
 }
 
@@ -32,7 +33,7 @@ const MOST_SOURCES = 100;
 
 /** Finds the sources at a location, and guesses how each is written. Changes nothing. */
 export async function discoverSources(request: DiscoveryRequest): Promise<Discovery> {
-  const { input, parts, ...found } = await findParts(request);
+  const { input, parts, tables, ...found } = await findParts(request);
   const storage = await request.open(input);
   const skipped = [...found.skipped];
   if (parts.length > MOST_SOURCES)
@@ -62,9 +63,7 @@ export async function discoverSources(request: DiscoveryRequest): Promise<Discov
     if (folder) sources.push(folder === source.name ? source : { ...source, folder });
     else skipped.push({ path: source.path, reason: 'a search for its name finds another file or folder: rename it' });
   }
-  if (sources.length > 0) return { input, sources, skipped };
-  const reasons = skipped.slice(0, 5).map(({ path, reason }) => `\n  ${path}: ${reason}`);
-  throw usageError('no-sources', `No source was found in ${request.location}.${reasons.join('')}`, FROM_HINT);
+  return { input, sources, tables, skipped };
 }
 
 /** One source, or one for each kind of file that its format has. Those share their fields' types. */

@@ -4,6 +4,7 @@ import { listSome } from '../../../common/format';
 import { isWithin, joinLocation } from '../../../common/location';
 import type { OpenStorage } from '../../../storage/storage';
 import { listLocation } from '../../find/find-sources';
+import { type TableFolder, tableFolders } from '../../find/table-formats';
 import type { InputFile, Skipped } from '../../listing';
 import type { Bounds, Excerpt } from '../excerpts';
 import { type GuessedSource, type Unreadable, guessSource, guessText } from '../guess-source';
@@ -32,10 +33,12 @@ export interface Parts {
   /** The folder that their paths start from. */
   readonly input: string;
   readonly parts: readonly SourcePart[];
+  readonly tables: readonly TableFolder[];
   readonly skipped: readonly Skipped[];
 }
 
-export const FROM_HINT = 'Give --from a folder, an archive or an s3:// address that holds JSON, CSV or Parquet.';
+export const FROM_HINT =
+  'Give --from a folder, an archive or an s3:// address that holds JSON, CSV, Parquet or tables, or else glue:DATABASE.';
 const MANIFEST = /manifest(-\w+)?(\.json|\.checksum)?$/i;
 const GLANCE: Bounds = { files: 3, bytes: 64 * 1024 };
 
@@ -47,15 +50,21 @@ export async function findParts(request: DiscoveryRequest): Promise<Parts> {
   if (files.length === 0) throw usageError('input-not-found', `There is no file with data at ${location}.`, FROM_HINT);
   const name = location.slice(root.length).replace(/^[/\\]/, '');
   const isFile = files[0]?.path === name;
-  const whole = { input: root, parts: [{ path: name, isFile, files }], skipped: [] };
+  const whole = { input: root, parts: [{ path: name, isFile, files }], tables: [], skipped: [] };
   if (isFile) return whole;
+  const tables = tableFolders(files);
+  if (tables.some(({ path }) => path === name)) return { ...whole, parts: [], tables };
 
   const storage = await open(location);
   const glance: Glance<InputFile> = async (some) =>
     shapeOf(await guessSource(storage, some, { ...request, bounds: GLANCE }));
-  const within = files.map((file) => ({ ...file, path: file.path.slice(name ? name.length + 1 : 0) }));
+  const fromHere = <T extends { path: string }>(one: T): T => ({
+    ...one,
+    path: one.path.slice(name ? name.length + 1 : 0),
+  });
+  const within = files.filter((file) => !tables.some(({ path }) => file.path.startsWith(`${path}/`))).map(fromHere);
   // A bucket has no folder above it, and a run would read a project's SQL as records.
-  const canBeSource = name !== '' && !ignored.some((one) => isWithin(one, location));
+  const canBeSource = name !== '' && tables.length === 0 && !ignored.some((one) => isWithin(one, location));
   const known = knownParts(within).filter(({ path }) => path || canBeSource);
   const asWhole = known.find(({ path }) => !path);
   if (asWhole) return { ...whole, parts: [{ ...asWhole, path: name, files }] };
@@ -84,6 +93,7 @@ export async function findParts(request: DiscoveryRequest): Promise<Parts> {
   const reason = 'they look like the pieces of one source: move them into a folder of their own';
   return {
     input: location,
+    tables: tables.map(fromHere),
     parts: [...known, ...parts.filter((part) => !left.has(part))],
     skipped: [
       ...loose.map((pieces) => ({ path: somePaths(pieces), reason })),

@@ -1,5 +1,5 @@
 import { baseName, withoutExtensions } from '../../names';
-import { spreadOver } from '../../../common/batches';
+import { groupBy, spreadOver } from '../../../common/batches';
 import { snakeCase } from '../plain-names';
 
 // Tells a folder of sources from the folder of one source.
@@ -29,12 +29,10 @@ const MOST_OF_A_NAME = 5;
 
 /** What is directly in a folder. `''` is the root. */
 export function partsOf<T extends Located>(folder: string, files: readonly T[]): Part<T>[] {
-  const parts = new Map<string, T[]>();
-  for (const file of files) {
-    const end = file.path.indexOf('/', folder.length + 1);
-    const path = end < 0 ? file.path : file.path.slice(0, end);
-    if (!parts.get(path)?.push(file)) parts.set(path, [file]);
-  }
+  const parts = groupBy(files, ({ path }) => {
+    const end = path.indexOf('/', folder.length + 1);
+    return end < 0 ? path : path.slice(0, end);
+  });
   return Array.from(parts, ([path, files]) => ({ path, files, isFile: files[0]?.path === path }));
 }
 
@@ -74,11 +72,7 @@ export async function loosePieces<T extends Located>(
   parts: readonly Part<T>[],
   glance: Glance<T>,
 ): Promise<Part<T>[][]> {
-  const families = new Map<string, Part<T>[]>();
-  for (const part of parts) {
-    const family = part.path.replace(/[^/]*$/, '') + familyOf(part);
-    if (!families.get(family)?.push(part)) families.set(family, [part]);
-  }
+  const families = groupBy(parts, (part) => part.path.replace(/[^/]*$/, '') + familyOf(part));
   const loose: Part<T>[][] = [];
   for (const pieces of families.values())
     if (pieces.length > MOST_OF_A_NAME && (await areAlike(pieces, glance))) loose.push(pieces);
@@ -88,9 +82,8 @@ export async function loosePieces<T extends Located>(
 /** A log such as `_delta_log`, or a note that is no data, says nothing of how the rest is laid out. */
 async function withoutExtras<T extends Located>(parts: readonly Part<T>[], glance: Glance<T>): Promise<Part<T>[]> {
   const shown = parts.filter(({ path, isFile }) => isFile || !/^[_.][^=]*$/.test(baseName(path)));
-  const sizes = new Map<string, number>();
-  for (const family of shown.map(familyOf)) sizes.set(family, (sizes.get(family) ?? 0) + 1);
-  const odd = shown.filter((part) => part.isFile && sizes.get(familyOf(part)) === 1).slice(0, MOST_COMPARED);
+  const families = groupBy(shown, familyOf);
+  const odd = shown.filter((part) => part.isFile && families.get(familyOf(part))?.length === 1).slice(0, MOST_COMPARED);
   const shapes = await Promise.all(odd.map(({ files }) => glance(files)));
   return shown.filter((part) => !odd.includes(part) || shapes[odd.indexOf(part)]);
 }

@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { createContext } from '../../../../driver/common/context';
 import { storageOpener } from '../../../../driver/storage/open-storage';
 import type { Storage } from '../../../../driver/storage/storage';
-import { emrEtl } from '../../../support/cli';
 import { filesBelow, temporaryFolders, writeFiles } from '../../../support/files';
 import { type Moto, startMoto } from '../../../support/moto';
+import { sharedCli } from '../../../support/shared-cli';
 import { CHANGED, PRIMITIVES, TEXTS, VERSIONS, pipelineFiles } from './awkward-tables';
 import { startPyiceberg } from './pyiceberg';
 import { NEWEST, OLDEST, readWithSpark } from './spark-reader';
 
+const emrEtl = sharedCli();
 const cwd = temporaryFolders()();
 const [FIRST = {}, SECOND = {}] = VERSIONS;
 const [IN_FOLDER, ON_S3] = [join(cwd, 'lake'), 's3://bucket/my lake'];

@@ -4,6 +4,7 @@ import { createContext } from '../../../../driver/common/context';
 import { runProgram } from '../../../../driver/engines/local/child-process';
 import { findSpark } from '../../../../driver/engines/local/install/find-spark';
 import { fetchJars } from '../../../../driver/engines/local/install/maven';
+import { QUICK_JAVA } from '../../../support/quick-java';
 
 /** The oldest is the one in Athena. */
 export const [OLDEST, NEWEST] = ['1.4.2', '1.12.0'];
@@ -41,7 +42,7 @@ export async function readWithSpark(selects: string[], warehouse: string, versio
   const { ok, stdout, stderr } = await runProgram({
     command: join(install.home, 'bin', 'spark-sql'),
     args: [
-      ...['-S', '--driver-class-path', jars.flat().join(delimiter), '--driver-java-options', '-XX:TieredStopAtLevel=1'],
+      ...['-S', '--driver-class-path', jars.flat().join(delimiter), '--driver-java-options', QUICK_JAVA.join(' ')],
       ...properties.flatMap((property) => ['--conf', property]),
       ...['-f', script],
     ],

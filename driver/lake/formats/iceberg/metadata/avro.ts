@@ -1,21 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { deflateRawSync } from 'node:zlib';
-import { type Schema, Type, types } from 'avsc';
+import { Type } from 'avsc';
+import { avroType } from '../../../../common/avro-type';
 
 // avsc's own writer of files cannot both take longs above 2^53 and keep Iceberg's attributes in the schema.
-
-const LONG = types.LongType.__with({
-  fromBuffer: (buffer: Buffer) => buffer.readBigInt64LE(),
-  toBuffer(value: number | bigint) {
-    const buffer = Buffer.alloc(8);
-    buffer.writeBigInt64LE(BigInt(value));
-    return buffer;
-  },
-  fromJSON: BigInt,
-  toJSON: Number,
-  isValid: (value: unknown) => typeof value === 'bigint' || Number.isSafeInteger(value),
-  compare: (a: bigint, b: bigint) => (a < b ? -1 : Number(a > b)),
-});
 
 /** Avro's object container file, with one block. */
 const CONTAINER = Type.forSchema({
@@ -47,10 +35,7 @@ export function record(name: string, fields: readonly object[]): object {
 export function avroWriter(
   schema: object,
 ): (records: readonly object[], meta: Readonly<Record<string, string | number>>) => Buffer {
-  const type = Type.forSchema(schema as Schema, {
-    wrapUnions: false,
-    typeHook: (one) => (one === 'long' || (one as { type?: unknown }).type === 'long' ? LONG : undefined),
-  });
+  const type = avroType(schema);
   return (records, meta) => {
     const sync = randomBytes(16);
     const texts = Object.entries(meta).map(([key, value]) => [key, String(value)] as const);

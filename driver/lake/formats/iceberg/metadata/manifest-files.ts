@@ -71,7 +71,9 @@ export function manifestWriter(
       bytes: write(entries, meta),
       sequence,
       leastSequence: live.reduce((least, entry) => Math.min(least, entry.sequence_number), sequence),
-      ...{ added: totals(ADDED), existing: totals(EXISTING), deleted: totals(DELETED) },
+      added: totals(ADDED),
+      existing: totals(EXISTING),
+      deleted: totals(DELETED),
       ranges: columns.map((column) =>
         rangeOf(
           column,
@@ -137,8 +139,12 @@ export function manifestList(manifests: readonly ManifestFile[], writing: Snapsh
     sequence_number: manifest.sequence,
     min_sequence_number: manifest.leastSequence,
     added_snapshot_id: idOf(manifest.sequence),
-    ...{ added_files_count: added[0], existing_files_count: existing[0], deleted_files_count: deleted[0] },
-    ...{ added_rows_count: added[1], existing_rows_count: existing[1], deleted_rows_count: deleted[1] },
+    added_files_count: added[0],
+    existing_files_count: existing[0],
+    deleted_files_count: deleted[0],
+    added_rows_count: added[1],
+    existing_rows_count: existing[1],
+    deleted_rows_count: deleted[1],
     partitions: manifest.ranges.map(({ hasNull, hasNan, lower, upper }) => ({
       contains_null: hasNull,
       contains_nan: hasNan,

@@ -61,8 +61,12 @@ export function nextTable(
       const { snapshot, files, summary, ...written } = writeSnapshot(model, parent, keyOf, writing);
       [model, writes] = [{ ...model, files, snapshot }, written.writes];
       table = withSnapshot(table, {
-        ...{ 'snapshot-id': snapshot.id, 'parent-snapshot-id': parent?.snapshot?.id, 'sequence-number': sequence },
-        ...{ 'timestamp-ms': now, 'manifest-list': uriOf(snapshot.list), 'schema-id': shape.schema['schema-id'] },
+        'snapshot-id': snapshot.id,
+        'parent-snapshot-id': parent?.snapshot?.id,
+        'sequence-number': sequence,
+        'timestamp-ms': now,
+        'manifest-list': uriOf(snapshot.list),
+        'schema-id': shape.schema['schema-id'],
         summary: { ...summary, 'emr-etl.run-id': runId },
       });
     }

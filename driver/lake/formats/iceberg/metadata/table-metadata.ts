@@ -60,11 +60,24 @@ export interface Shape {
 
 export function newTable(location: string): TableMetadata {
   return {
-    ...{ 'format-version': 2, 'table-uuid': randomUUID(), location, 'last-sequence-number': 0, 'last-updated-ms': 0 },
-    ...{ 'last-column-id': 0, 'current-schema-id': 0, schemas: [] },
-    ...{ 'default-spec-id': 0, 'partition-specs': [], 'last-partition-id': FIRST_PARTITION_ID - 1 },
-    ...{ 'default-sort-order-id': 0, 'sort-orders': [{ 'order-id': 0, fields: [] }] },
-    ...{ properties: {}, refs: {}, snapshots: [], 'snapshot-log': [], 'metadata-log': [] },
+    'format-version': 2,
+    'table-uuid': randomUUID(),
+    location,
+    'last-sequence-number': 0,
+    'last-updated-ms': 0,
+    'last-column-id': 0,
+    'current-schema-id': 0,
+    schemas: [],
+    'default-spec-id': 0,
+    'partition-specs': [],
+    'last-partition-id': FIRST_PARTITION_ID - 1,
+    'default-sort-order-id': 0,
+    'sort-orders': [{ 'order-id': 0, fields: [] }],
+    properties: {},
+    refs: {},
+    snapshots: [],
+    'snapshot-log': [],
+    'metadata-log': [],
   };
 }
 

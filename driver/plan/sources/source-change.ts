@@ -1,7 +1,7 @@
-import type { Manifest } from '../lake/manifest';
-import { type Part, type PublishedSource, partsWith } from '../lake/published-source';
-import type { InputFile } from '../sources/listing';
-import type { Plan, SourceChange } from './plan';
+import type { Manifest } from '../../lake/manifest';
+import { type Part, type PublishedSource, partsWith } from '../../lake/published-source';
+import type { InputFile } from '../../sources/listing';
+import type { Plan, SourceChange } from '../plan';
 
 // What a plan's change to a source comes to. Pure.
 

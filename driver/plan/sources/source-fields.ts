@@ -1,26 +1,28 @@
-import { usageError } from '../common/errors';
-import { count } from '../common/format';
-import { isHdfs } from '../common/location';
-import { identifier } from '../common/sql-text';
-import type { Runtime } from '../engines/runtime';
-import { type Column, type Manifest, publishedSource } from '../lake/manifest';
-import type { PublishedSource } from '../lake/published-source';
+import { usageError } from '../../common/errors';
+import { count } from '../../common/format';
+import { isHdfs } from '../../common/location';
+import { identifier } from '../../common/sql-text';
+import type { Runtime } from '../../engines/runtime';
+import { type Column, type Manifest, publishedSource } from '../../lake/manifest';
+import type { PublishedSource } from '../../lake/published-source';
 import {
   type ErasedValues,
   type Field,
   type Seen,
   type Source,
+  allFields,
   columnType,
   columnsOf,
   namesOf,
-} from '../pipeline/sources/source';
-import { ERASABLE_TYPE } from '../script/erased';
-import { formatOf } from '../sources/formats';
-import type { InputFile, SourceListing } from '../sources/listing';
-import { reportedMembers, reportedType } from '../types/reported-type';
-import { named } from '../types/type-tree';
-import { widenNamed } from '../types/widen';
+} from '../../pipeline/sources/source';
+import { ERASABLE_TYPE } from '../../script/erased';
+import { formatOf } from '../../sources/formats';
+import type { InputFile, SourceListing } from '../../sources/listing';
+import { reportedMembers, reportedType } from '../../types/reported-type';
+import { named } from '../../types/type-tree';
+import { widenNamed } from '../../types/widen';
 import type { Input, Selection } from './list-sources';
+import { pinGlueTable } from './pin-tables';
 
 /** The selection for `plan --check`, in which every source has fields. Spark needs no more to analyse the models. */
 export async function withAllFields(
@@ -36,7 +38,9 @@ export async function withAllFields(
       sources.push(source);
       continue;
     }
-    const input = (await listInputs?.())?.find((one) => one.source === source);
+    const input = source.table
+      ? await pinGlueTable(source, undefined, runtime)
+      : (await listInputs?.())?.find((one) => one.source.name === source.name);
     if (!input) {
       throw usageError(
         'no-input',
@@ -45,7 +49,8 @@ export async function withAllFields(
       );
     }
     const { declaration, records } = publishedSource(manifest, source.name) ?? {};
-    sources.push(await withOwnFields(input, declaration, { hasGone: records !== undefined }, runtime));
+    const found = await withOwnFields(input, declaration, { hasGone: records !== undefined }, runtime);
+    sources.push({ ...found, pinned: undefined });
   }
   return { models, pipeline: { ...pipeline, sources } };
 }
@@ -101,7 +106,8 @@ export async function withOwnFields(
 }
 
 /** The field that a source's records had for this one: by its name, or by an alias that either has. */
-function earlierField(field: Field, { fields }: Source, { fields: now }: Source): Field | undefined {
+function earlierField(field: Field, before: Source, source: Source): Field | undefined {
+  const [fields, now] = [allFields(before), allFields(source)];
   const names = namesOf(field).map((name) => name.toLowerCase());
   return (
     named(fields, field.name) ??
@@ -112,7 +118,7 @@ function earlierField(field: Field, { fields }: Source, { fields: now }: Source)
 /** With the values that the lake has erased, under the names that their fields now have, and any more. Throws if a field has gone. */
 export function withErased(source: Source, before: Source | undefined, more: ErasedValues | undefined): Source {
   const earlier = (before?.erased ?? []).map((values) => {
-    const field = before && source.fields.find((one) => earlierField(one, before, source)?.name === values.name);
+    const field = before && allFields(source).find((one) => earlierField(one, before, source)?.name === values.name);
     if (field && ERASABLE_TYPE.test(columnType(field))) return { ...values, name: field.name };
     throw usageError(
       'erased-field',
@@ -129,7 +135,7 @@ export function withErased(source: Source, before: Source | undefined, more: Era
 /** SQL for each field, from the records as they were stored. Undefined for one whose values would be lost. */
 export function followedValues(source: Source, before: Source): (string | undefined)[] {
   const stored = reportedMembers(columnsOf(before));
-  return source.fields.map((field) => {
+  return allFields(source).map((field) => {
     const name = earlierField(field, before, source)?.name;
     return widenNamed('', name ? stored : [], { name: name ?? field.name, type: reportedType(columnType(field)) });
   });

@@ -1,21 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
-import { EtlError, usageError } from '../common/errors';
-import { count } from '../common/format';
-import { isHdfs } from '../common/location';
-import type { Runtime } from '../engines/runtime';
-import type { PublishedSource } from '../lake/published-source';
-import { surveyFolder } from '../lake/survey';
-import { type ErasedValues, type GoneAnswer, type Source, readingOf } from '../pipeline/sources/source';
-import { missingSourceError } from '../sources/find/find-sources';
-import { formatOf } from '../sources/formats';
-import { type InputFile, isMissing, originOf } from '../sources/listing';
-import type { Storage } from '../storage/storage';
+import { EtlError, usageError } from '../../common/errors';
+import { count } from '../../common/format';
+import { isHdfs } from '../../common/location';
+import type { Runtime } from '../../engines/runtime';
+import type { PublishedSource } from '../../lake/published-source';
+import { surveyFolder } from '../../lake/survey';
+import { runtimeOf } from '../../pipeline/sources/pinned-table';
+import { type ErasedValues, type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source';
+import { missingSourceError } from '../../sources/find/find-sources';
+import { formatOf } from '../../sources/formats';
+import { type InputFile, isMissing, originOf } from '../../sources/listing';
+import type { Storage } from '../../storage/storage';
 import { type FileChanges, compareFiles, pathsOf } from './compare-files';
 import { fatesOf } from './gone-files';
 import type { Input } from './list-sources';
-import type { SourceChange } from './plan';
+import type { SourceChange } from '../plan';
 import { goneAfter } from './source-change';
 import { followFields, withColumns, withErased, withOwnFields, withSurvey } from './source-fields';
+import { isRepartitioned, tableNews, vacatedPartitions } from './table-changes';
 
 /** A source as the input has it, beside what the lake has. */
 export interface ComparedSource extends Input {
@@ -45,9 +47,13 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   const { source: declared, listing } = input;
   const { before, isRefreshed, erasing } = comparison;
   const isListed = !isHdfs(listing.root);
-  if (isListed && isMissing(listing) && (!before || declared.whenGone === 'drop')) throw missingSourceError(listing);
+  if (isListed && !declared.pinned && isMissing(listing) && (!before || declared.whenGone === 'drop'))
+    throw missingSourceError(listing);
   const changes = compareFiles(listing, before?.files ?? []);
-  const fates = before && fatesOf({ ...input, ...comparison, before, changes });
+  // A table is a mirror. Records that the lake kept before the source was one are still asked about.
+  const isMirror = declared.pinned && declared.whenGone !== 'keep' && before?.declaration && before.gone.length === 0;
+  const answer = isMirror ? 'drop' : comparison.answer;
+  const fates = before && fatesOf({ ...input, ...comparison, answer, before, changes });
   const { dropped = [], kept = [], doubts = [], incomparable } = fates ?? {};
   // What an earlier release kept is rows, and those belong to its models.
   const newlyGone = before?.records ? kept : [];
@@ -55,6 +61,7 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   const stores =
     isListed &&
     declared.stored !== false &&
+    !runtimeOf(declared) &&
     (formatOf(declared).isParsed || declared.whenGone === 'keep' || gone.length > 0);
   const lost = await lostRecords(comparison);
   if (gone.length > 0 && (lost || !stores)) throw wouldLoseRecords(declared, gone.length, lost);
@@ -69,7 +76,9 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
     runtime,
   );
   const reloadOf = (now: Source): string | undefined =>
-    before && reasonToReload(now, stores, lost, { ...comparison, before });
+    isRepartitioned(now, before?.declaration, changes.same)
+      ? `${now.name} is loaded again, since its partitions have other values`
+      : before && reasonToReload(now, stores, lost, { ...comparison, before });
   const seen = isRefreshed && gone.length === 0 ? undefined : before?.declaration?.seen;
   const surveyed = (files: readonly InputFile[]): Promise<Source> =>
     withSurvey(described, { ...listing, files }, seen, runtime);
@@ -91,9 +100,12 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   const news = isListed
     ? ((erasing && `records of ${source.name} are erased`) ??
       reload ??
+      tableNews(input) ??
       describeChanges(source.name, changes, dropped.length))
     : `the driver cannot list ${source.name} on HDFS`;
-  const isUntraced = !stores && (formatOf(source).isParsed || !isListed || removed.length > 0);
+  const vacated = stores ? undefined : vacatedPartitions(source, before?.declaration, removed);
+  const hasLostRows = runtimeOf(source) ? !listing.changed : removed.length > 0 && !vacated;
+  const isUntraced = !stores && (formatOf(source).isParsed || !isListed || hasLostRows);
   return {
     source,
     listing,
@@ -103,7 +115,9 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
     untraced: erasing
       ? 'no trace of them may stay'
       : isUntraced
-        ? `the lake has no records of ${source.name} to compare`
+        ? source.pinned
+          ? `the earlier rows of ${source.name} cannot be told from the others`
+          : `the lake has no records of ${source.name} to compare`
         : undefined,
     isReloaded: reload !== undefined,
     change: {
@@ -116,6 +130,7 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
       erases: erasing && true,
       changes: news !== undefined,
       removed,
+      vacated,
       newlyGone,
       doubts,
       incomparable,

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { usageError } from '../common/errors';
-import { joinLocation } from '../common/location';
-import { type Manifest, publishedSource } from '../lake/manifest';
-import type { PublishedSource } from '../lake/published-source';
-import type { Source } from '../pipeline/sources/source';
-import type { Storage } from '../storage/storage';
+import { usageError } from '../../common/errors';
+import { joinLocation } from '../../common/location';
+import { type Manifest, publishedSource } from '../../lake/manifest';
+import type { PublishedSource } from '../../lake/published-source';
+import type { Source } from '../../pipeline/sources/source';
+import type { Storage } from '../../storage/storage';
 import { pathsOf } from './compare-files';
 import type { Input } from './list-sources';
 

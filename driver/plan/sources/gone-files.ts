@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import { type EtlError, usageError } from '../common/errors';
-import { count, listSome } from '../common/format';
-import type { PublishedSource } from '../lake/published-source';
-import { type GoneAnswer, type Source, readingOf } from '../pipeline/sources/source';
-import { type InputFile, SEEDS_ORIGIN, type SourceListing, originOf } from '../sources/listing';
-import { baseName, withoutExtensions } from '../sources/names';
+import { type EtlError, usageError } from '../../common/errors';
+import { count, listSome } from '../../common/format';
+import type { PublishedSource } from '../../lake/published-source';
+import { type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source';
+import { type InputFile, SEEDS_ORIGIN, type SourceListing, originOf } from '../../sources/listing';
+import { baseName, withoutExtensions } from '../../sources/names';
 import { type FileChanges, listedPaths, pathsOf } from './compare-files';
 import type { Input } from './list-sources';
 

@@ -1,6 +1,6 @@
-import { type Manifest, publishedSource } from '../lake/manifest';
+import { type Manifest, publishedSource } from '../../lake/manifest';
 import { askAbout } from './gone-files';
-import { type Build, type Plan, changeOf } from './plan';
+import { type Build, type Plan, changeOf } from '../plan';
 import { goneAfter } from './source-change';
 
 /** Files with the same records, as a load found them. */

@@ -1,21 +1,27 @@
-import type { Context } from '../common/context';
-import { usageError } from '../common/errors';
-import { isHdfs, joinLocation } from '../common/location';
-import { unknownName } from '../common/unknown-name';
-import { type Runtime, engineOf } from '../engines/runtime';
-import type { Manifest } from '../lake/manifest';
-import { compile } from '../pipeline/compile';
-import { withAncestors } from '../pipeline/graph';
-import type { Model, Pipeline, Source } from '../pipeline/pipeline';
-import { refuseFixedProperties } from '../script/fixed-properties';
-import { parseLocation } from '../settings/location';
-import type { Settings } from '../settings/settings';
-import { findSources, missingSourceError } from '../sources/find/find-sources';
-import { formatOf } from '../sources/formats';
-import { type SourceListing, isMissing } from '../sources/listing';
-import { findSeeds, isDeclaredInFull, readPipelineWithSeeds, seedListing } from '../sources/seeds';
-import type { BuildOptions, BuildRequest } from './options';
-import { chooseNames } from './selection';
+import pMap from 'p-map';
+import type { Context } from '../../common/context';
+import { usageError } from '../../common/errors';
+import { isHdfs, isS3, joinLocation } from '../../common/location';
+import { unknownName } from '../../common/unknown-name';
+import { type Runtime, engineOf } from '../../engines/runtime';
+import { type Manifest, publishedSource } from '../../lake/manifest';
+import { compile } from '../../pipeline/compile';
+import { withAncestors } from '../../pipeline/graph';
+import type { Model, Pipeline, Source } from '../../pipeline/pipeline';
+import { runtimeOf } from '../../pipeline/sources/pinned-table';
+import { refuseFixedProperties } from '../../script/fixed-properties';
+import { parseLocation } from '../../settings/location';
+import type { Settings } from '../../settings/settings';
+import { findSources, missingSourceError } from '../../sources/find/find-sources';
+import { formatOf } from '../../sources/formats';
+import { type SourceListing, isMissing } from '../../sources/listing';
+import { findSeeds, isDeclaredInFull, readPipelineWithSeeds, seedListing } from '../../sources/seeds';
+import { unreadableTable } from '../../sources/table/table-files';
+import type { BuildOptions, BuildRequest } from '../options';
+import { pinGlueTable, pinIfTable } from './pin-tables';
+import { chooseNames } from '../selection';
+
+const PARALLEL_TABLES = 8;
 
 type Properties = Settings['spark'];
 
@@ -46,16 +52,44 @@ export interface Input {
   readonly listing: SourceListing;
 }
 
-/** Lists the files of each source that the models read. Changes nothing. */
+/** Lists the files, or pins the table, of each source that the models read. Changes nothing. */
 export async function listSources(
   { pipeline, models }: Selection,
   request: BuildRequest,
   runtime: Runtime,
   manifest?: Manifest,
 ): Promise<Input[]> {
-  const { settings, open, context } = runtime;
-  const overrides = sourceOverrides(pipeline, request);
   const sources = pipeline.sources.filter((source) => models.some((model) => model.sources.includes(source.name)));
+  const overrides = sourceOverrides(pipeline, request);
+  const ofFiles = sources.filter(({ table }) => !table);
+  const listings = await listFiles(ofFiles, overrides, request, runtime, manifest);
+  const find = async (source: Source): Promise<Input> => {
+    const before = publishedSource(manifest, source.name)?.declaration?.pinned;
+    const listing = listings.find((one) => one.source === source.name);
+    if (!listing) return pinGlueTable(source, before, runtime);
+    if (isHdfs(listing.root)) return { source, listing };
+    const input = await pinIfTable({ source, listing }, before, runtime);
+    if (!input.source.pinned && isMissing(listing) && !manifest) throw missingSourceError(listing);
+    return input;
+  };
+  const inputs = await pMap(sources, find, { concurrency: PARALLEL_TABLES });
+  const local = inputs.find(({ source, listing }) => runtimeOf(source) && !isS3(listing.location));
+  if (!local || !engineOf(request, runtime).remote) return inputs;
+  throw unreadableTable(
+    local.listing.location,
+    'it is on this machine',
+    'Write it to S3, or build with `emr-etl run`.',
+  );
+}
+
+async function listFiles(
+  sources: readonly Source[],
+  overrides: Readonly<Record<string, string>>,
+  request: BuildRequest,
+  runtime: Runtime,
+  manifest: Manifest | undefined,
+): Promise<SourceListing[]> {
+  const { settings, open, context } = runtime;
   const input = settings.input && !isHdfs(settings.input) ? settings.input : undefined;
   const seeds = await findSeeds(settings.pipeline);
   const seedOf = (name: string): string | undefined => {
@@ -88,20 +122,19 @@ export async function listSources(
     const { source, location } = listing;
     const seed = seedOf(source);
     if (seed && listing.foundInstead) return seedListing(source, seed);
-    if (isMissing(listing) && !manifest) throw missingSourceError(listing);
     if (seed && seed !== location)
       context.emit({ type: 'warning', message: `${source} is read from ${location}, and not from the seed ${seed}.` });
     return listing;
   });
-  const listings = [...found, ...settled];
-  return sources.flatMap((source) =>
-    listings.filter((listing) => listing.source === source.name).map((listing) => ({ source, listing })),
-  );
+  return [...found, ...settled];
 }
 
 function sourceOverrides({ sources }: Pipeline, request: BuildOptions): Record<string, string> {
   const names = sources.map((source) => source.name);
   const entries = Object.entries(request.sources ?? {}).map(([name, location]): [string, string] => {
+    const { table } = sources.find((source) => source.name === name) ?? {};
+    if (table)
+      throw usageError('bad-option', `--source: ${name} is the table ${table}.`, 'Name another table in sources.yml.');
     if (names.includes(name)) return [name, parseLocation(location, process.cwd())];
     throw usageError(
       'unknown-source',

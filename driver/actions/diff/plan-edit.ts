@@ -1,0 +1,59 @@
+import { posix } from 'node:path';
+import pMap from 'p-map';
+import { usageError } from '../../common/errors';
+import { listSome } from '../../common/format';
+import { isWithin, joinLocation } from '../../common/location';
+import type { Runtime } from '../../engines/runtime';
+import { type Manifest, publishedSource } from '../../lake/manifest';
+import { compareFiles, pathsOf } from '../../plan/sources/compare-files';
+import { type Selection, listSources } from '../../plan/sources/list-sources';
+import { makePlan } from '../../plan/make-plan';
+import type { BuildRequest } from '../../plan/options';
+import { type Load, type Plan, loadsOf } from '../../plan/plan';
+import { recall } from '../../plan/sources/recall';
+import { listLocation } from '../../sources/find/find-sources';
+import { findSeeds } from '../../sources/seeds';
+import type { Storage } from '../../storage/storage';
+
+/** What a run would do if no input had changed. A seed is part of the edit, and a source that is new is read as it is. */
+export async function planEdit(
+  lake: Storage,
+  manifest: Manifest,
+  selection: Selection,
+  request: BuildRequest,
+  runtime: Runtime,
+): Promise<Plan> {
+  const { pipeline, models } = selection;
+  const seeds = await findSeeds(runtime.settings.pipeline);
+  const read = pipeline.sources.filter(({ name }) => models.some(({ sources }) => sources.includes(name)));
+  const recalled = read.flatMap((source) => (seeds.has(source.name) ? [] : (recall(source, manifest) ?? [])));
+  const isRecalled = (name: string): boolean => recalled.some(({ source }) => source.name === name);
+  const others = models.map((model) => ({ ...model, sources: model.sources.filter((name) => !isRecalled(name)) }));
+  const inputs = [...recalled, ...(await listSources({ pipeline, models: others }, request, runtime, manifest))];
+  // Other files in a table's folder stop a run, but are in nobody's way here.
+  const plan = await makePlan(lake, { ...selection, inputs, manifest }, { ...request, overwrite: true }, runtime);
+  for (const load of loadsOf(plan).filter(({ source }) => isRecalled(source.name)))
+    await requireSameFiles(load, manifest, runtime);
+  return plan;
+}
+
+async function requireSameFiles(load: Load, manifest: Manifest, { open, settings }: Runtime): Promise<void> {
+  const { source, root, location, files } = load;
+  if (files.length === 0) return;
+  const places = source.pinned?.folders?.map(([folder]) => joinLocation(root, folder)) ?? [];
+  const outside = places.filter((place) => !isWithin(place, location));
+  const found = await pMap([location, ...outside], (place) => listLocation(place, { open, output: settings.output }), {
+    concurrency: 16,
+  });
+  const listed = found.flatMap((one) =>
+    one.files.map((file) => ({ ...file, path: posix.relative(root, `${one.root}/${file.path}`) })),
+  );
+  const listing = { source: source.name, root, location, files: listed, skipped: [] };
+  const { changed, gone } = compareFiles(listing, publishedSource(manifest, source.name)?.files ?? []);
+  if (changed.length + gone.length === 0) return;
+  throw usageError(
+    'input-changed',
+    `The edit needs the files of ${source.name} as the lake read them, and these have changed or gone since: ${listSome(pathsOf([...changed, ...gone]))}.`,
+    'Run the pipeline as it was before the edit, and then compare.',
+  );
+}

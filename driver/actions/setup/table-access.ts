@@ -1,0 +1,45 @@
+import { posix } from 'node:path';
+import type { Context } from '../../common/context';
+import { isS3 } from '../../common/location';
+import { fitTables } from '../../account/fit-policies';
+import type { StackValues } from '../../account/stack';
+import { fileArns, folderArns } from '../../account/stack-parameters';
+import { MANIFEST } from '../../lake/layout';
+import { isInLake } from '../../plan/sources/other-lake';
+import { pinGlueTable } from '../../plan/sources/pin-tables';
+import type { Settings } from '../../settings/settings';
+import { glueSources } from '../../sources/table/glue-sources';
+import { storageOpener } from '../../storage/open-storage';
+
+interface Account {
+  readonly partition: string;
+  readonly region: string;
+  readonly account: string;
+}
+
+/**
+ * The stack's parameters for reading the pipeline's tables in Glue, where their files now are, and the manifest of any
+ * lake that they or these `sources` are in.
+ */
+export async function tableAccess(
+  settings: Settings,
+  sources: readonly string[],
+  { partition, region, account }: Account,
+  context: Context,
+): Promise<StackValues> {
+  const access = { settings, context, open: storageOpener(settings.aws, context) };
+  const [entries, places] = [new Set<string>(), new Set<string>()];
+  for (const source of glueSources(settings.pipeline)) {
+    const { listing } = await pinGlueTable(source, undefined, access);
+    const [database, table] = source.table?.split('.') ?? [];
+    for (const entry of ['catalog', `database/${database}`, `table/${database}/${table}`]) entries.add(entry);
+    for (const place of [listing.location, ...(listing.otherPlaces ?? [])]) places.add(place);
+  }
+  const manifests: string[] = [];
+  for (const place of [...places, ...sources].filter(isS3))
+    if (await isInLake(place, access)) manifests.push(`${posix.dirname(place)}/${MANIFEST}`);
+  return fitTables(
+    [...entries].map((entry) => `arn:${partition}:glue:${region}:${account}:${entry}`),
+    [...folderArns([...places], partition), ...(fileArns(manifests, partition).match(/[^,]+/g) ?? [])],
+  );
+}

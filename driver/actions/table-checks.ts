@@ -1,0 +1,39 @@
+import { type Check, type Finding, failed, ok, runCheck } from '../account/checks/check';
+import type { Context } from '../common/context';
+import { EtlError } from '../common/errors';
+import { count } from '../common/format';
+import { pinGlueTable } from '../plan/sources/pin-tables';
+import type { Settings } from '../settings/settings';
+import { glueSources } from '../sources/table/glue-sources';
+import { storageOpener } from '../storage/open-storage';
+
+/** For each table that the pipeline names in Glue: what a run would do to learn its version. */
+export async function checkGlueTables(settings: Settings, context: Context): Promise<Check[]> {
+  const access = { settings, context, open: storageOpener(settings.aws, context) };
+  const checks: Check[] = [];
+  const listed = await runCheck('tables', () =>
+    failingOnRefusal(async () => {
+      for (const source of glueSources(settings.pipeline)) {
+        const look = async (): Promise<Finding> => {
+          const { source: found, listing } = await pinGlueTable(source, undefined, access);
+          const { version } = found.pinned ?? {};
+          const state = version ? `at version ${version}` : `in ${count(listing.files.length, 'file')}`;
+          return ok(`${source.table} is ${found.format}, ${state}`);
+        };
+        checks.push(await runCheck(`table ${source.name}`, () => failingOnRefusal(look)));
+      }
+      return ok('');
+    }),
+  );
+  return listed.status === 'ok' ? checks : [listed];
+}
+
+// A run would make the very same requests, so a denial is the answer.
+async function failingOnRefusal(look: () => Promise<Finding>): Promise<Finding> {
+  try {
+    return await look();
+  } catch (error) {
+    if (!(error instanceof EtlError) || (error.kind !== 'usage' && error.code !== 'access-denied')) throw error;
+    return failed(error.message, error.hint ?? '');
+  }
+}

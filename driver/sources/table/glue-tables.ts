@@ -1,0 +1,76 @@
+import * as glue from '@aws-sdk/client-glue';
+import { callAws, isDenied } from '../../common/aws/call-aws';
+import { awsClientConfig } from '../../common/aws/client-config';
+import type { AwsSettings } from '../../common/aws/types';
+import type { Context } from '../../common/context';
+import { EtlError, hasCode, messageOf, usageError } from '../../common/errors';
+
+export async function openGlueTables(aws: AwsSettings, context: Context): Promise<GlueTables> {
+  const config = await awsClientConfig(aws);
+  return new GlueTables(new glue.GlueClient(config), config.region, context);
+}
+
+/** Other people's tables in Glue, by `database.table`. It only reads. */
+export class GlueTables {
+  constructor(
+    private readonly client: glue.GlueClient,
+    private readonly region: string,
+    private readonly context: Context,
+  ) {}
+
+  async table(name: string): Promise<glue.Table> {
+    const [DatabaseName, Name] = name.split('.');
+    const command = new glue.GetTableCommand({ DatabaseName, Name });
+    return (await this.call('GetTable', name, () => this.client.send(command))).Table ?? { Name };
+  }
+
+  tablesIn(DatabaseName: string): Promise<glue.Table[]> {
+    return this.allPages('GetTables', DatabaseName, async (NextToken) => {
+      const page = await this.client.send(new glue.GetTablesCommand({ DatabaseName, NextToken }));
+      return [page.TableList, page.NextToken];
+    });
+  }
+
+  partitions(name: string): Promise<glue.Partition[]> {
+    const [DatabaseName, TableName] = name.split('.');
+    return this.allPages('GetPartitions', name, async (NextToken) => {
+      const request = { DatabaseName, TableName, NextToken, MaxResults: 1000, ExcludeColumnSchema: true };
+      const page = await this.client.send(new glue.GetPartitionsCommand(request));
+      return [page.Partitions, page.NextToken];
+    });
+  }
+
+  private async allPages<T>(
+    action: string,
+    subject: string,
+    ask: (token: string | undefined) => Promise<[items: T[] | undefined, next: string | undefined]>,
+  ): Promise<T[]> {
+    const all: T[] = [];
+    let token: string | undefined;
+    do {
+      const [items = [], next] = await this.call(action, subject, () => ask(token));
+      all.push(...items);
+      token = next;
+    } while (token);
+    return all;
+  }
+
+  private async call<T>(action: string, subject: string, send: () => Promise<T>): Promise<T> {
+    try {
+      return await callAws(`glue:${action}`, this.context, send);
+    } catch (error) {
+      if (hasCode(error, 'EntityNotFoundException'))
+        throw usageError(
+          'source-missing',
+          `Glue has no ${subject} in ${this.region}.`,
+          'Check that name, and --region.',
+        );
+      if (!isDenied(error)) throw error;
+      // Lake Formation denies with the same exception as IAM does.
+      const hint = /Lake ?Formation/i.test(messageOf(error))
+        ? `Lake Formation is what denies, so IAM and \`emr-etl setup\` cannot give the access. Have its administrator grant these credentials DESCRIBE and SELECT on ${subject}.`
+        : `These credentials need glue:${action}. \`emr-etl setup\` adds the pipeline's tables to the driver's policy.`;
+      throw new EtlError('access-denied', `Reading ${subject} in Glue was denied: ${messageOf(error)}`, { hint });
+    }
+  }
+}
