@@ -1,5 +1,5 @@
-const js = require('@eslint/js');
-const tseslint = require('typescript-eslint');
+import js from '@eslint/js';
+import tseslint from 'typescript-eslint';
 
 // A folder of driver/ may import only the folders before it.
 const LAYERS = [
@@ -25,7 +25,7 @@ const LAYERS = [
 ];
 
 const importsPointOneWay = LAYERS.slice(0, -1).map((layer, position) => {
-  const later = `^\\.{1,2}\\x2F(\\.\\.\\x2F)*(${LAYERS.slice(position + 1).join('|')})(\\x2F|$)`;
+  const later = `^\\.{1,2}\\x2F(\\.\\.\\x2F)*(${LAYERS.slice(position + 1).join('|')})(\\x2F|\\.ts$)`;
   const upward = ['wiring', 'index'].includes(layer) ? later : later.replace('{1,2}', '{2}');
   return {
     files: [`driver/${layer}/**`, `driver/${layer}.ts`],
@@ -61,17 +61,17 @@ const onlyTheInterface = {
   },
 };
 
-module.exports = tseslint.config(
+export default tseslint.config(
   { ignores: ['dist', 'output'] },
   js.configs.recommended,
   {
-    files: ['**/*.js'],
+    files: ['test/**/*.js'],
     languageOptions: { sourceType: 'commonjs', globals: { process: 'readonly', __dirname: 'readonly' } },
   },
   {
     files: ['**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
-    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: __dirname } },
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
   },
   {
     files: ['driver/**'],

@@ -1,12 +1,15 @@
+// Jest runs tests as CommonJS, so it must convert the packages that are only ES modules.
+const ES_MODULES =
+  '@exodus|hyparquet|d3-array|internmap|p-map|yargs|cliui|y18n|escalade|log-update|https-proxy-agent|agent-base|proxy-agent-negotiate|string-width|get-east-asian-width|.*ansi.*|is-fullwidth-code-point|environment|cli-cursor|restore-cursor|onetime|mimic-function';
+
 const common = {
-  // These are ES modules, which Jest cannot load as they are.
-  transform: { '(\\.ts|(hyparquet|@exodus).+\\.js)$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
-  transformIgnorePatterns: ['/node_modules/(?!hyparquet/|@exodus/)'],
+  transform: { '(\\.ts|node_modules/.+\\.m?js)$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  transformIgnorePatterns: [`/node_modules/(?!(${ES_MODULES}|yargs-parser)/)`],
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   roots: ['<rootDir>/test'],
 };
 
-module.exports = {
+export default {
   // On small input a Spark keeps little more than one core busy, and needs some GB.
   maxWorkers: 2,
   testTimeout: 600_000,

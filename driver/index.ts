@@ -1,22 +1,27 @@
 // The library. Each function loads its work when it is called, so that importing this costs little.
-import type { DiffOptions, DiffResult, TableDiff } from './actions/diff/diff-options';
-import type { ForgetOptions, ForgetResult } from './actions/forget/forget-options';
-import type { HistoryResult, PublishResult, RollbackOptions, RollbackResult } from './actions/history/history-options';
-import type { ShowOptions, ShowResult } from './actions/show/show-options';
-import type { TeardownOptions, TeardownResult } from './actions/teardown-options';
-import type { TrialCheck, TrialOptions, TrialResult } from './actions/trial/trial-options';
-import type { TestCase, TestOptions, TestResult } from './actions/unit-tests/test-options';
-import type { Hooks } from './common/context';
-import { isS3 } from './common/location';
-import type { PlanResult, RunResult } from './execute/result-types';
-import type { BuildOptions, PlanOptions, SubmitOptions } from './plan/options';
-import type { Settings } from './settings/settings';
-import { ENGINE_OF, submitEngine, withRuntime } from './wiring';
+import type { DiffOptions, DiffResult, TableDiff } from './actions/diff/diff-options.ts';
+import type { ForgetOptions, ForgetResult } from './actions/forget/forget-options.ts';
+import type {
+  HistoryResult,
+  PublishResult,
+  RollbackOptions,
+  RollbackResult,
+} from './actions/history/history-options.ts';
+import type { ShowOptions, ShowResult } from './actions/show/show-options.ts';
+import type { TeardownOptions, TeardownResult } from './actions/teardown-options.ts';
+import type { TrialCheck, TrialOptions, TrialResult } from './actions/trial/trial-options.ts';
+import type { TestCase, TestOptions, TestResult } from './actions/unit-tests/test-options.ts';
+import type { Hooks } from './common/context.ts';
+import { isS3 } from './common/location.ts';
+import type { PlanResult, RunResult } from './execute/result-types.ts';
+import type { BuildOptions, PlanOptions, SubmitOptions } from './plan/options.ts';
+import type { Settings } from './settings/settings.ts';
+import { ENGINE_OF, submitEngine, withRuntime } from './wiring.ts';
 
-export { EtlError } from './common/errors';
-export { loadSettings } from './settings/load-settings';
-export type { EtlEvent } from './common/context';
-export type { SettingsOptions } from './settings/options';
+export { EtlError } from './common/errors.ts';
+export { loadSettings } from './settings/load-settings.ts';
+export type { EtlEvent } from './common/context.ts';
+export type { SettingsOptions } from './settings/options.ts';
 export type { BuildOptions, Hooks, Settings, SubmitOptions };
 export type { PlanOptions, PlanResult, RunResult, TeardownOptions, TeardownResult };
 export type { ShowOptions, ShowResult, TestCase, TestOptions, TestResult };
@@ -27,7 +32,9 @@ export type { TrialCheck, TrialOptions, TrialResult };
 /** Says what `run`, or for a lake on S3 `submit`, would build and why. Changes nothing. */
 export function plan(settings: Settings, options: PlanOptions & Hooks = {}): Promise<PlanResult> {
   const request = { ...options, engine: isS3(settings.output) ? submitEngine(settings) : ENGINE_OF.run };
-  return withRuntime(settings, options, async (runtime) => (await import('./actions/plan')).preview(request, runtime));
+  return withRuntime(settings, options, async (runtime) =>
+    (await import('./actions/plan.ts')).preview(request, runtime),
+  );
 }
 
 /**
@@ -36,20 +43,20 @@ export function plan(settings: Settings, options: PlanOptions & Hooks = {}): Pro
  */
 export function run(settings: Settings, options: BuildOptions & Hooks = {}): Promise<RunResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/prune')).buildAndPrune({ ...options, engine: ENGINE_OF.run }, runtime),
+    (await import('./actions/prune.ts')).buildAndPrune({ ...options, engine: ENGINE_OF.run }, runtime),
   );
 }
 
 /** Like `run`, on EMR. Aborting the signal detaches from the run, or with `terminate` ends it and its cluster. */
 export function submit(settings: Settings, options: SubmitOptions & Hooks = {}): Promise<RunResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/prune')).buildAndPrune({ ...options, engine: submitEngine(settings) }, runtime),
+    (await import('./actions/prune.ts')).buildAndPrune({ ...options, engine: submitEngine(settings) }, runtime),
   );
 }
 
 /** The rows that a model would have after `run`. It takes no lease, and changes nothing. */
 export async function show(settings: Settings, model: string, options: ShowOptions & Hooks = {}): Promise<ShowResult> {
-  const { withShow, showResult } = await import('./actions/show/show');
+  const { withShow, showResult } = await import('./actions/show/show.ts');
   const request = { ...options, model, engine: ENGINE_OF.run };
   return showResult(await withRuntime(settings, options, (runtime) => withShow(request, runtime, (once) => once())));
 }
@@ -58,27 +65,27 @@ export async function show(settings: Settings, model: string, options: ShowOptio
 export function diff(settings: Settings, options: DiffOptions & Hooks = {}): Promise<DiffResult> {
   const { select, vars, sources } = options;
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/diff/diff')).diff({ select, vars, sources, engine: ENGINE_OF.run }, runtime),
+    (await import('./actions/diff/diff.ts')).diff({ select, vars, sources, engine: ENGINE_OF.run }, runtime),
   );
 }
 
 /** Runs the pipeline's unit tests. It throws an EtlError if one is wrongly written, and otherwise `ok` says how it went. */
 export async function test(settings: Settings, options: TestOptions & Hooks = {}): Promise<TestResult> {
-  const { withTests, testResult } = await import('./actions/unit-tests/run-tests');
+  const { withTests, testResult } = await import('./actions/unit-tests/run-tests.ts');
   return testResult(await withRuntime(settings, options, (runtime) => withTests(options, runtime, (once) => once())));
 }
 
 /** Lists what was published, newest first. */
 export function history(settings: Settings, options: Hooks = {}): Promise<HistoryResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/history/history')).history(runtime),
+    (await import('./actions/history/history.ts')).history(runtime),
   );
 }
 
 /** Makes an earlier publish of an Iceberg lake current again, once `confirm` agrees. */
 export function rollback(settings: Settings, options: RollbackOptions & Hooks = {}): Promise<RollbackResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/history/rollback')).rollback(options, runtime),
+    (await import('./actions/history/rollback.ts')).rollback(options, runtime),
   );
 }
 
@@ -90,18 +97,18 @@ export function forget(
   options: ForgetOptions & Hooks,
 ): Promise<ForgetResult> {
   return withRuntime(settings, options, async (runtime) => {
-    const latest = await (await import('./state/run-record')).readLatestRecord(await runtime.open(settings.output));
+    const latest = await (await import('./state/run-record.ts')).readLatestRecord(await runtime.open(settings.output));
     const asked = (options.local ?? !isS3(settings.output)) ? ENGINE_OF.run : submitEngine(settings);
     const engine = options.local === undefined && latest ? latest.engine : asked;
-    return (await import('./actions/forget/forget')).forget(field, values, { ...options, engine }, runtime);
+    return (await import('./actions/forget/forget.ts')).forget(field, values, { ...options, engine }, runtime);
   });
 }
 
 /** Ends the lake's clusters, and keeps its tables unless told otherwise. */
 export function teardown(settings: Settings, options: TeardownOptions & Hooks = {}): Promise<TeardownResult> {
   return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/teardown')).teardown(options, runtime, async () =>
-      (await import('./actions/trial/remove-trial')).teardownTrial(runtime, withRuntime),
+    (await import('./actions/teardown.ts')).teardown(options, runtime, async () =>
+      (await import('./actions/trial/remove-trial.ts')).teardownTrial(runtime, withRuntime),
     ),
   );
 }
@@ -111,7 +118,7 @@ export function teardown(settings: Settings, options: TeardownOptions & Hooks = 
  * it cannot begin. Once it has begun it cleans up, even after an abort, and the result's `ok` says how it went.
  */
 export async function trial(settings: Settings, options: TrialOptions & Hooks = {}): Promise<TrialResult> {
-  return (await import('./actions/trial/trial')).trial(
+  return (await import('./actions/trial/trial.ts')).trial(
     { ...options, engine: submitEngine(settings) },
     settings,
     withRuntime,

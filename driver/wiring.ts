@@ -1,16 +1,16 @@
-import { resolveRegion } from './common/aws/client-config';
-import { type Hooks, createContext } from './common/context';
-import { EtlError } from './common/errors';
-import { formatDuration } from './common/format';
-import type { EmrRuntime } from './engines/emr/api/emr-api';
-import { emrEngine } from './engines/emr/emr-engine';
-import { localEngine } from './engines/local/local-engine';
-import type { BaseRuntime, Runtime } from './engines/runtime';
-import type { ServerlessRuntime } from './engines/serverless/serverless-api';
-import { serverlessEngine } from './engines/serverless/serverless-engine';
-import type { Settings } from './settings/settings';
-import { thisHost } from './state/host';
-import { storageOpener } from './storage/open-storage';
+import { resolveRegion } from './common/aws/client-config.ts';
+import { type Hooks, createContext } from './common/context.ts';
+import { EtlError } from './common/errors.ts';
+import { formatDuration } from './common/format.ts';
+import type { EmrRuntime } from './engines/emr/api/emr-api.ts';
+import { emrEngine } from './engines/emr/emr-engine.ts';
+import { localEngine } from './engines/local/local-engine.ts';
+import type { BaseRuntime, Runtime } from './engines/runtime.ts';
+import type { ServerlessRuntime } from './engines/serverless/serverless-api.ts';
+import { serverlessEngine } from './engines/serverless/serverless-engine.ts';
+import type { Settings } from './settings/settings.ts';
+import { thisHost } from './state/host.ts';
+import { storageOpener } from './storage/open-storage.ts';
 
 /** The engine that each command builds on, unless ENGINE says otherwise. */
 export const ENGINE_OF = { run: 'local', submit: 'emr' } as const;
@@ -45,9 +45,9 @@ export async function withRuntime<T>(
       ...base,
       engines: [localEngine(base), emrEngine(emrRuntime(base)), serverlessEngine(serverlessRuntime(base))],
       withSession: async (given, use) =>
-        (await import('./engines/local/session/local-session')).withLocalSession(given, use),
+        (await import('./engines/local/session/local-session.ts')).withLocalSession(given, use),
       syncGlue: async (database, manifest, beforeChange) =>
-        (await import('./lake/glue/sync')).syncGlue({
+        (await import('./lake/glue/sync.ts')).syncGlue({
           database,
           lakeLocation: output,
           manifest,
@@ -56,7 +56,7 @@ export async function withRuntime<T>(
           beforeChange,
         }),
       checkGlue: async (database, tables, manifest) =>
-        (await import('./lake/glue/sync')).checkGlue(
+        (await import('./lake/glue/sync.ts')).checkGlue(
           { database, lakeLocation: output, aws, context },
           tables,
           manifest,
@@ -72,8 +72,9 @@ export function emrRuntime(base: BaseRuntime): EmrRuntime {
     ...base,
     region: () => resolveRegion(base.settings.aws),
     checkAccount: async (sources) =>
-      (await import('./engines/emr/checks/cluster-checks')).checkNewCluster(base.settings, base.context, sources),
-    emrApi: async (region) => (await import('./engines/emr/api/emr-api')).openEmrApi({ ...base.settings.aws, region }),
+      (await import('./engines/emr/checks/cluster-checks.ts')).checkNewCluster(base.settings, base.context, sources),
+    emrApi: async (region) =>
+      (await import('./engines/emr/api/emr-api.ts')).openEmrApi({ ...base.settings.aws, region }),
   };
 }
 
@@ -82,12 +83,12 @@ export function serverlessRuntime(base: BaseRuntime): ServerlessRuntime {
     ...base,
     region: () => resolveRegion(base.settings.aws),
     checkAccount: async (sources) =>
-      (await import('./engines/serverless/checks/serverless-checks')).checkNewJobs(
+      (await import('./engines/serverless/checks/serverless-checks.ts')).checkNewJobs(
         base.settings,
         base.context,
         sources,
       ),
     serverlessApi: async (region) =>
-      (await import('./engines/serverless/serverless-api')).openServerlessApi({ ...base.settings.aws, region }),
+      (await import('./engines/serverless/serverless-api.ts')).openServerlessApi({ ...base.settings.aws, region }),
   };
 }

@@ -18,9 +18,9 @@ const HOST = `
   for (const file of fs.readdirSync(dist, { recursive: true }))
     if (/^(?!cli).*\\.js$/.test(file) && fs.existsSync(path.join(dist, '../driver', file.replace(/js$/, 'ts'))))
       require(path.join(dist, file));
-  const lake = new (require(dist + '/storage/folder-storage').FolderStorage)(folder);
+  const lake = new (require(dist + '/storage/folder-storage.js').FolderStorage)(folder);
   lake.replace('large.json', '{}' + ' '.repeat(9e6), undefined)
-    .then(() => require(dist + '/lake/document').readDocument(lake, 'large.json', require('zod').z.object({})))
+    .then(() => require(dist + '/lake/document.js').readDocument(lake, 'large.json', require('zod').z.object({})))
     .then(() => console.log(JSON.stringify([...state()].filter(([key, now]) => !Object.is(before.get(key), now)).map(([key]) => key))));
 `;
 

@@ -1,7 +1,7 @@
-import { usageError } from '../common/errors';
-import { formatNumber } from '../common/format';
-import type { StackValues } from './stack';
-import { SOURCE_PARAMETERS } from './stack-parameters';
+import { usageError } from '../common/errors.ts';
+import { formatNumber } from '../common/format.ts';
+import type { StackValues } from './stack.ts';
+import { SOURCE_PARAMETERS } from './stack-parameters.ts';
 
 // In characters.
 const LONGEST_POLICY = 6144;

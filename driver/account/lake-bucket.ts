@@ -1,9 +1,9 @@
 import * as s3 from '@aws-sdk/client-s3';
-import type { AwsSettings } from '../common/aws/types';
-import type { Context } from '../common/context';
-import { createS3Client } from '../storage/s3-bucket';
-import { callAccount, ignoring } from './call-account';
-import { STACK_TAG } from './stack';
+import type { AwsSettings } from '../common/aws/types.ts';
+import type { Context } from '../common/context.ts';
+import { createS3Client } from '../storage/s3-bucket.ts';
+import { callAccount, ignoring } from './call-account.ts';
+import { STACK_TAG } from './stack.ts';
 
 const REVISION_TAG = 'emr-etl:revision';
 

@@ -1,11 +1,11 @@
 import { IAMClient, ListOpenIDConnectProvidersCommand } from '@aws-sdk/client-iam';
-import { awsClientConfig } from '../common/aws/client-config';
-import type { AwsSettings } from '../common/aws/types';
-import type { Context } from '../common/context';
-import { usageError } from '../common/errors';
-import { callAccount } from './call-account';
-import { namesOnlyWarning } from './stack-parameters';
-import type { StackValues } from './stack';
+import { awsClientConfig } from '../common/aws/client-config.ts';
+import type { AwsSettings } from '../common/aws/types.ts';
+import type { Context } from '../common/context.ts';
+import { usageError } from '../common/errors.ts';
+import { callAccount } from './call-account.ts';
+import { namesOnlyWarning } from './stack-parameters.ts';
+import type { StackValues } from './stack.ts';
 
 export interface GitHubChoice {
   /** `owner@id/name@id`, `owner/name`, or `none` to take the role away. */

@@ -1,17 +1,17 @@
 import { rmdir } from 'node:fs/promises';
-import type { Context } from '../common/context';
-import { hasCode } from '../common/errors';
-import { isS3, isWithin, joinLocation, splitS3 } from '../common/location';
-import { listGlueTables, removeGlueTables } from '../lake/glue/sync';
-import { tableFormatOf } from '../lake/formats/formats';
-import { readJournal } from '../lake/journal';
-import { PRIVATE, topFolder } from '../lake/layout';
-import { readManifest } from '../lake/manifest';
-import { removeSuccessFiles } from '../lake/formats/parquet/success-files';
-import type { Settings } from '../settings/settings';
-import { storageOpener } from '../storage/open-storage';
-import { type OpenStorage, type Storage, type StoredFile, isDraft } from '../storage/storage';
-import type { LakeBucket } from './lake-bucket';
+import type { Context } from '../common/context.ts';
+import { hasCode } from '../common/errors.ts';
+import { isS3, isWithin, joinLocation, splitS3 } from '../common/location.ts';
+import { listGlueTables, removeGlueTables } from '../lake/glue/sync.ts';
+import { tableFormatOf } from '../lake/formats/formats.ts';
+import { readJournal } from '../lake/journal.ts';
+import { PRIVATE, topFolder } from '../lake/layout.ts';
+import { readManifest } from '../lake/manifest.ts';
+import { removeSuccessFiles } from '../lake/formats/parquet/success-files.ts';
+import type { Settings } from '../settings/settings.ts';
+import { storageOpener } from '../storage/open-storage.ts';
+import { type OpenStorage, type Storage, type StoredFile, isDraft } from '../storage/storage.ts';
+import type { LakeBucket } from './lake-bucket.ts';
 
 export interface FolderSurvey {
   readonly name: string;
@@ -111,7 +111,7 @@ async function removeBucket(bucket: LakeBucket, context: Context): Promise<boole
 
 async function bucketOf({ output, aws }: Settings, context: Context): Promise<LakeBucket | undefined> {
   return isS3(output)
-    ? (await import('./lake-bucket')).openLakeBucket(splitS3(output).bucket, aws, context)
+    ? (await import('./lake-bucket.ts')).openLakeBucket(splitS3(output).bucket, aws, context)
     : undefined;
 }
 

@@ -1,8 +1,8 @@
-import type { Context } from '../common/context';
-import type { Settings } from '../settings/settings';
-import { ignoring } from './call-account';
-import { openNetwork } from './network/network';
-import { openStack } from './stack';
+import type { Context } from '../common/context.ts';
+import type { Settings } from '../settings/settings.ts';
+import { ignoring } from './call-account.ts';
+import { openNetwork } from './network/network.ts';
+import { openStack } from './stack.ts';
 
 /** Deletes the stack and waits; false if there was none. Its clusters must have terminated. The bucket stays. */
 export async function removeStack(settings: Settings, context: Context): Promise<boolean> {

@@ -1,8 +1,8 @@
-import { isS3, splitS3 } from '../common/location';
-import { lakeTagValue } from './tags';
-import { WORK } from '../lake/layout';
-import type { Settings } from '../settings/settings';
-import type { StackValues } from './stack';
+import { isS3, splitS3 } from '../common/location.ts';
+import { lakeTagValue } from './tags.ts';
+import { WORK } from '../lake/layout.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { StackValues } from './stack.ts';
 
 /** The template's parameters that say what the roles may reach. */
 export function accessParameters({ output, input, glueDatabase, emr }: Settings): StackValues {

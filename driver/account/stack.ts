@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import * as cfn from '@aws-sdk/client-cloudformation';
-import { awsClientConfig } from '../common/aws/client-config';
-import type { Context } from '../common/context';
-import { EtlError, usageError } from '../common/errors';
-import type { Settings } from '../settings/settings';
-import { callAccount, ignoring } from './call-account';
+import { awsClientConfig } from '../common/aws/client-config.ts';
+import type { Context } from '../common/context.ts';
+import { EtlError, usageError } from '../common/errors.ts';
+import type { Settings } from '../settings/settings.ts';
+import { callAccount, ignoring } from './call-account.ts';
 
 /** On the bucket and the service role that the template makes. */
 export const STACK_TAG = 'emr-etl:stack';

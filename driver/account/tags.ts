@@ -1,5 +1,5 @@
-import { hashOf } from '../common/hash';
-import type { EmrSettings } from '../settings/settings';
+import { hashOf } from '../common/hash.ts';
+import type { EmrSettings } from '../settings/settings.ts';
 
 export const LAKE_TAG = 'emr-etl:lake';
 export const RUN_TAG = 'emr-etl:run';

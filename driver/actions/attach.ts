@@ -1,15 +1,15 @@
-import { EtlError } from '../common/errors';
-import { type Runtime, openRun } from '../engines/runtime';
-import { executeRun } from '../execute/execute-run';
-import { cancelRun, terminateLatest, withLease } from '../execute/leased-lake';
-import type { RunResult } from '../execute/result-types';
-import { runResult } from '../execute/run-result';
-import { updateGlue } from '../execute/update-glue';
-import { type Manifest, readManifest } from '../lake/manifest';
-import { type WatchOptions, validateOptions } from '../plan/options';
-import { loadPlan } from '../plan/plan';
-import { RecordFile } from '../state/run-record';
-import type { Storage } from '../storage/storage';
+import { EtlError } from '../common/errors.ts';
+import { type Runtime, openRun } from '../engines/runtime.ts';
+import { executeRun } from '../execute/execute-run.ts';
+import { cancelRun, terminateLatest, withLease } from '../execute/leased-lake.ts';
+import type { RunResult } from '../execute/result-types.ts';
+import { runResult } from '../execute/run-result.ts';
+import { updateGlue } from '../execute/update-glue.ts';
+import { type Manifest, readManifest } from '../lake/manifest.ts';
+import { type WatchOptions, validateOptions } from '../plan/options.ts';
+import { loadPlan } from '../plan/plan.ts';
+import { RecordFile } from '../state/run-record.ts';
+import type { Storage } from '../storage/storage.ts';
 
 export async function requireRun(lake: Storage): Promise<RecordFile> {
   const record = await RecordFile.latest(lake);

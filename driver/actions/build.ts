@@ -1,27 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
-import { tolerate } from '../common/context';
-import { EtlError, errorReport } from '../common/errors';
-import { hashOf } from '../common/hash';
-import { type Runtime, engineOf, openRun } from '../engines/runtime';
-import { warnOfPublished } from '../execute/audit/warnings';
-import { copyDestination, copyTables, requireCopyable } from '../execute/copy-tables';
-import { type LeasedLake, cancelRun, cleanUp, terminateLatest, withLease } from '../execute/leased-lake';
-import { newRecord } from '../execute/new-record';
-import { convertIfAsked, repairIfNeeded } from '../execute/publish/convert';
-import type { RunResult } from '../execute/result-types';
-import { lakeResult, runResult } from '../execute/run-result';
-import { updateGlue } from '../execute/update-glue';
-import { annotated } from '../lake/annotations';
-import { tableFormatOf } from '../lake/formats/formats';
-import { removeSuccessFiles } from '../lake/formats/parquet/success-files';
-import { MANIFEST, WORK, listRunIds, modelFolder, workFolder } from '../lake/layout';
-import { publishedSource, withoutModels } from '../lake/manifest';
-import { type Selection, hasInput, listSources, selectModels } from '../plan/sources/list-sources';
-import { checkTables, makePlan } from '../plan/make-plan';
-import { type BuildRequest, type WatchOptions, validateOptions } from '../plan/options';
-import { type Plan, type SourceChange, loadsOf, needsSpark, savePlan } from '../plan/plan';
-import { otherSources, sourceAfter } from '../plan/sources/source-change';
-import type { RecordFile } from '../state/run-record';
+import { tolerate } from '../common/context.ts';
+import { EtlError, errorReport } from '../common/errors.ts';
+import { hashOf } from '../common/hash.ts';
+import { type Runtime, engineOf, openRun } from '../engines/runtime.ts';
+import { warnOfPublished } from '../execute/audit/warnings.ts';
+import { copyDestination, copyTables, requireCopyable } from '../execute/copy-tables.ts';
+import { type LeasedLake, cancelRun, cleanUp, terminateLatest, withLease } from '../execute/leased-lake.ts';
+import { newRecord } from '../execute/new-record.ts';
+import { convertIfAsked, repairIfNeeded } from '../execute/publish/convert.ts';
+import type { RunResult } from '../execute/result-types.ts';
+import { lakeResult, runResult } from '../execute/run-result.ts';
+import { updateGlue } from '../execute/update-glue.ts';
+import { annotated } from '../lake/annotations.ts';
+import { tableFormatOf } from '../lake/formats/formats.ts';
+import { removeSuccessFiles } from '../lake/formats/parquet/success-files.ts';
+import { MANIFEST, WORK, listRunIds, modelFolder, workFolder } from '../lake/layout.ts';
+import { publishedSource, withoutModels } from '../lake/manifest.ts';
+import { type Selection, hasInput, listSources, selectModels } from '../plan/sources/list-sources.ts';
+import { checkTables, makePlan } from '../plan/make-plan.ts';
+import { type BuildRequest, type WatchOptions, validateOptions } from '../plan/options.ts';
+import { type Plan, type SourceChange, loadsOf, needsSpark, savePlan } from '../plan/plan.ts';
+import { otherSources, sourceAfter } from '../plan/sources/source-change.ts';
+import type { RecordFile } from '../state/run-record.ts';
 
 /** `run` and `submit`: carries on the lake's unfinished run if it is this one, and otherwise starts a new one. */
 export async function build(request: BuildRequest, runtime: Runtime, compiled?: Selection): Promise<RunResult> {
@@ -53,7 +53,7 @@ export async function build(request: BuildRequest, runtime: Runtime, compiled?: 
     };
     const [plan, record] = await prepare().catch((error: unknown) => failBeforeStart(leased, error, request, runtime));
     const result = record
-      ? await (await import('../execute/execute-run')).executeRun(leased, record, plan, request, runtime)
+      ? await (await import('../execute/execute-run.ts')).executeRun(leased, record, plan, request, runtime)
       : await nothingToBuild(await repairIfNeeded(await updateManifest(leased, plan), runtime), request, runtime);
     if (!destination || (record && result.state !== 'published')) return result;
     return copyTables({ destination, leased, request, runtime }, result, record);

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { hasCode } from '../common/errors';
-import type { Runtime } from '../engines/runtime';
-import { cancelSteps, withLease } from '../execute/leased-lake';
-import { readLease } from '../state/lease';
-import { RecordFile, activeAttempts } from '../state/run-record';
-import { requestStop } from '../state/stop-request';
-import type { Storage } from '../storage/storage';
-import { requireRun } from './attach';
-import { type Status, status } from './status';
+import { hasCode } from '../common/errors.ts';
+import type { Runtime } from '../engines/runtime.ts';
+import { cancelSteps, withLease } from '../execute/leased-lake.ts';
+import { readLease } from '../state/lease.ts';
+import { RecordFile, activeAttempts } from '../state/run-record.ts';
+import { requestStop } from '../state/stop-request.ts';
+import type { Storage } from '../storage/storage.ts';
+import { requireRun } from './attach.ts';
+import { type Status, status } from './status.ts';
 
 const LOOK_EVERY_MS = 250;
 const WAIT_FOR_DRIVER_MS = 15_000;

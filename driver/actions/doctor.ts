@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
-import { type Check, failingOnUsage, ok, runCheck } from '../account/checks/check';
-import { checkAws, checkStorage } from './readiness';
-import type { Context } from '../common/context';
-import type { ErrorReport } from '../common/errors';
-import { count } from '../common/format';
-import { isS3 } from '../common/location';
-import { checkLocalTools } from '../engines/accounts';
-import type { Settings } from '../settings/settings';
-import { checkGlueTables } from './table-checks';
+import { type Check, failingOnUsage, ok, runCheck } from '../account/checks/check.ts';
+import { checkAws, checkStorage } from './readiness.ts';
+import type { Context } from '../common/context.ts';
+import type { ErrorReport } from '../common/errors.ts';
+import { count } from '../common/format.ts';
+import { isS3 } from '../common/location.ts';
+import { checkLocalTools } from '../engines/accounts.ts';
+import type { Settings } from '../settings/settings.ts';
+import { checkGlueTables } from './table-checks.ts';
 
 /**
  * Checks what `submit` needs for a lake on S3, and what `run` needs for one in a folder. Starts nothing that is billed.

@@ -1,14 +1,14 @@
 import { spawnSync } from 'node:child_process';
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { Context } from '../common/context';
-import { EtlError, hasCode, messageOf } from '../common/errors';
-import { shellWord } from '../common/format';
-import { portableLocation } from '../common/location';
-import { packagePath } from '../common/package-path';
-import { withValues } from '../settings/config-file/update-config';
-import type { Settings } from '../settings/settings';
-import { walkFolder } from '../storage/folder-listing';
+import type { Context } from '../common/context.ts';
+import { EtlError, hasCode, messageOf } from '../common/errors.ts';
+import { shellWord } from '../common/format.ts';
+import { portableLocation } from '../common/location.ts';
+import { packagePath } from '../common/package-path.ts';
+import { withValues } from '../settings/config-file/update-config.ts';
+import type { Settings } from '../settings/settings.ts';
+import { walkFolder } from '../storage/folder-listing.ts';
 
 export interface InitOptions {
   /** A location whose files the pipeline is written for. */
@@ -48,7 +48,7 @@ export async function initProject(
   const wanted = async (): Promise<NewPipeline> =>
     from === undefined
       ? packagedPipeline()
-      : (await import('./init-from/pipeline-from')).pipelineFrom({ from, encoding }, folder, settings, context);
+      : (await import('./init-from/pipeline-from.ts')).pipelineFrom({ from, encoding }, folder, settings, context);
   const { files, input }: NewPipeline = isThere ? { files: {} } : await wanted();
   const example = readFileSync(packagePath('dl.cfg.example'), 'utf8');
   const config = input
@@ -62,7 +62,7 @@ export async function initProject(
   }
   result.written.push(...keepOutOfGit(settings.configFile, context));
   if (github) {
-    const { renderWorkflow } = await import('./workflow');
+    const { renderWorkflow } = await import('./workflow.ts');
     place(
       join(folder, '.github', 'workflows', 'emr-etl.yml'),
       await renderWorkflow({ ...settings, input: input ?? settings.input }, folder, roleArn),

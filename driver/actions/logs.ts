@@ -1,11 +1,11 @@
-import { EtlError, usageError } from '../common/errors';
-import { unknownName } from '../common/unknown-name';
-import { type Runtime, connect } from '../engines/runtime';
-import { keptLogKey } from '../execute/clear-run';
-import { listRunIds } from '../lake/layout';
-import { type Attempt, RecordFile } from '../state/run-record';
-import type { Storage } from '../storage/storage';
-import { requireRun } from './attach';
+import { EtlError, usageError } from '../common/errors.ts';
+import { unknownName } from '../common/unknown-name.ts';
+import { type Runtime, connect } from '../engines/runtime.ts';
+import { keptLogKey } from '../execute/clear-run.ts';
+import { listRunIds } from '../lake/layout.ts';
+import { type Attempt, RecordFile } from '../state/run-record.ts';
+import type { Storage } from '../storage/storage.ts';
+import { requireRun } from './attach.ts';
 
 export interface StepLog {
   readonly runId: string;

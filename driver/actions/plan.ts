@@ -1,20 +1,20 @@
-import { isS3 } from '../common/location';
-import { type Runtime, engineOf } from '../engines/runtime';
-import type { PlanResult } from '../execute/result-types';
-import { lakeResult } from '../execute/run-result';
-import { describeConversion, wantedFormat } from '../lake/formats/formats';
-import { hasUnfinishedPublish } from '../lake/journal';
-import { readManifest } from '../lake/manifest';
-import type { Pipeline } from '../pipeline/pipeline';
-import { runtimeOf } from '../pipeline/sources/pinned-table';
-import { hasInput, listSources, selectModels } from '../plan/sources/list-sources';
-import { checkTables, makePlan } from '../plan/make-plan';
-import { type BuildRequest, type PlanOptions, validateOptions } from '../plan/options';
-import { needsSpark } from '../plan/plan';
-import { withAllFields } from '../plan/sources/source-fields';
-import type { Proved } from '../script/proof/demands';
-import { wayFor } from '../script/strategies/strategies';
-import { readLatestRecord } from '../state/run-record';
+import { isS3 } from '../common/location.ts';
+import { type Runtime, engineOf } from '../engines/runtime.ts';
+import type { PlanResult } from '../execute/result-types.ts';
+import { lakeResult } from '../execute/run-result.ts';
+import { describeConversion, wantedFormat } from '../lake/formats/formats.ts';
+import { hasUnfinishedPublish } from '../lake/journal.ts';
+import { readManifest } from '../lake/manifest.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
+import { runtimeOf } from '../pipeline/sources/pinned-table.ts';
+import { hasInput, listSources, selectModels } from '../plan/sources/list-sources.ts';
+import { checkTables, makePlan } from '../plan/make-plan.ts';
+import { type BuildRequest, type PlanOptions, validateOptions } from '../plan/options.ts';
+import { needsSpark } from '../plan/plan.ts';
+import { withAllFields } from '../plan/sources/source-fields.ts';
+import type { Proved } from '../script/proof/demands.ts';
+import { wayFor } from '../script/strategies/strategies.ts';
+import { readLatestRecord } from '../state/run-record.ts';
 
 /** What `run` would do, or for a lake on S3 `submit`. Changes nothing. */
 export async function preview(request: PlanOptions & BuildRequest, runtime: Runtime): Promise<PlanResult> {
@@ -32,7 +32,7 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
     (listing ??= lakeManifest().then((manifest) => listSources(selection, request, runtime, manifest)));
   let verdicts: PlanResult['verdicts'];
   if (request.check) {
-    const { validateModels } = await import('../execute/validate-models');
+    const { validateModels } = await import('../execute/validate-models.ts');
     // With no input, the check must work offline and with no credentials.
     const asksLake = !settings.tableFormat && (isGivenInput || !isS3(lake.location));
     const format = wantedFormat(asksLake ? await lakeManifest() : undefined, settings);
@@ -105,7 +105,7 @@ export async function preview(request: PlanOptions & BuildRequest, runtime: Runt
     checked,
     verdicts,
     sql: request.sql
-      ? await (await import('../execute/preview-sql')).previewSql({ lake, plan, manifest, engine, runtime })
+      ? await (await import('../execute/preview-sql.ts')).previewSql({ lake, plan, manifest, engine, runtime })
       : undefined,
   };
 }

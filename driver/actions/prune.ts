@@ -1,18 +1,18 @@
-import { throwingOnNo } from '../common/confirm';
-import { EtlError } from '../common/errors';
-import { count } from '../common/format';
-import type { Runtime } from '../engines/runtime';
-import { withLease } from '../execute/leased-lake';
-import { commitWithoutSpark } from '../execute/publish/commit';
-import type { RunResult } from '../execute/result-types';
-import { updateGlue } from '../execute/update-glue';
-import { tableFormatOf } from '../lake/formats/formats';
-import { modelFolder, successKey } from '../lake/layout';
-import { type Manifest, type PublishedModel, keysOf, readManifest, withoutModels } from '../lake/manifest';
-import type { Model } from '../pipeline/pipeline';
-import { selectModels } from '../plan/sources/list-sources';
-import type { BuildRequest } from '../plan/options';
-import { build } from './build';
+import { throwingOnNo } from '../common/confirm.ts';
+import { EtlError } from '../common/errors.ts';
+import { count } from '../common/format.ts';
+import type { Runtime } from '../engines/runtime.ts';
+import { withLease } from '../execute/leased-lake.ts';
+import { commitWithoutSpark } from '../execute/publish/commit.ts';
+import type { RunResult } from '../execute/result-types.ts';
+import { updateGlue } from '../execute/update-glue.ts';
+import { tableFormatOf } from '../lake/formats/formats.ts';
+import { modelFolder, successKey } from '../lake/layout.ts';
+import { type Manifest, type PublishedModel, keysOf, readManifest, withoutModels } from '../lake/manifest.ts';
+import type { Model } from '../pipeline/pipeline.ts';
+import { selectModels } from '../plan/sources/list-sources.ts';
+import type { BuildRequest } from '../plan/options.ts';
+import { build } from './build.ts';
 
 /**
  * A run that then removes what the lake has of models that the pipeline no longer has. It asks before anything is billed,

@@ -1,10 +1,10 @@
-import { resolveRegion } from '../common/aws/client-config';
-import type { Context } from '../common/context';
-import { isS3 } from '../common/location';
-import { ACCOUNTS } from '../engines/accounts';
-import type { Settings } from '../settings/settings';
-import { type Check, ok, runCheck } from '../account/checks/check';
-import { checkInput, checkOutput, checkTrialFolder } from '../account/checks/storage-checks';
+import { resolveRegion } from '../common/aws/client-config.ts';
+import type { Context } from '../common/context.ts';
+import { isS3 } from '../common/location.ts';
+import { ACCOUNTS } from '../engines/accounts.ts';
+import type { Settings } from '../settings/settings.ts';
+import { type Check, ok, runCheck } from '../account/checks/check.ts';
+import { checkInput, checkOutput, checkTrialFolder } from '../account/checks/storage-checks.ts';
 
 export function checkStorage(settings: Settings, context: Context): Promise<Check[]> {
   return Promise.all([
@@ -14,7 +14,7 @@ export function checkStorage(settings: Settings, context: Context): Promise<Chec
 }
 
 export async function checkAws(settings: Settings, context: Context): Promise<Check[]> {
-  const aws = await import('../account/checks/credential-checks');
+  const aws = await import('../account/checks/credential-checks.ts');
   const credentials = await runCheck('credentials', () => aws.checkCredentials(settings, context));
   const identity = [credentials, { name: 'region', ...ok(await resolveRegion(settings.aws)) }];
   // Every other check would only say the same again.

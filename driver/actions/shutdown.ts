@@ -1,5 +1,5 @@
-import type { Shutdown, ShutdownRequest } from '../engines/engine';
-import type { Runtime } from '../engines/runtime';
+import type { Shutdown, ShutdownRequest } from '../engines/engine.ts';
+import type { Runtime } from '../engines/runtime.ts';
 
 export interface JointShutdown extends Shutdown {
   /** False if an engine could not be asked what it has, so that `terminate` will throw. */

@@ -1,14 +1,14 @@
-import type { ApplicationStatus } from '../engines/application';
-import type { ClusterStatus } from '../engines/compute';
-import { type Runtime, engineOf, openRun } from '../engines/runtime';
-import type { RunResult } from '../execute/result-types';
-import { rounded, runResult } from '../execute/run-result';
-import { hasUnfinishedPublish } from '../lake/journal';
-import { readManifest } from '../lake/manifest';
-import { readLease } from '../state/lease';
-import type { RunRecord } from '../state/run-record';
-import { readStopRequest, stoppedBy } from '../state/stop-request';
-import { requireRun } from './attach';
+import type { ApplicationStatus } from '../engines/application.ts';
+import type { ClusterStatus } from '../engines/compute.ts';
+import { type Runtime, engineOf, openRun } from '../engines/runtime.ts';
+import type { RunResult } from '../execute/result-types.ts';
+import { rounded, runResult } from '../execute/run-result.ts';
+import { hasUnfinishedPublish } from '../lake/journal.ts';
+import { readManifest } from '../lake/manifest.ts';
+import { readLease } from '../state/lease.ts';
+import type { RunRecord } from '../state/run-record.ts';
+import { readStopRequest, stoppedBy } from '../state/stop-request.ts';
+import { requireRun } from './attach.ts';
 
 export interface Status extends RunResult {
   readonly engine: string;

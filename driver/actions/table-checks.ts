@@ -1,11 +1,11 @@
-import { type Check, type Finding, failed, ok, runCheck } from '../account/checks/check';
-import type { Context } from '../common/context';
-import { EtlError } from '../common/errors';
-import { count } from '../common/format';
-import { pinGlueTable } from '../plan/sources/pin-tables';
-import type { Settings } from '../settings/settings';
-import { glueSources } from '../sources/table/glue-sources';
-import { storageOpener } from '../storage/open-storage';
+import { type Check, type Finding, failed, ok, runCheck } from '../account/checks/check.ts';
+import type { Context } from '../common/context.ts';
+import { EtlError } from '../common/errors.ts';
+import { count } from '../common/format.ts';
+import { pinGlueTable } from '../plan/sources/pin-tables.ts';
+import type { Settings } from '../settings/settings.ts';
+import { glueSources } from '../sources/table/glue-sources.ts';
+import { storageOpener } from '../storage/open-storage.ts';
 
 /** For each table that the pipeline names in Glue: what a run would do to learn its version. */
 export async function checkGlueTables(settings: Settings, context: Context): Promise<Check[]> {

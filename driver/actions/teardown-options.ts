@@ -1,4 +1,4 @@
-import type { TeardownScope } from '../engines/compute';
+import type { TeardownScope } from '../engines/compute.ts';
 
 export interface TeardownOptions extends TeardownScope {
   /** Then deletes the lake. */

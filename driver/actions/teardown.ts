@@ -1,14 +1,14 @@
-import type { LakeSurvey } from '../account/remove-data';
-import { tolerate } from '../common/context';
-import { type Confirm, throwingOnNo } from '../common/confirm';
-import { EtlError, usageError } from '../common/errors';
-import { count, formatBytes, listSome } from '../common/format';
-import { type Runtime, openRun } from '../engines/runtime';
-import { RecordFile } from '../state/run-record';
-import { requestStop } from '../state/stop-request';
-import { enforceStop, waitForDriver } from './cancel';
-import { planShutdown } from './shutdown';
-import type { TeardownOptions, TeardownResult } from './teardown-options';
+import type { LakeSurvey } from '../account/remove-data.ts';
+import { tolerate } from '../common/context.ts';
+import { type Confirm, throwingOnNo } from '../common/confirm.ts';
+import { EtlError, usageError } from '../common/errors.ts';
+import { count, formatBytes, listSome } from '../common/format.ts';
+import { type Runtime, openRun } from '../engines/runtime.ts';
+import { RecordFile } from '../state/run-record.ts';
+import { requestStop } from '../state/stop-request.ts';
+import { enforceStop, waitForDriver } from './cancel.ts';
+import { planShutdown } from './shutdown.ts';
+import type { TeardownOptions, TeardownResult } from './teardown-options.ts';
 
 /** Longer than a lease, so a driver that died elsewhere does not stand in the way. */
 const WAIT_FOR_LAKE_MS = 150_000;
@@ -77,7 +77,7 @@ async function confirmRemovals(
   { settings, context }: Runtime,
 ): Promise<(() => Promise<Removed>) | undefined> {
   if (!data && !stack) return undefined;
-  const { surveyLake, removeData } = await import('../account/remove-data');
+  const { surveyLake, removeData } = await import('../account/remove-data.ts');
   const shown = data ? await surveyLake(settings, context) : undefined;
   const hasData = shown !== undefined && (shown.files > 0 || shown.bucket !== undefined);
   if (hasData) await confirm(`Delete the lake in ${settings.output}? This cannot be undone.`, describe(shown));
@@ -85,7 +85,7 @@ async function confirmRemovals(
 
   return async () => {
     const removal = hasData ? await removeData(shown, settings, context) : undefined;
-    const stackRemoved = stack && (await (await import('../account/remove-stack')).removeStack(settings, context));
+    const stackRemoved = stack && (await (await import('../account/remove-stack.ts')).removeStack(settings, context));
     return { dataRemoved: data && hasData, bucketRemoved: removal?.bucketRemoved, stackRemoved };
   };
 }

@@ -1,14 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import { parseDocument } from 'yaml';
-import { resolveRegion } from '../common/aws/client-config';
-import { isS3, portableLocation } from '../common/location';
-import { packagePath } from '../common/package-path';
-import { JOB_TAG } from '../account/tags';
-import { ACCOUNTS } from '../engines/accounts';
-import { spellValue } from '../settings/config-file/update-config';
-import { ENV_PREFIX, SPARK_VARIABLE } from '../settings/environment-layer';
-import { EMR_KEYS } from '../settings/keys';
-import type { Settings } from '../settings/settings';
+import { resolveRegion } from '../common/aws/client-config.ts';
+import { isS3, portableLocation } from '../common/location.ts';
+import { packagePath } from '../common/package-path.ts';
+import { JOB_TAG } from '../account/tags.ts';
+import { ACCOUNTS } from '../engines/accounts.ts';
+import { spellValue } from '../settings/config-file/update-config.ts';
+import { ENV_PREFIX, SPARK_VARIABLE } from '../settings/environment-layer.ts';
+import { EMR_KEYS } from '../settings/keys.ts';
+import type { Settings } from '../settings/settings.ts';
 
 /** A GitHub Actions workflow that carries these settings, and no credential. */
 export async function renderWorkflow(settings: Settings, folder: string, roleArn?: string): Promise<string> {

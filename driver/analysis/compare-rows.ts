@@ -1,7 +1,7 @@
 import { isNumber, splitNumber } from 'lossless-json';
-import { EtlError } from '../common/errors';
-import type { ExpectedRows } from './expected-rows';
-import { type Cell, type Result, type ResultColumn, type Row, cellText, defuseFormula, isNumeric } from './result';
+import { EtlError } from '../common/errors.ts';
+import type { ExpectedRows } from './expected-rows.ts';
+import { type Cell, type Result, type ResultColumn, type Row, cellText, defuseFormula, isNumeric } from './result.ts';
 
 // A sum of doubles depends on the order of its terms, and a spreadsheet saves fewer digits than it read.
 const FLOAT_TOLERANCE = 1e-9;

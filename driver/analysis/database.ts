@@ -2,16 +2,16 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import { EtlError, messageOf, usageError } from '../common/errors';
-import { listSome } from '../common/format';
-import { unknownName } from '../common/unknown-name';
-import type { PublishedModel } from '../lake/manifest';
-import { toResult } from './duckdb-result';
-import { escapeGlob, literal, selectFromFiles, selectNothing } from './duckdb-sql';
-import { identifier } from './duckdb-types';
-import { type Result, printable } from './result';
-import { tablesUsedBy } from './statement';
-import { type TableFiles, type Tables, lakeChanged } from './table-files';
+import { EtlError, messageOf, usageError } from '../common/errors.ts';
+import { listSome } from '../common/format.ts';
+import { unknownName } from '../common/unknown-name.ts';
+import type { PublishedModel } from '../lake/manifest.ts';
+import { toResult } from './duckdb-result.ts';
+import { escapeGlob, literal, selectFromFiles, selectNothing } from './duckdb-sql.ts';
+import { identifier } from './duckdb-types.ts';
+import { type Result, printable } from './result.ts';
+import { tablesUsedBy } from './statement.ts';
+import { type TableFiles, type Tables, lakeChanged } from './table-files.ts';
 
 const SPILL_FOLDER = 'emr-etl-query-';
 

@@ -11,7 +11,7 @@ import {
   DuckDBTypeId,
   type DuckDBValue,
 } from '@duckdb/node-api';
-import { type Cell, ExactNumber, type Result, type ResultColumn, type Row, cellText } from './result';
+import { type Cell, ExactNumber, type Result, type ResultColumn, type Row, cellText } from './result.ts';
 
 const KINDS: readonly (readonly [RegExp, ResultColumn['kind']])[] = [
   [/^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DECIMAL|BIGNUM)$/, 'exact'],

@@ -1,7 +1,7 @@
-import type { PublishedModel } from '../lake/manifest';
-import { NULL_FOLDER_VALUE } from '../common/folder-values';
-import { reportedType } from '../types/reported-type';
-import { duckdbType, identifier } from './duckdb-types';
+import type { PublishedModel } from '../lake/manifest.ts';
+import { NULL_FOLDER_VALUE } from '../common/folder-values.ts';
+import { reportedType } from '../types/reported-type.ts';
+import { duckdbType, identifier } from './duckdb-types.ts';
 
 export function literal(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;

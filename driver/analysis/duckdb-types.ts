@@ -1,5 +1,5 @@
-import type { ReportedMember, ReportedType } from '../types/reported-type';
-import { partsOf, sparkType } from '../types/type-tree';
+import type { ReportedMember, ReportedType } from '../types/reported-type.ts';
+import { partsOf, sparkType } from '../types/type-tree.ts';
 
 const SAME_WORD = /^(boolean|tinyint|smallint|int|integer|bigint|float|double|date|decimal\(\d+, ?\d+\))$/i;
 const OTHER_WORD = new Map([

@@ -1,8 +1,8 @@
 import { parse as parseCsv } from 'csv-parse/sync';
 import { parse as parseJson } from 'lossless-json';
-import { messageOf, usageError } from '../common/errors';
-import { type Cell, ExactNumber, type Row } from './result';
-import { readTextFile } from './text-file';
+import { messageOf, usageError } from '../common/errors.ts';
+import { type Cell, ExactNumber, type Row } from './result.ts';
+import { readTextFile } from './text-file.ts';
 
 export interface ExpectedRows {
   /** In CSV every cell is text, so null and the empty string are one. */

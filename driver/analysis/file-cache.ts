@@ -2,18 +2,18 @@ import { randomUUID } from 'node:crypto';
 import { createWriteStream, mkdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { callAws } from '../common/aws/call-aws';
-import { forEachSettled } from '../common/batches';
-import type { Context } from '../common/context';
-import { EtlError, hasCode, messageOf } from '../common/errors';
-import { count, formatBytes } from '../common/format';
-import { hashOf } from '../common/hash';
-import { cachePath, removeFolder } from '../common/local-folders';
-import { STAGING, modelFolder } from '../lake/layout';
-import { FolderStorage } from '../storage/folder-storage';
-import { PARALLEL_REQUESTS } from '../storage/s3-bucket';
-import type { Storage, StoredFile } from '../storage/storage';
-import { TableFiles, type Tables, lakeChanged } from './table-files';
+import { callAws } from '../common/aws/call-aws.ts';
+import { forEachSettled } from '../common/batches.ts';
+import type { Context } from '../common/context.ts';
+import { EtlError, hasCode, messageOf } from '../common/errors.ts';
+import { count, formatBytes } from '../common/format.ts';
+import { hashOf } from '../common/hash.ts';
+import { cachePath, removeFolder } from '../common/local-folders.ts';
+import { STAGING, modelFolder } from '../lake/layout.ts';
+import { FolderStorage } from '../storage/folder-storage.ts';
+import { PARALLEL_REQUESTS } from '../storage/s3-bucket.ts';
+import type { Storage, StoredFile } from '../storage/storage.ts';
+import { TableFiles, type Tables, lakeChanged } from './table-files.ts';
 
 export interface CacheOptions {
   /** Returns to allow a large download, and throws to refuse it. */

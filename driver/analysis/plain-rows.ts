@@ -1,4 +1,4 @@
-import { type Cell, ExactNumber, type Row } from './result';
+import { type Cell, ExactNumber, type Row } from './result.ts';
 
 export type PlainValue = null | boolean | number | string | PlainValue[] | PlainRow;
 

@@ -1,12 +1,12 @@
-import type { Context } from '../common/context';
-import { isS3 } from '../common/location';
-import { describeMove } from '../lake/formats/iceberg/location';
-import { type Manifest, manifestReader, noLake } from '../lake/manifest';
-import { readSettled } from '../lake/settled-read';
-import type { Storage } from '../storage/storage';
-import { Database } from './database';
-import type { CacheOptions } from './file-cache';
-import { filesInPlace } from './table-files';
+import type { Context } from '../common/context.ts';
+import { isS3 } from '../common/location.ts';
+import { describeMove } from '../lake/formats/iceberg/location.ts';
+import { type Manifest, manifestReader, noLake } from '../lake/manifest.ts';
+import { readSettled } from '../lake/settled-read.ts';
+import type { Storage } from '../storage/storage.ts';
+import { Database } from './database.ts';
+import type { CacheOptions } from './file-cache.ts';
+import { filesInPlace } from './table-files.ts';
 
 export interface OpenLake {
   readonly manifest: Manifest;
@@ -31,7 +31,7 @@ export function readLake<T>(
     // What an earlier release staged has rows that its readers leave out.
     const staging = Object.entries(manifest.staging).filter(([, { readBefore }]) => !readBefore);
     const files = isS3(lake.location)
-      ? new (await import('./file-cache')).FileCache(lake, context, cache)
+      ? new (await import('./file-cache.ts')).FileCache(lake, context, cache)
       : filesInPlace(lake.location, tables);
     const database = await Database.open(tables, files, context.signal, new Map(staging));
     try {

@@ -2,12 +2,12 @@ import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { parse } from 'yaml';
 import { z } from 'zod';
-import { messageOf, usageError } from '../common/errors';
-import { listSome } from '../common/format';
-import { unknownName } from '../common/unknown-name';
-import { splitHeader } from '../pipeline/header';
-import { folderChildren } from '../storage/folder-listing';
-import { readTextFile } from './text-file';
+import { messageOf, usageError } from '../common/errors.ts';
+import { listSome } from '../common/format.ts';
+import { unknownName } from '../common/unknown-name.ts';
+import { splitHeader } from '../pipeline/header.ts';
+import { folderChildren } from '../storage/folder-listing.ts';
+import { readTextFile } from './text-file.ts';
 
 const chartSchema = z.strictObject({
   type: z.enum(['bar', 'column', 'line', 'pie']),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { type ReportedType, type TypedName, reportedType } from '../types/reported-type';
-import { type Cell, ExactNumber, type Result, type ResultColumn, type Row, cellText } from './result';
+import { type ReportedType, type TypedName, reportedType } from '../types/reported-type.ts';
+import { type Cell, ExactNumber, type Result, type ResultColumn, type Row, cellText } from './result.ts';
 
 const KINDS: readonly (readonly [RegExp, ResultColumn['kind']])[] = [
   [/^(array|map|struct)</, 'nested'],

@@ -1,6 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { z } from 'zod';
-import { errorField, usageError } from '../common/errors';
+import { errorField, usageError } from '../common/errors.ts';
 
 const parsedSchema = z.object({
   error_type: z.string().optional(),

@@ -1,8 +1,8 @@
 import { sep } from 'node:path';
-import { EtlError } from '../common/errors';
-import { joinLocation } from '../common/location';
-import { STAGING } from '../lake/layout';
-import type { PublishedModel } from '../lake/manifest';
+import { EtlError } from '../common/errors.ts';
+import { joinLocation } from '../common/location.ts';
+import { STAGING } from '../lake/layout.ts';
+import type { PublishedModel } from '../lake/manifest.ts';
 
 export type Tables = ReadonlyMap<string, PublishedModel>;
 

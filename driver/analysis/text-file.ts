@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { hasCode, messageOf, usageError } from '../common/errors';
-import { NOT_PLAIN_TEXT, plainText } from '../common/text';
+import { hasCode, messageOf, usageError } from '../common/errors.ts';
+import { NOT_PLAIN_TEXT, plainText } from '../common/text.ts';
 
 export function readTextFile(path: string): string {
   const text = plainText(readBytes(path));

@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
-import type { Argv, Options } from 'yargs';
-import yargs from 'yargs/yargs';
-import { type EtlError, usageError } from '../common/errors';
-import { packagePath } from '../common/package-path';
-import type { Command } from './command';
-import { COMMANDS } from './commands';
-import { commonFlags } from './flags';
+import yargs, { type Argv, type Options } from 'yargs';
+import { type EtlError, usageError } from '../common/errors.ts';
+import { packagePath } from '../common/package-path.ts';
+import type { Command } from './command.ts';
+import { COMMANDS } from './commands/index.ts';
+import { commonFlags } from './flags.ts';
 
 /** Parses the arguments, runs the command and prints. Returns the exit code. */
 export async function runCli(argv: readonly string[]): Promise<number> {
@@ -48,14 +47,14 @@ export async function runCli(argv: readonly string[]): Promise<number> {
   try {
     await parser.parseAsync();
   } catch (error) {
-    const { printFailure } = await import('./output/print');
+    const { printFailure } = await import('./output/print.ts');
     return printFailure(error, {
       json: argv.includes('--json'),
       verbose: argv.includes('--verbose'),
       title: argv[0] ?? '',
     });
   }
-  return chosen ? (await import('./invoke')).invoke(nameOf(chosen.command), chosen.command, chosen.args) : 0;
+  return chosen ? (await import('./invoke.ts')).invoke(nameOf(chosen.command), chosen.command, chosen.args) : 0;
 }
 
 function nameOf(command: Command): string {

@@ -1,7 +1,7 @@
 import type { InferredOptionTypes, Options } from 'yargs';
-import type { Hooks } from '../common/context';
-import type { ErrorReport } from '../common/errors';
-import type { Settings } from '../settings/settings';
+import type { Hooks } from '../common/context.ts';
+import type { ErrorReport } from '../common/errors.ts';
+import type { Settings } from '../settings/settings.ts';
 
 /** What a command has to say. Exactly one of the two forms is printed, on stdout. */
 export interface Outcome {

@@ -1,8 +1,8 @@
 import { createInterface } from 'node:readline/promises';
-import { EtlError, usageError } from '../common/errors';
-import type { Invocation } from './command';
-import { safeForTerminal } from './output/print';
-import type { Progress } from './output/progress';
+import { EtlError, usageError } from '../common/errors.ts';
+import type { Invocation } from './command.ts';
+import { safeForTerminal } from './output/print.ts';
+import type { Progress } from './output/progress.ts';
 
 const MFA_PATIENCE_MS = 120_000;
 

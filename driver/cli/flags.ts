@@ -1,8 +1,8 @@
 import type { InferredOptionTypes } from 'yargs';
-import { usageError } from '../common/errors';
-import type { BuildOptions, WatchOptions } from '../plan/options';
-import { parseDuration } from '../settings/duration';
-import { EMR_KEYS } from '../settings/keys';
+import { usageError } from '../common/errors.ts';
+import type { BuildOptions, WatchOptions } from '../plan/options.ts';
+import { parseDuration } from '../settings/duration.ts';
+import { EMR_KEYS } from '../settings/keys.ts';
 
 /** A flag that takes one value. */
 export const text = { type: 'string', requiresArg: true } as const;

@@ -1,7 +1,7 @@
-import type { Command } from './command';
-import { confirmer, mfaAsker } from './confirm';
-import { EXIT, printFailure, printOutcome } from './output/print';
-import { Progress } from './output/progress';
+import type { Command } from './command.ts';
+import { confirmer, mfaAsker } from './confirm.ts';
+import { EXIT, printFailure, printOutcome } from './output/print.ts';
+import { Progress } from './output/progress.ts';
 
 export async function invoke(title: string, command: Command, args: Record<string, unknown>): Promise<number> {
   const progress = await Progress.start();
@@ -25,11 +25,11 @@ export async function invoke(title: string, command: Command, args: Record<strin
       hooks,
       askMfaCode,
       async settings() {
-        const settings = await (await import('../settings/load-settings')).loadSettings(args, hooks);
+        const settings = await (await import('../settings/load-settings.ts')).loadSettings(args, hooks);
         return { ...settings, aws: { ...settings.aws, askMfaCode } };
       },
       confirm: confirmer(args.yes === true, progress, interrupt.signal),
-      repeat: async (pipeline, work) => (await import('./watch')).watch(pipeline, work, style, progress, interrupt),
+      repeat: async (pipeline, work) => (await import('./watch.ts')).watch(pipeline, work, style, progress, interrupt),
     });
     progress.stop();
     return outcome ? printOutcome(outcome, { ...style, warnings: progress.warnings }) : EXIT.done;

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
-import { largeDocuments } from '../common/large-documents';
-import { runCli } from './cli';
+import { largeDocuments } from '../common/large-documents.ts';
+import { runCli } from './cli.ts';
 
 largeDocuments.subscribe(() => setFlagsFromString('--optimize-for-size'));
 

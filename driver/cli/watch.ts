@@ -1,8 +1,8 @@
-import { createContext } from '../common/context';
-import { pipelineChanges } from '../pipeline/watch-pipeline';
-import type { Outcome } from './command';
-import { type Style, printFailure, printOutcome } from './output/print';
-import type { Progress } from './output/progress';
+import { createContext } from '../common/context.ts';
+import { pipelineChanges } from '../pipeline/watch-pipeline.ts';
+import type { Outcome } from './command.ts';
+import { type Style, printFailure, printOutcome } from './output/print.ts';
+import type { Progress } from './output/progress.ts';
 
 /** Giving work up costs a new Spark, which takes about this long to start. */
 const PATIENCE_MS = 5000;

@@ -1,6 +1,6 @@
-import { type Schema, Type, types } from 'avsc';
+import avsc, { type Schema, type Type } from 'avsc';
 
-const LONG = types.LongType.__with({
+const LONG = avsc.types.LongType.__with({
   fromBuffer: (buffer: Buffer) => buffer.readBigInt64LE(),
   toBuffer(value: number | bigint) {
     const buffer = Buffer.alloc(8);
@@ -15,7 +15,7 @@ const LONG = types.LongType.__with({
 
 /** Its longs may be above 2^53, and are read as bigints. */
 export function avroType(schema: object): Type {
-  return Type.forSchema(schema as Schema, {
+  return avsc.Type.forSchema(schema as Schema, {
     wrapUnions: false,
     typeHook: (one) => (one === 'long' || (one as { type?: unknown }).type === 'long' ? LONG : undefined),
   });

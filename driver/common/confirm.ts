@@ -1,4 +1,4 @@
-import { EtlError, usageError } from './errors';
+import { EtlError, usageError } from './errors.ts';
 
 /** Returns on a yes, and otherwise throws. */
 export type Confirm = (question: string, details?: string) => Promise<void>;

@@ -1,5 +1,5 @@
-import { type Clock, systemClock } from './clock';
-import { messageOf } from './errors';
+import { type Clock, systemClock } from './clock.ts';
+import { messageOf } from './errors.ts';
 
 export type ModelState = 'waiting' | 'queued' | 'running' | 'built' | 'unchanged' | 'failed' | 'cancelled';
 

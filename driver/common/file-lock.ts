@@ -1,6 +1,6 @@
 import { mkdirSync, rmSync, statSync } from 'node:fs';
 import { utimes } from 'node:fs/promises';
-import { hasCode } from './errors';
+import { hasCode } from './errors.ts';
 
 /**
  * Takes the lock on a path, and gives the function that frees it, or undefined if another holds it. The lock is a folder,

@@ -1,11 +1,11 @@
-import type { Check } from '../account/checks/check';
-import type { NetworkPlan } from '../account/network/plan-network';
-import type { StackState, StackValues } from '../account/stack';
-import type { Context } from '../common/context';
-import type { SettingsOptions } from '../settings/options';
-import type { Settings } from '../settings/settings';
-import type { PlannedApplication } from './application';
-import type { PlannedCluster } from './compute';
+import type { Check } from '../account/checks/check.ts';
+import type { NetworkPlan } from '../account/network/plan-network.ts';
+import type { StackState, StackValues } from '../account/stack.ts';
+import type { Context } from '../common/context.ts';
+import type { SettingsOptions } from '../settings/options.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { PlannedApplication } from './application.ts';
+import type { PlannedCluster } from './compute.ts';
 
 /** What an engine needs of an AWS account. It loads its clients only when they are used. */
 export interface EngineAccount {

@@ -1,10 +1,10 @@
-import type { TableRuntime } from '../pipeline/sources/pinned-table';
-import type { Lease } from '../state/lease';
-import type { RecordFile, RunRecord } from '../state/run-record';
-import type { Storage } from '../storage/storage';
-import type { ApplicationStatus, BilledUsage, PlannedApplication } from './application';
-import type { ClusterStatus, PlannedCluster, RunningCluster, TeardownScope } from './compute';
-import type { StepRunner } from './step-runner';
+import type { TableRuntime } from '../pipeline/sources/pinned-table.ts';
+import type { Lease } from '../state/lease.ts';
+import type { RecordFile, RunRecord } from '../state/run-record.ts';
+import type { Storage } from '../storage/storage.ts';
+import type { ApplicationStatus, BilledUsage, PlannedApplication } from './application.ts';
+import type { ClusterStatus, PlannedCluster, RunningCluster, TeardownScope } from './compute.ts';
+import type { StepRunner } from './step-runner.ts';
 
 /** A place to run Spark. It owns all that is particular to that place, and loads its clients only when they are used. */
 export interface Engine {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { packagePath } from '../common/package-path';
+import { packagePath } from '../common/package-path.ts';
 
 /** The PySpark program that runs a step's scripts, on every engine. */
 export function runnerProgram(): string {

@@ -1,15 +1,15 @@
-import type { Check } from '../account/checks/check';
-import type { Context } from '../common/context';
-import { EtlError } from '../common/errors';
-import type { FormatRuntime } from '../lake/formats/table-format';
-import type { Manifest } from '../lake/manifest';
-import type { Settings } from '../settings/settings';
-import type { Host } from '../state/host';
-import type { RunRecord } from '../state/run-record';
-import type { OpenStorage } from '../storage/storage';
-import type { Connection, Engine, EngineRun } from './engine';
-import type { WithSession } from './spark-session';
-import type { StepRunner } from './step-runner';
+import type { Check } from '../account/checks/check.ts';
+import type { Context } from '../common/context.ts';
+import { EtlError } from '../common/errors.ts';
+import type { FormatRuntime } from '../lake/formats/table-format.ts';
+import type { Manifest } from '../lake/manifest.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Host } from '../state/host.ts';
+import type { RunRecord } from '../state/run-record.ts';
+import type { OpenStorage } from '../storage/storage.ts';
+import type { Connection, Engine, EngineRun } from './engine.ts';
+import type { WithSession } from './spark-session.ts';
+import type { StepRunner } from './step-runner.ts';
 
 export interface BaseRuntime {
   readonly settings: Settings;

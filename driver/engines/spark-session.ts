@@ -1,6 +1,6 @@
-import type { AwsSettings } from '../common/aws/types';
-import type { Context } from '../common/context';
-import type { TableRuntime } from '../pipeline/sources/pinned-table';
+import type { AwsSettings } from '../common/aws/types.ts';
+import type { Context } from '../common/context.ts';
+import type { TableRuntime } from '../pipeline/sources/pinned-table.ts';
 
 export interface SessionOptions {
   /** The user's properties. */

@@ -1,4 +1,4 @@
-import type { TableRuntime } from '../pipeline/sources/pinned-table';
+import type { TableRuntime } from '../pipeline/sources/pinned-table.ts';
 
 type Properties = Readonly<Record<string, string>>;
 

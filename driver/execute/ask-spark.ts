@@ -1,16 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { z } from 'zod';
-import { EtlError } from '../common/errors';
-import { removeFolder } from '../common/local-folders';
-import type { SparkSession } from '../engines/spark-session';
-import type { Model } from '../pipeline/pipeline';
-import type { StepRequest } from '../script/render-step';
-import { FolderStorage } from '../storage/folder-storage';
-import { explainFailure } from './attempts/explain-failure';
-import { checkSchema } from './attempts/model-output';
-import { readFailure, readResult, writeStep } from './attempts/step-files';
-import { needsName } from './audit/audit';
+import { EtlError } from '../common/errors.ts';
+import { removeFolder } from '../common/local-folders.ts';
+import type { SparkSession } from '../engines/spark-session.ts';
+import type { Model } from '../pipeline/pipeline.ts';
+import type { StepRequest } from '../script/render-step.ts';
+import { FolderStorage } from '../storage/folder-storage.ts';
+import { explainFailure } from './attempts/explain-failure.ts';
+import { checkSchema } from './attempts/model-output.ts';
+import { readFailure, readResult, writeStep } from './attempts/step-files.ts';
+import { needsName } from './audit/audit.ts';
 
 /** Within the folder that a step is given, where its scripts write. */
 export const OUTPUT = 'output';

@@ -1,5 +1,5 @@
-import { LOGS, TRIAL, WORK, listRunIds, runFolder } from '../lake/layout';
-import type { Storage } from '../storage/storage';
+import { LOGS, TRIAL, WORK, listRunIds, runFolder } from '../lake/layout.ts';
+import type { Storage } from '../storage/storage.ts';
 
 export const RUNS_KEPT = 20;
 

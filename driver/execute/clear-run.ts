@@ -1,14 +1,14 @@
 import { posix } from 'node:path';
-import { forEachSettled } from '../common/batches';
-import { type Context, tolerate } from '../common/context';
-import { hasCode } from '../common/errors';
-import { LOGS, WORK, listRunIds, runFolder } from '../lake/layout';
-import { planKey } from '../plan/plan';
-import { resultFile } from '../script/step';
-import { isSecretProperty } from '../settings/refuse-secrets';
-import { type Vars, maskVars } from '../state/mask-vars';
-import { type Attempt, RecordFile, type RunRecord } from '../state/run-record';
-import { type Storage, isDraft } from '../storage/storage';
+import { forEachSettled } from '../common/batches.ts';
+import { type Context, tolerate } from '../common/context.ts';
+import { hasCode } from '../common/errors.ts';
+import { LOGS, WORK, listRunIds, runFolder } from '../lake/layout.ts';
+import { planKey } from '../plan/plan.ts';
+import { resultFile } from '../script/step.ts';
+import { isSecretProperty } from '../settings/refuse-secrets.ts';
+import { type Vars, maskVars } from '../state/mask-vars.ts';
+import { type Attempt, RecordFile, type RunRecord } from '../state/run-record.ts';
+import { type Storage, isDraft } from '../storage/storage.ts';
 
 // A `--var` or a Spark property may be a secret, so the lake holds them only while their run can be carried on.
 

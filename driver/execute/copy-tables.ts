@@ -1,19 +1,19 @@
-import { tolerate } from '../common/context';
-import { EtlError, errorReport, hasCode, usageError } from '../common/errors';
-import { escapeHadoopGlob, joinLocation } from '../common/location';
-import type { Engine } from '../engines/engine';
-import { type Runtime, connect, engineOf, openRun } from '../engines/runtime';
-import type { Step, StepRunner, StepState } from '../engines/step-runner';
-import { runFolder, workFolder } from '../lake/layout';
-import { type Manifest, readManifest } from '../lake/manifest';
-import type { BuildRequest } from '../plan/options';
-import { wantedFormat } from '../lake/formats/formats';
-import type { Settings } from '../settings/settings';
-import type { Attempt, RecordFile } from '../state/run-record';
-import { type LeasedLake, cancelSteps, cleanUp } from './leased-lake';
-import { newRecord } from './new-record';
-import type { RunResult } from './result-types';
-import { ending, runResult } from './run-result';
+import { tolerate } from '../common/context.ts';
+import { EtlError, errorReport, hasCode, usageError } from '../common/errors.ts';
+import { escapeHadoopGlob, joinLocation } from '../common/location.ts';
+import type { Engine } from '../engines/engine.ts';
+import { type Runtime, connect, engineOf, openRun } from '../engines/runtime.ts';
+import type { Step, StepRunner, StepState } from '../engines/step-runner.ts';
+import { runFolder, workFolder } from '../lake/layout.ts';
+import { type Manifest, readManifest } from '../lake/manifest.ts';
+import type { BuildRequest } from '../plan/options.ts';
+import { wantedFormat } from '../lake/formats/formats.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Attempt, RecordFile } from '../state/run-record.ts';
+import { type LeasedLake, cancelSteps, cleanUp } from './leased-lake.ts';
+import { newRecord } from './new-record.ts';
+import type { RunResult } from './result-types.ts';
+import { ending, runResult } from './run-result.ts';
 
 // Hadoop's shell reads other characters as patterns, and the root cannot be swapped for another folder.
 const DESTINATION = /^hdfs:\/\/[\w.:-]*(\/(?!\.\.?(\/|$))[\p{L}\p{N}_.=+@-]+)+$/u;

@@ -1,16 +1,16 @@
-import type { ModelState } from '../common/context';
-import type { Engine } from '../engines/engine';
-import type { Runtime } from '../engines/runtime';
-import type { StepRunner } from '../engines/step-runner';
-import type { TableFormat } from '../lake/formats/table-format';
-import type { Manifest } from '../lake/manifest';
-import type { WatchOptions } from '../plan/options';
-import type { Build, Plan } from '../plan/plan';
-import type { Proof } from '../script/proof/proof';
-import type { RecordFile } from '../state/run-record';
-import type { Storage } from '../storage/storage';
-import type { LoadOutput } from './attempts/load-output';
-import type { ModelOutput } from './attempts/model-output';
+import type { ModelState } from '../common/context.ts';
+import type { Engine } from '../engines/engine.ts';
+import type { Runtime } from '../engines/runtime.ts';
+import type { StepRunner } from '../engines/step-runner.ts';
+import type { TableFormat } from '../lake/formats/table-format.ts';
+import type { Manifest } from '../lake/manifest.ts';
+import type { WatchOptions } from '../plan/options.ts';
+import type { Build, Plan } from '../plan/plan.ts';
+import type { Proof } from '../script/proof/proof.ts';
+import type { RecordFile } from '../state/run-record.ts';
+import type { Storage } from '../storage/storage.ts';
+import type { LoadOutput } from './attempts/load-output.ts';
+import type { ModelOutput } from './attempts/model-output.ts';
 
 /** A run in the hands of the driver that holds the lease. */
 export interface Execution {

@@ -1,19 +1,19 @@
-import { tolerate } from '../common/context';
-import type { ErrorReport } from '../common/errors';
-import type { Connection } from '../engines/engine';
-import { type Runtime, connect, openRun } from '../engines/runtime';
-import { applyJournal, removeDrafts } from '../lake/apply-journal';
-import { type Publisher, readJournal } from '../lake/journal';
-import { PRIVATE } from '../lake/layout';
-import { type Manifest, manifestReader } from '../lake/manifest';
-import { purge } from '../lake/purge';
-import { Lease, leasedStorage } from '../state/lease';
-import { RecordFile, type RunRecord, activeAttempts, readLatestRecord } from '../state/run-record';
-import { readStopRequest, stoppedBy } from '../state/stop-request';
-import type { Storage } from '../storage/storage';
-import { removeLeftovers } from './clean-up';
-import { clearEndedRuns, clearRun, keepLogs } from './clear-run';
-import { ending } from './run-result';
+import { tolerate } from '../common/context.ts';
+import type { ErrorReport } from '../common/errors.ts';
+import type { Connection } from '../engines/engine.ts';
+import { type Runtime, connect, openRun } from '../engines/runtime.ts';
+import { applyJournal, removeDrafts } from '../lake/apply-journal.ts';
+import { type Publisher, readJournal } from '../lake/journal.ts';
+import { PRIVATE } from '../lake/layout.ts';
+import { type Manifest, manifestReader } from '../lake/manifest.ts';
+import { purge } from '../lake/purge.ts';
+import { Lease, leasedStorage } from '../state/lease.ts';
+import { RecordFile, type RunRecord, activeAttempts, readLatestRecord } from '../state/run-record.ts';
+import { readStopRequest, stoppedBy } from '../state/stop-request.ts';
+import type { Storage } from '../storage/storage.ts';
+import { removeLeftovers } from './clean-up.ts';
+import { clearEndedRuns, clearRun, keepLogs } from './clear-run.ts';
+import { ending } from './run-result.ts';
 
 /** A lake under our lease, with no publish half done and no stop request outstanding. */
 export interface LeasedLake {

@@ -1,8 +1,8 @@
-import type { Runtime } from '../engines/runtime';
-import { FORMAT } from '../lake/document';
-import { listRunIds, newRunId } from '../lake/layout';
-import { RecordFile, type RunRecord } from '../state/run-record';
-import type { LeasedLake } from './leased-lake';
+import type { Runtime } from '../engines/runtime.ts';
+import { FORMAT } from '../lake/document.ts';
+import { listRunIds, newRunId } from '../lake/layout.ts';
+import { RecordFile, type RunRecord } from '../state/run-record.ts';
+import type { LeasedLake } from './leased-lake.ts';
 
 /** The record of a run that starts now, and builds nothing unless `facts` say so. It is not yet saved. */
 export async function newRecord(

@@ -1,13 +1,13 @@
-import { joinLocation } from '../common/location';
-import { workFolder } from '../lake/layout';
-import { needsSpark } from '../plan/plan';
-import type { LoadJob } from '../script/job';
-import { renderStep } from '../script/render-step';
-import { renderTemplate } from '../script/templates';
-import { prepareInput } from '../sources/load/prepare-input';
-import { carriesOf } from './attempts/carries';
-import { loadsFor, plannedLoad, stepRequest } from './attempts/prepare-attempt';
-import type { Execution } from './execution';
+import { joinLocation } from '../common/location.ts';
+import { workFolder } from '../lake/layout.ts';
+import { needsSpark } from '../plan/plan.ts';
+import type { LoadJob } from '../script/job.ts';
+import { renderStep } from '../script/render-step.ts';
+import { renderTemplate } from '../script/templates.ts';
+import { prepareInput } from '../sources/load/prepare-input.ts';
+import { carriesOf } from './attempts/carries.ts';
+import { loadsFor, plannedLoad, stepRequest } from './attempts/prepare-attempt.ts';
+import type { Execution } from './execution.ts';
 
 /** The scripts of a plan, as one step would run them. A step for each table has the same ones, in folders of its own. */
 export async function previewSql(

@@ -1,9 +1,9 @@
-import { type Load, readersOf } from '../plan/plan';
-import { formatOf } from '../sources/formats';
-import { activeAttempts } from '../state/run-record';
-import { type Carry, dueCarries } from './attempts/carries';
-import type { Work } from './attempts/prepare-attempt';
-import { type Execution, dueBuilds } from './execution';
+import { type Load, readersOf } from '../plan/plan.ts';
+import { formatOf } from '../sources/formats.ts';
+import { activeAttempts } from '../state/run-record.ts';
+import { type Carry, dueCarries } from './attempts/carries.ts';
+import type { Work } from './attempts/prepare-attempt.ts';
+import { type Execution, dueBuilds } from './execution.ts';
 
 /** The work for each step that can start now. */
 export function readyWork(run: Execution): Work[] {

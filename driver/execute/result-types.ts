@@ -1,8 +1,8 @@
-import type { ErrorReport } from '../common/errors';
-import type { BilledUsage, PlannedApplication } from '../engines/application';
-import type { PlannedCluster, RunningCluster } from '../engines/compute';
-import type { BuildMode } from '../script/build-mode';
-import type { SourceListing } from '../sources/listing';
+import type { ErrorReport } from '../common/errors.ts';
+import type { BilledUsage, PlannedApplication } from '../engines/application.ts';
+import type { PlannedCluster, RunningCluster } from '../engines/compute.ts';
+import type { BuildMode } from '../script/build-mode.ts';
+import type { SourceListing } from '../sources/listing.ts';
 
 // The library's results. They name no other package, so its users need no other package's types.
 

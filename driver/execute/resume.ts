@@ -1,13 +1,13 @@
-import { isFolder } from '../common/location';
-import { WORK, startOfRun, topFolder } from '../lake/layout';
-import { type RunRecord, activeAttempts } from '../state/run-record';
-import { acceptLoad, acceptOutput, fileCount, hasInputs, settleMoves } from './attempts/accept-output';
-import { dueCarries } from './attempts/carries';
-import { finishAttempt } from './attempts/finish-attempt';
-import { type LoadOutput, readLoadOutput } from './attempts/load-output';
-import { type ModelOutput, readModelOutput } from './attempts/model-output';
-import { type Execution, showModel } from './execution';
-import { findUnaffected } from './unaffected-builds';
+import { isFolder } from '../common/location.ts';
+import { WORK, startOfRun, topFolder } from '../lake/layout.ts';
+import { type RunRecord, activeAttempts } from '../state/run-record.ts';
+import { acceptLoad, acceptOutput, fileCount, hasInputs, settleMoves } from './attempts/accept-output.ts';
+import { dueCarries } from './attempts/carries.ts';
+import { finishAttempt } from './attempts/finish-attempt.ts';
+import { type LoadOutput, readLoadOutput } from './attempts/load-output.ts';
+import { type ModelOutput, readModelOutput } from './attempts/model-output.ts';
+import { type Execution, showModel } from './execution.ts';
+import { findUnaffected } from './unaffected-builds.ts';
 
 /** Takes up the outputs that are still whole and still follow from their inputs, and ends the steps that are of no use. */
 export async function resume(run: Execution): Promise<void> {

@@ -1,9 +1,9 @@
-import { type PublishedFile, type PublishedModel, digestsOf } from '../lake/manifest';
-import { partitionValues } from '../lake/partition-path';
-import type { Build } from '../plan/plan';
-import type { PartitionValues } from '../script/job';
-import { partialBy } from '../script/strategies/strategies';
-import type { ModelOutput, ModelResult } from './attempts/model-output';
+import { type PublishedFile, type PublishedModel, digestsOf } from '../lake/manifest.ts';
+import { partitionValues } from '../lake/partition-path.ts';
+import type { Build } from '../plan/plan.ts';
+import type { PartitionValues } from '../script/job.ts';
+import { partialBy } from '../script/strategies/strategies.ts';
+import type { ModelOutput, ModelResult } from './attempts/model-output.ts';
 
 export interface RowChanges {
   /** Published files that stay as they are. */

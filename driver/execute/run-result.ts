@@ -1,14 +1,14 @@
-import type { ErrorReport } from '../common/errors';
-import { joinLocation } from '../common/location';
-import type { EngineRun } from '../engines/engine';
-import { type Runtime, openRun } from '../engines/runtime';
-import type { Manifest } from '../lake/manifest';
-import { staleModels } from '../lake/stale-models';
-import { maskVars } from '../state/mask-vars';
-import { type RunRecord, activeAttempts } from '../state/run-record';
-import { auditWarnings } from './audit/warnings';
-import { rejectedIn } from './audit/tallies';
-import type { RunResult, RunState, TableResult } from './result-types';
+import type { ErrorReport } from '../common/errors.ts';
+import { joinLocation } from '../common/location.ts';
+import type { EngineRun } from '../engines/engine.ts';
+import { type Runtime, openRun } from '../engines/runtime.ts';
+import type { Manifest } from '../lake/manifest.ts';
+import { staleModels } from '../lake/stale-models.ts';
+import { maskVars } from '../state/mask-vars.ts';
+import { type RunRecord, activeAttempts } from '../state/run-record.ts';
+import { auditWarnings } from './audit/warnings.ts';
+import { rejectedIn } from './audit/tallies.ts';
+import type { RunResult, RunState, TableResult } from './result-types.ts';
 
 /** The lake with no run to speak of. */
 export function lakeResult(

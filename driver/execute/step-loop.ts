@@ -1,17 +1,17 @@
-import { EtlError } from '../common/errors';
-import { isS3 } from '../common/location';
-import { type Attempt, activeAttempts, lostAttempts } from '../state/run-record';
-import { readStopRequest, stoppedBy } from '../state/stop-request';
-import { requireProofs, settleMoves } from './attempts/accept-output';
-import { dueCarries } from './attempts/carries';
-import { finishAttempt } from './attempts/finish-attempt';
-import { type Work, prepareAttempt } from './attempts/prepare-attempt';
-import { showProgress } from './attempts/progress';
-import { subjectOf } from './attempts/step-failure';
-import { limitRejects } from './audit/rejects';
-import { type Execution, dueBuilds } from './execution';
-import { readyWork } from './ready-work';
-import { findUnaffected } from './unaffected-builds';
+import { EtlError } from '../common/errors.ts';
+import { isS3 } from '../common/location.ts';
+import { type Attempt, activeAttempts, lostAttempts } from '../state/run-record.ts';
+import { readStopRequest, stoppedBy } from '../state/stop-request.ts';
+import { requireProofs, settleMoves } from './attempts/accept-output.ts';
+import { dueCarries } from './attempts/carries.ts';
+import { finishAttempt } from './attempts/finish-attempt.ts';
+import { type Work, prepareAttempt } from './attempts/prepare-attempt.ts';
+import { showProgress } from './attempts/progress.ts';
+import { subjectOf } from './attempts/step-failure.ts';
+import { limitRejects } from './audit/rejects.ts';
+import { type Execution, dueBuilds } from './execution.ts';
+import { readyWork } from './ready-work.ts';
+import { findUnaffected } from './unaffected-builds.ts';
 
 const S3_STOP_CHECK_MS = 10_000;
 

@@ -1,8 +1,8 @@
-import { publishedModel } from '../lake/manifest';
-import type { Build } from '../plan/plan';
-import { activeAttempts } from '../state/run-record';
-import { type Execution, dueBuilds, showModel } from './execution';
-import { hasSameRows } from './row-changes';
+import { publishedModel } from '../lake/manifest.ts';
+import type { Build } from '../plan/plan.ts';
+import { activeAttempts } from '../state/run-record.ts';
+import { type Execution, dueBuilds, showModel } from './execution.ts';
+import { hasSameRows } from './row-changes.ts';
 
 /** Notes each build that has lost its reason, since what it reads came out with the same rows. */
 export function findUnaffected(run: Execution): void {

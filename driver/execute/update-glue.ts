@@ -1,7 +1,7 @@
-import { type ErrorReport, errorReport } from '../common/errors';
-import { tableFormatOf } from '../lake/formats/formats';
-import type { Manifest } from '../lake/manifest';
-import type { LeasedLake } from './leased-lake';
+import { type ErrorReport, errorReport } from '../common/errors.ts';
+import { tableFormatOf } from '../lake/formats/formats.ts';
+import type { Manifest } from '../lake/manifest.ts';
+import type { LeasedLake } from './leased-lake.ts';
 
 /** Gives the error, if it fails. The lake stays published, and every later run tries again. */
 export async function updateGlue(

@@ -1,16 +1,16 @@
-import { usageError } from '../common/errors';
-import type { Runtime } from '../engines/runtime';
-import type { TableFormat } from '../lake/formats/table-format';
-import { columnsOf } from '../pipeline/sources/source';
-import type { Selection } from '../plan/sources/list-sources';
-import { type Proved, requireDemands } from '../script/proof/demands';
-import { evidentProof, prove } from '../script/proof/prove';
-import { sqlProperties } from '../script/tuning';
-import { loadJob } from '../sources/load/prepare-input';
-import { FolderStorage } from '../storage/folder-storage';
-import { OUTPUT, tryStep } from './ask-spark';
-import { checkSchema } from './attempts/model-output';
-import { readResult } from './attempts/step-files';
+import { usageError } from '../common/errors.ts';
+import type { Runtime } from '../engines/runtime.ts';
+import type { TableFormat } from '../lake/formats/table-format.ts';
+import { columnsOf } from '../pipeline/sources/source.ts';
+import type { Selection } from '../plan/sources/list-sources.ts';
+import { type Proved, requireDemands } from '../script/proof/demands.ts';
+import { evidentProof, prove } from '../script/proof/prove.ts';
+import { sqlProperties } from '../script/tuning.ts';
+import { loadJob } from '../sources/load/prepare-input.ts';
+import { FolderStorage } from '../storage/folder-storage.ts';
+import { OUTPUT, tryStep } from './ask-spark.ts';
+import { checkSchema } from './attempts/model-output.ts';
+import { readResult } from './attempts/step-files.ts';
 
 /** Has Spark analyse each model and audit against empty sources, and gives what is proved of each. Throws the first error, with its file and line. */
 export function validateModels(

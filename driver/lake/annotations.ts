@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { modelFolder } from './layout';
-import type { Manifest, PublishedModel } from './manifest';
+import { modelFolder } from './layout.ts';
+import type { Manifest, PublishedModel } from './manifest.ts';
 
 // What a header says of a model without shaping its rows. It changes in the manifest with no build.
 

@@ -1,14 +1,14 @@
 import { posix } from 'node:path';
-import { forEachSettled } from '../common/batches';
-import { EtlError, hasCode } from '../common/errors';
-import { isFolder, joinLocation } from '../common/location';
-import type { Storage } from '../storage/storage';
-import { tableFormatOf } from './formats/formats';
-import { removeSuccessFiles } from './formats/parquet/success-files';
-import { type Journal, type Publisher, journalKey } from './journal';
-import { MANIFEST, PRIVATE, runFolder, topFolder } from './layout';
-import { removeErasedUploads } from './purge';
-import { surveyFolder } from './survey';
+import { forEachSettled } from '../common/batches.ts';
+import { EtlError, hasCode } from '../common/errors.ts';
+import { isFolder, joinLocation } from '../common/location.ts';
+import type { Storage } from '../storage/storage.ts';
+import { tableFormatOf } from './formats/formats.ts';
+import { removeSuccessFiles } from './formats/parquet/success-files.ts';
+import { type Journal, type Publisher, journalKey } from './journal.ts';
+import { MANIFEST, PRIVATE, runFolder, topFolder } from './layout.ts';
+import { removeErasedUploads } from './purge.ts';
+import { surveyFolder } from './survey.ts';
 
 const PARALLEL_MOVES = 32;
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { EtlError, errorField, messageOf } from '../common/errors';
-import { largeDocuments } from '../common/large-documents';
-import { joinLocation } from '../common/location';
-import type { Storage } from '../storage/storage';
+import { EtlError, errorField, messageOf } from '../common/errors.ts';
+import { largeDocuments } from '../common/large-documents.ts';
+import { joinLocation } from '../common/location.ts';
+import type { Storage } from '../storage/storage.ts';
 
 /** The version of the lake's JSON files, unless they have one of those below. */
 export const FORMAT = 1;

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import type { Context } from '../common/context';
-import { isFolder } from '../common/location';
-import type { Storage } from '../storage/storage';
-import { LAKE_FORMAT, lakeKey, readDocument } from './document';
-import { switchSchema } from './formats/iceberg/switch-tables';
-import { HISTORY, listRunIds, runFolder, workFolder } from './layout';
-import { type Manifest, manifestSchema } from './manifest';
+import type { Context } from '../common/context.ts';
+import { isFolder } from '../common/location.ts';
+import type { Storage } from '../storage/storage.ts';
+import { LAKE_FORMAT, lakeKey, readDocument } from './document.ts';
+import { switchSchema } from './formats/iceberg/switch-tables.ts';
+import { HISTORY, listRunIds, runFolder, workFolder } from './layout.ts';
+import { type Manifest, manifestSchema } from './manifest.ts';
 
 const journalSchema = z.object({
   format: z.literal([1, 2, LAKE_FORMAT]),

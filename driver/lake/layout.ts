@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Storage } from '../storage/storage';
+import type { Storage } from '../storage/storage.ts';
 // Keys within a lake.
 
 export const PRIVATE = '_emr-etl';

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { type EtlError, usageError } from '../common/errors';
-import { proofSchema } from '../script/proof/proof';
-import type { Storage } from '../storage/storage';
-import { LAKE_FORMAT, lakeKey, parseDocument, readDocument } from './document';
-import { icebergSchema, snapshotSchema } from './formats/iceberg/lake-state';
-import { MANIFEST, modelFolder } from './layout';
-import { migrateManifest } from './migrations/manifest';
+import { type EtlError, usageError } from '../common/errors.ts';
+import { proofSchema } from '../script/proof/proof.ts';
+import type { Storage } from '../storage/storage.ts';
+import { LAKE_FORMAT, lakeKey, parseDocument, readDocument } from './document.ts';
+import { icebergSchema, snapshotSchema } from './formats/iceberg/lake-state.ts';
+import { MANIFEST, modelFolder } from './layout.ts';
+import { migrateManifest } from './migrations/manifest.ts';
 import {
   type PublishedSource,
   columnSchema,
@@ -13,7 +13,7 @@ import {
   keysOfSource,
   lakeFileSchema,
   publishedSourceSchema,
-} from './published-source';
+} from './published-source.ts';
 
 /** Each partition column's value as text, or null. */
 export const partitionValuesSchema = z.array(z.string().nullable());

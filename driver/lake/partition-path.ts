@@ -1,4 +1,4 @@
-import { NULL_FOLDER_VALUE } from '../common/folder-values';
+import { NULL_FOLDER_VALUE } from '../common/folder-values.ts';
 
 /** The values in a file's `column=value` folders, as Spark had them before escaping. */
 export function partitionValues(key: string, columnCount: number): (string | null)[] {

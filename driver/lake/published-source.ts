@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { type Source, storedSourceSchema } from '../pipeline/sources/source';
-import { lakeKey } from './document';
+import { type Source, storedSourceSchema } from '../pipeline/sources/source.ts';
+import { lakeKey } from './document.ts';
 
 export const columnSchema = z.object({ name: z.string(), type: z.string() });
 export const lakeFileSchema = z.object({ key: lakeKey, size: z.number() });

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import { UPLOADS } from '../sources/load/uploads';
-import type { Storage } from '../storage/storage';
-import { HISTORY, KEPT, LOGS, MANIFEST, PRIVATE, RECORDS, REJECTS, RUNS, STAGING, WORK, runFolder } from './layout';
-import { type Manifest, keysOfLake } from './manifest';
+import { UPLOADS } from '../sources/load/uploads.ts';
+import type { Storage } from '../storage/storage.ts';
+import { HISTORY, KEPT, LOGS, MANIFEST, PRIVATE, RECORDS, REJECTS, RUNS, STAGING, WORK, runFolder } from './layout.ts';
+import { type Manifest, keysOfLake } from './manifest.ts';
 
 /**
  * Ends an erasure: deletes from the private area all that the manifest does not list, and then says so in the manifest.

@@ -1,11 +1,11 @@
 import pMap from 'p-map';
-import type { Context } from '../common/context';
-import { EtlError, hasCode } from '../common/errors';
-import type { Storage } from '../storage/storage';
-import { tableFormatOf } from './formats/formats';
-import { hasUnfinishedPublish } from './journal';
-import type { Manifest } from './manifest';
-import { hasSuccessFile } from './formats/parquet/success-files';
+import type { Context } from '../common/context.ts';
+import { EtlError, hasCode } from '../common/errors.ts';
+import type { Storage } from '../storage/storage.ts';
+import { tableFormatOf } from './formats/formats.ts';
+import { hasUnfinishedPublish } from './journal.ts';
+import type { Manifest } from './manifest.ts';
+import { hasSuccessFile } from './formats/parquet/success-files.ts';
 
 const MOST_READS = 3;
 const WAIT_FOR_PUBLISH_MS = 5000;

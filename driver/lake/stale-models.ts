@@ -1,4 +1,4 @@
-import { type Manifest, modelsOf, versionOf } from './manifest';
+import { type Manifest, modelsOf, versionOf } from './manifest.ts';
 
 /** By name, the models that a build has left behind, each with the models that it reads and that are newer or stale. */
 export function staleModels(manifest: Manifest | undefined): Map<string, string[]> {

@@ -1,9 +1,9 @@
-import { type EtlError, usageError } from '../common/errors';
-import { count, listSome } from '../common/format';
-import { joinLocation } from '../common/location';
-import { type Storage, isDraft } from '../storage/storage';
-import { successKey } from './layout';
-import type { LakeFile } from './published-source';
+import { type EtlError, usageError } from '../common/errors.ts';
+import { count, listSome } from '../common/format.ts';
+import { joinLocation } from '../common/location.ts';
+import { type Storage, isDraft } from '../storage/storage.ts';
+import { successKey } from './layout.ts';
+import type { LakeFile } from './published-source.ts';
 
 export interface FolderSurvey {
   /** Published, but no longer there as they were. */

@@ -1,11 +1,11 @@
-import { hashOf } from '../common/hash';
-import { unknownName } from '../common/unknown-name';
-import type { Header } from './declarations';
-import type { Functions } from './functions';
-import type { Audit } from './pipeline';
-import { identifier, identifiers, inputView } from '../common/sql-text';
-import type { WrittenSql } from './template/write-sql';
-import type { Report } from './yaml-file';
+import { hashOf } from '../common/hash.ts';
+import { unknownName } from '../common/unknown-name.ts';
+import type { Header } from './declarations.ts';
+import type { Functions } from './functions.ts';
+import type { Audit } from './pipeline.ts';
+import { identifier, identifiers, inputView } from '../common/sql-text.ts';
+import type { WrittenSql } from './template/write-sql.ts';
+import type { Report } from './yaml-file.ts';
 
 export interface AuditedHeader {
   readonly model: string;

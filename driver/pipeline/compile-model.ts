@@ -1,19 +1,19 @@
 import { isScalar } from 'yaml';
-import { messageOf } from '../common/errors';
-import { hashOf } from '../common/hash';
-import { compileAudits } from './compile-audits';
-import { type Header, NAME, NAME_RULE, headerSchema } from './declarations';
-import { nameOf } from './file-names';
-import type { Functions } from './functions';
-import { splitHeader } from './header';
-import type { RuleKey } from './model-rules';
-import type { Audit, Changes, Model, Source } from './pipeline';
-import { readingOf } from './sources/source';
-import type { Environment } from './template/expand';
-import { renderSql } from './template/render-sql';
-import type { WrittenSql } from './template/write-sql';
-import { type UntrackedRead, untrackedReads } from './untracked-reads';
-import { parseYaml } from './yaml-file';
+import { messageOf } from '../common/errors.ts';
+import { hashOf } from '../common/hash.ts';
+import { compileAudits } from './compile-audits.ts';
+import { type Header, NAME, NAME_RULE, headerSchema } from './declarations.ts';
+import { nameOf } from './file-names.ts';
+import type { Functions } from './functions.ts';
+import { splitHeader } from './header.ts';
+import type { RuleKey } from './model-rules.ts';
+import type { Audit, Changes, Model, Source } from './pipeline.ts';
+import { readingOf } from './sources/source.ts';
+import type { Environment } from './template/expand.ts';
+import { renderSql } from './template/render-sql.ts';
+import type { WrittenSql } from './template/write-sql.ts';
+import { type UntrackedRead, untrackedReads } from './untracked-reads.ts';
+import { parseYaml } from './yaml-file.ts';
 
 export interface CompiledModel {
   readonly model: Model;

@@ -1,19 +1,19 @@
-import { usageError } from '../common/errors';
-import { count, listSome } from '../common/format';
-import { unknownName } from '../common/unknown-name';
-import { type CompiledModel, compileModel } from './compile-model';
-import { dialectOf } from './dialect';
-import { SOURCES_FILE, VARS_FILE, isFunctionFile, isMacroFile, isModelFile, isSeedFile, nameOf } from './file-names';
-import { Functions } from './functions';
-import { sortModels } from './graph';
-import { brokenRules } from './model-rules';
-import type { Model, Pipeline, Source } from './pipeline';
-import type { PipelineFiles } from './read-pipeline';
-import { sourcesWithSeeds } from './sources/declared-sources';
-import { Macros } from './template/macros';
-import { Vars } from './template/vars';
-import { describeRead } from './untracked-reads';
-import { type Report, parseYaml } from './yaml-file';
+import { usageError } from '../common/errors.ts';
+import { count, listSome } from '../common/format.ts';
+import { unknownName } from '../common/unknown-name.ts';
+import { type CompiledModel, compileModel } from './compile-model.ts';
+import { dialectOf } from './dialect.ts';
+import { SOURCES_FILE, VARS_FILE, isFunctionFile, isMacroFile, isModelFile, isSeedFile, nameOf } from './file-names.ts';
+import { Functions } from './functions.ts';
+import { sortModels } from './graph.ts';
+import { brokenRules } from './model-rules.ts';
+import type { Model, Pipeline, Source } from './pipeline.ts';
+import type { PipelineFiles } from './read-pipeline.ts';
+import { sourcesWithSeeds } from './sources/declared-sources.ts';
+import { Macros } from './template/macros.ts';
+import { Vars } from './template/vars.ts';
+import { describeRead } from './untracked-reads.ts';
+import { type Report, parseYaml } from './yaml-file.ts';
 
 const MOST_PROBLEMS_SHOWN = 50;
 

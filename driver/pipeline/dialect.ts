@@ -1,5 +1,5 @@
-import { usageError } from '../common/errors';
-import { ZONE_RULE, isZone } from './sources/declared-sources';
+import { usageError } from '../common/errors.ts';
+import { ZONE_RULE, isZone } from './sources/declared-sources.ts';
 
 export const ANSI = 'spark.sql.ansi.enabled';
 export const TIME_ZONE = 'spark.sql.session.timeZone';

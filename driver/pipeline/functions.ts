@@ -1,9 +1,9 @@
-import { NAME, NAME_RULE } from './declarations';
-import { nameOf } from './file-names';
-import type { PythonFunction } from './pipeline';
-import { callsIn } from './template/sql-words';
-import type { WrittenSql } from './template/write-sql';
-import type { Report } from './yaml-file';
+import { NAME, NAME_RULE } from './declarations.ts';
+import { nameOf } from './file-names.ts';
+import type { PythonFunction } from './pipeline.ts';
+import { callsIn } from './template/sql-words.ts';
+import type { WrittenSql } from './template/write-sql.ts';
+import type { Report } from './yaml-file.ts';
 
 /** The files of `functions/`. Only one that is called can have a problem, since the folder may have other uses. */
 export class Functions {

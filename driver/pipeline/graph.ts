@@ -1,4 +1,4 @@
-import type { Model } from './pipeline';
+import type { Model } from './pipeline.ts';
 
 /** Each model after those that it reads, and every cycle as a chain of names. Unknown refs are passed over. */
 export function sortModels(models: readonly Model[]): { sorted: Model[]; cycles: string[][] } {

@@ -1,4 +1,4 @@
-import type { Model } from './pipeline';
+import type { Model } from './pipeline.ts';
 
 export type RuleKey = 'distinct_on' | 'incremental' | 'changes';
 

@@ -1,4 +1,4 @@
-import type { Field, Source } from './sources/source';
+import type { Field, Source } from './sources/source.ts';
 
 export type { Field, Source };
 

@@ -1,8 +1,8 @@
 import { type Dirent, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { hasCode, usageError } from '../common/errors';
-import { walkFolder } from '../storage/folder-listing';
-import { FUNCTIONS_FOLDER, SOURCES_FILE, VARS_FILE, isFunctionFile, isModelFile } from './file-names';
+import { hasCode, usageError } from '../common/errors.ts';
+import { walkFolder } from '../storage/folder-listing.ts';
+import { FUNCTIONS_FOLDER, SOURCES_FILE, VARS_FILE, isFunctionFile, isModelFile } from './file-names.ts';
 
 /**
  * The text of `sources.yml`, `vars.yml` and each model, macro and function, by its path. Any other `.sql` file has no

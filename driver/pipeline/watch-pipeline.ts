@@ -1,6 +1,6 @@
-import type { Context } from '../common/context';
-import { messageOf } from '../common/errors';
-import { folderChildren, walkFolder } from '../storage/folder-listing';
+import type { Context } from '../common/context.ts';
+import { messageOf } from '../common/errors.ts';
+import { folderChildren, walkFolder } from '../storage/folder-listing.ts';
 
 // Looking is cheap for a few thousand files. Unlike notices from the system, it also works through links, in shared
 // folders, and with editors that save by renaming.

@@ -1,8 +1,8 @@
 import { type Document, LineCounter, isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
 import { z } from 'zod';
-import { messageOf } from '../common/errors';
-import { unknownName } from '../common/unknown-name';
-import { describeIssue } from './declarations';
+import { messageOf } from '../common/errors.ts';
+import { unknownName } from '../common/unknown-name.ts';
+import { describeIssue } from './declarations.ts';
 
 type Path = readonly PropertyKey[];
 

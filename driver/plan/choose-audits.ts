@@ -1,7 +1,7 @@
-import { usageError } from '../common/errors';
-import { type Manifest, publishedModel, versionOf } from '../lake/manifest';
-import type { Audit, Model, Pipeline } from '../pipeline/pipeline';
-import { plainBytes } from './work-size';
+import { usageError } from '../common/errors.ts';
+import { type Manifest, publishedModel, versionOf } from '../lake/manifest.ts';
+import type { Audit, Model, Pipeline } from '../pipeline/pipeline.ts';
+import { plainBytes } from './work-size.ts';
 
 export interface AuditChoice {
   readonly audits: Audit[];

@@ -1,14 +1,14 @@
-import { hashOf } from '../common/hash';
-import { isHdfs } from '../common/location';
-import { publishedSource } from '../lake/manifest';
-import { runtimeOf } from '../pipeline/sources/pinned-table';
-import { formatOf } from '../sources/formats';
-import type { InputFile } from '../sources/listing';
-import { recordsHash } from './choose-builds';
-import { pathsOf } from './sources/compare-files';
-import type { ComparedSource } from './sources/compare-source';
-import { type Build, type Load, type Plan, type SourceChange, readersOf } from './plan';
-import type { PlanInputs } from './plan-inputs';
+import { hashOf } from '../common/hash.ts';
+import { isHdfs } from '../common/location.ts';
+import { publishedSource } from '../lake/manifest.ts';
+import { runtimeOf } from '../pipeline/sources/pinned-table.ts';
+import { formatOf } from '../sources/formats.ts';
+import type { InputFile } from '../sources/listing.ts';
+import { recordsHash } from './choose-builds.ts';
+import { pathsOf } from './sources/compare-files.ts';
+import type { ComparedSource } from './sources/compare-source.ts';
+import { type Build, type Load, type Plan, type SourceChange, readersOf } from './plan.ts';
+import type { PlanInputs } from './plan-inputs.ts';
 
 /** The loads that the builds need, and what they make of each source. Pure. */
 export function chooseLoads(given: PlanInputs, builds: readonly Build[]): Pick<Plan, 'loads' | 'sources'> {

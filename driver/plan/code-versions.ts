@@ -4,10 +4,10 @@ import { isAbsolute, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import picomatch from 'picomatch';
-import { EtlError, messageOf } from '../common/errors';
-import { isS3 } from '../common/location';
-import { CODE_PROPERTIES } from '../script/tuning';
-import type { OpenStorage } from '../storage/storage';
+import { EtlError, messageOf } from '../common/errors.ts';
+import { isS3 } from '../common/location.ts';
+import { CODE_PROPERTIES } from '../script/tuning.ts';
+import type { OpenStorage } from '../storage/storage.ts';
 
 type Properties = Readonly<Record<string, string>>;
 

@@ -1,13 +1,13 @@
-import { type EtlError, usageError } from '../common/errors';
-import { count, listSome } from '../common/format';
-import { type Column, type PublishedModel, publishedModel } from '../lake/manifest';
-import type { Model } from '../pipeline/pipeline';
-import { visibleColumns } from '../script/render-inputs';
-import { named } from '../types/type-tree';
-import { canWiden } from '../types/widen';
-import { listedPaths } from './sources/compare-files';
-import type { Build } from './plan';
-import type { PlanInputs } from './plan-inputs';
+import { type EtlError, usageError } from '../common/errors.ts';
+import { count, listSome } from '../common/format.ts';
+import { type Column, type PublishedModel, publishedModel } from '../lake/manifest.ts';
+import type { Model } from '../pipeline/pipeline.ts';
+import { visibleColumns } from '../script/render-inputs.ts';
+import { named } from '../types/type-tree.ts';
+import { canWiden } from '../types/widen.ts';
+import { listedPaths } from './sources/compare-files.ts';
+import type { Build } from './plan.ts';
+import type { PlanInputs } from './plan-inputs.ts';
 
 // An earlier release kept no records, so the rows that it built from files that are gone are all there is of those.
 

@@ -1,10 +1,10 @@
-import type { Context } from '../common/context';
-import { joinLocation } from '../common/location';
-import { modelFolder, successKey } from '../lake/layout';
-import type { Manifest, PublishedModel } from '../lake/manifest';
-import type { PublishedSource } from '../lake/published-source';
-import type { Pipeline } from '../pipeline/pipeline';
-import type { Storage } from '../storage/storage';
+import type { Context } from '../common/context.ts';
+import { joinLocation } from '../common/location.ts';
+import { modelFolder, successKey } from '../lake/layout.ts';
+import type { Manifest, PublishedModel } from '../lake/manifest.ts';
+import type { PublishedSource } from '../lake/published-source.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
+import type { Storage } from '../storage/storage.ts';
 
 // What the lake has and the pipeline has no more. It is remembered for as long as its files are there.
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { usageError } from '../common/errors';
-import { describeIssues } from '../pipeline/declarations';
+import { usageError } from '../common/errors.ts';
+import { describeIssues } from '../pipeline/declarations.ts';
 
 export interface BuildOptions {
   /** Only these models, with whatever they need that is missing or stale. `m+` adds all that read m, and `*` is any text. */

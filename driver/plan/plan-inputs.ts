@@ -1,9 +1,9 @@
-import type { Manifest, PublishedModel } from '../lake/manifest';
-import type { FolderSurvey } from '../lake/survey';
-import type { Model } from '../pipeline/pipeline';
-import type { GoneAnswer } from '../pipeline/sources/source';
-import type { ComparedSource } from './sources/compare-source';
-import type { Erasure } from './options';
+import type { Manifest, PublishedModel } from '../lake/manifest.ts';
+import type { FolderSurvey } from '../lake/survey.ts';
+import type { Model } from '../pipeline/pipeline.ts';
+import type { GoneAnswer } from '../pipeline/sources/source.ts';
+import type { ComparedSource } from './sources/compare-source.ts';
+import type { Erasure } from './options.ts';
 
 /** All that decides what is built. */
 export interface PlanInputs {

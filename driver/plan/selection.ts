@@ -1,8 +1,8 @@
-import { type EtlError, usageError } from '../common/errors';
-import { unknownName } from '../common/unknown-name';
-import { withAncestors } from '../pipeline/graph';
-import type { Model } from '../pipeline/pipeline';
-import type { BuildOptions } from './options';
+import { type EtlError, usageError } from '../common/errors.ts';
+import { unknownName } from '../common/unknown-name.ts';
+import { withAncestors } from '../pipeline/graph.ts';
+import type { Model } from '../pipeline/pipeline.ts';
+import type { BuildOptions } from './options.ts';
 
 export interface ChosenNames {
   /** What was asked for, less what was excluded. */

@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
-import { type Manifest, publishedModel } from '../lake/manifest';
-import type { LakeFile } from '../lake/published-source';
-import type { FileSet, Model } from '../pipeline/pipeline';
-import { STRATEGIES, type Way, partialBy } from '../script/strategies/strategies';
-import { isPackedName } from '../sources/names';
-import type { Plan } from './plan';
+import { type Manifest, publishedModel } from '../lake/manifest.ts';
+import type { LakeFile } from '../lake/published-source.ts';
+import type { FileSet, Model } from '../pipeline/pipeline.ts';
+import { STRATEGIES, type Way, partialBy } from '../script/strategies/strategies.ts';
+import { isPackedName } from '../sources/names.ts';
+import type { Plan } from './plan.ts';
 
 // Estimates that size Spark. One that is wrong costs time, and changes no row.
 

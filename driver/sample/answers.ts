@@ -1,6 +1,6 @@
-import { type Song, inventSong } from './catalog';
-import { EventLog, type LogEvent } from './event-log';
-import type { SampleSize } from './sample-options';
+import { type Song, inventSong } from './catalog.ts';
+import { EventLog, type LogEvent } from './event-log.ts';
+import type { SampleSize } from './sample-options.ts';
 
 /** A time is ISO 8601 text, and so is a whole number that a double may not hold. */
 export type AnswerRow = Readonly<Record<string, string | number | null>>;

@@ -1,6 +1,6 @@
-import { Random, STREAM } from './random';
-import type { SampleSize } from './sample-options';
-import { ADJECTIVES, FIRST_NAMES, LAST_NAMES, NOUNS, PLACES, TITLE_ENDINGS } from './words';
+import { Random, STREAM } from './random.ts';
+import type { SampleSize } from './sample-options.ts';
+import { ADJECTIVES, FIRST_NAMES, LAST_NAMES, NOUNS, PLACES, TITLE_ENDINGS } from './words.ts';
 
 export interface Song {
   readonly num_songs: 1;

@@ -1,7 +1,7 @@
-import { inventSong } from './catalog';
-import { Random, STREAM } from './random';
-import type { SampleSize } from './sample-options';
-import { FIRST_NAMES, LAST_NAMES, PLACES, USER_AGENTS } from './words';
+import { inventSong } from './catalog.ts';
+import { Random, STREAM } from './random.ts';
+import type { SampleSize } from './sample-options.ts';
+import { FIRST_NAMES, LAST_NAMES, PLACES, USER_AGENTS } from './words.ts';
 
 export interface LogCounts {
   events: number;

@@ -3,12 +3,12 @@ import * as fs from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { setImmediate as yieldToSignals } from 'node:timers/promises';
 import { z } from 'zod';
-import type { Context } from '../common/context';
-import { EtlError, errorField, hasCode, messageOf, usageError } from '../common/errors';
-import { hashOf } from '../common/hash';
-import { artistCount, inventSong, songFileKey } from './catalog';
-import { EventLog, type LogCounts, logFileKey } from './event-log';
-import { type SampleOptions, type SampleSize, resolveSampleOptions } from './sample-options';
+import type { Context } from '../common/context.ts';
+import { EtlError, errorField, hasCode, messageOf, usageError } from '../common/errors.ts';
+import { hashOf } from '../common/hash.ts';
+import { artistCount, inventSong, songFileKey } from './catalog.ts';
+import { EventLog, type LogCounts, logFileKey } from './event-log.ts';
+import { type SampleOptions, type SampleSize, resolveSampleOptions } from './sample-options.ts';
 
 const MARKER = '.emr-etl-sample';
 const DRAFT = '.emr-etl-sample.draft';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { usageError } from '../common/errors';
+import { usageError } from '../common/errors.ts';
 
 const whole = (most: number, fallback: number): z.ZodDefault<z.ZodInt> => z.int().min(1).max(most).default(fallback);
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { identifier, literal } from '../common/sql-text';
-import type { ErasedValues } from '../pipeline/sources/source';
+import { identifier, literal } from '../common/sql-text.ts';
+import type { ErasedValues } from '../pipeline/sources/source.ts';
 
 /** The driver and Spark write a value of these types as the same text. */
 export const ERASABLE_TYPE = /^(string|\w*int)$/;

@@ -1,6 +1,6 @@
 import { sep } from 'node:path';
-import { isFolder } from '../common/location';
-import type { FileSet } from '../pipeline/pipeline';
+import { isFolder } from '../common/location.ts';
+import type { FileSet } from '../pipeline/pipeline.ts';
 
 /** Where, within a list's folder, Spark looks for it. */
 export const FILE_LIST = '_spark_metadata/0';

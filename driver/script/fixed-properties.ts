@@ -1,4 +1,4 @@
-import { usageError } from '../common/errors';
+import { usageError } from '../common/errors.ts';
 
 /** Each with its value, and what depends on that. */
 const FIXED: Readonly<Record<string, readonly [value: string, reason: string]>> = {

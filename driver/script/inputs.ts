@@ -1,8 +1,8 @@
-import { identifier, identifiers, literal } from '../common/sql-text';
-import type { FileSet, Model } from '../pipeline/pipeline';
-import { typeSql } from '../types/reported-type';
-import type { SourceRows } from './job';
-import { isTouched, partitionLiteral } from './partitions';
+import { identifier, identifiers, literal } from '../common/sql-text.ts';
+import type { FileSet, Model } from '../pipeline/pipeline.ts';
+import { typeSql } from '../types/reported-type.ts';
+import type { SourceRows } from './job.ts';
+import { isTouched, partitionLiteral } from './partitions.ts';
 import {
   changedRows,
   emptyModel,
@@ -12,7 +12,7 @@ import {
   recordsOf,
   removedFiles,
   storedRecords,
-} from './views';
+} from './views.ts';
 
 /** A model that others read. */
 export interface Ref {

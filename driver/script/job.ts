@@ -1,8 +1,8 @@
-import type { FileSet, Model } from '../pipeline/pipeline';
-import type { ErasedValues } from '../pipeline/sources/source';
-import type { TypedName } from '../types/reported-type';
-import type { BuildMode } from './build-mode';
-import type { Reach } from './proof/proof';
+import type { FileSet, Model } from '../pipeline/pipeline.ts';
+import type { ErasedValues } from '../pipeline/sources/source.ts';
+import type { TypedName } from '../types/reported-type.ts';
+import type { BuildMode } from './build-mode.ts';
+import type { Reach } from './proof/proof.ts';
 
 export type PartitionValues = readonly (string | null)[];
 

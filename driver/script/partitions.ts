@@ -1,7 +1,7 @@
-import { NULL_FOLDER_VALUE } from '../common/folder-values';
-import { identifier, literal } from '../common/sql-text';
-import type { KeyRange, PartitionValues } from './job';
-import { touchedPartitions } from './views';
+import { NULL_FOLDER_VALUE } from '../common/folder-values.ts';
+import { identifier, literal } from '../common/sql-text.ts';
+import type { KeyRange, PartitionValues } from './job.ts';
+import { touchedPartitions } from './views.ts';
 
 // SQL about a model's partitions. A partition's id is the array of its values as text.
 

@@ -1,7 +1,7 @@
-import { identifier } from '../common/sql-text';
-import type { Model } from '../pipeline/pipeline';
-import { asJson } from './digest';
-import { renderTemplate } from './templates';
+import { identifier } from '../common/sql-text.ts';
+import type { Model } from '../pipeline/pipeline.ts';
+import { asJson } from './digest.ts';
+import { renderTemplate } from './templates.ts';
 
 /** Starts the error that Spark raises for changes that have no one meaning. Tabs part the fault from its rows. */
 export const CHANGES_FAULT = 'The changes fail their audit:';

@@ -1,7 +1,7 @@
-import { identifier, identifiers, literal } from '../common/sql-text';
-import { type TypedName, typeSql } from '../types/reported-type';
-import { named } from '../types/type-tree';
-import { notErased } from './erased';
+import { identifier, identifiers, literal } from '../common/sql-text.ts';
+import { type TypedName, typeSql } from '../types/reported-type.ts';
+import { named } from '../types/type-tree.ts';
+import { notErased } from './erased.ts';
 import {
   BOOKKEEPING,
   type Job,
@@ -11,9 +11,9 @@ import {
   type StoredLoad,
   type StoredRows,
   type Upstream,
-} from './job';
-import { partitionLiteral } from './partitions';
-import { renderTemplate } from './templates';
+} from './job.ts';
+import { partitionLiteral } from './partitions.ts';
+import { renderTemplate } from './templates.ts';
 import {
   emptyModel,
   emptySource,
@@ -24,7 +24,7 @@ import {
   storedRecords,
   touchedPartitions,
   unqualified,
-} from './views';
+} from './views.ts';
 
 interface Inputs {
   readonly storedLoads: readonly StoredLoad[];

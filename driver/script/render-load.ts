@@ -1,11 +1,11 @@
-import { ROW_HASH } from './digest';
-import { notErased } from './erased';
-import type { Lists, LoadJob, Suspects } from './job';
-import type { Rendering } from './rendering';
-import { RECORDS_FOLDER, REJECTS_FOLDER } from './step';
-import { renderTemplate } from './templates';
-import { recordsOf, storedRecords, unqualified } from './views';
-import { recordFiles } from './width';
+import { ROW_HASH } from './digest.ts';
+import { notErased } from './erased.ts';
+import type { Lists, LoadJob, Suspects } from './job.ts';
+import type { Rendering } from './rendering.ts';
+import { RECORDS_FOLDER, REJECTS_FOLDER } from './step.ts';
+import { renderTemplate } from './templates.ts';
+import { recordsOf, storedRecords, unqualified } from './views.ts';
+import { recordFiles } from './width.ts';
 
 const QUOTED_IN_REASON = String.raw`(?s) is ".*", which(?= is not)| at ".*|; its (keys|columns) are .*|^\S+ (?=may be a fraction)`;
 

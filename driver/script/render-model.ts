@@ -1,20 +1,20 @@
-import { identifier, identifiers } from '../common/sql-text';
-import type { Audit, Model } from '../pipeline/pipeline';
-import { named } from '../types/type-tree';
-import { DIGEST, ROW_HASH } from './digest';
-import { type InputRows, hidesFile, readsFile, refRows, sourceRows } from './inputs';
-import { type Job, type LoadJob, PLAIN_NAME } from './job';
-import { folderValue, isTouched, keyRangeRows, partitionId } from './partitions';
-import { PROBE_MARK, probesOf } from './proof/probes';
-import { renderChanges, uniqueKey } from './render-changes';
-import { renderKept } from './render-inputs';
-import type { Rendering } from './rendering';
-import { COPY_FOLDER, ROWS_FOLDER } from './step';
-import { STRATEGIES, partialBy } from './strategies/strategies';
-import type { StrategySql } from './strategies/strategy';
-import { renderTemplate } from './templates';
-import { emptyModel, newRows, oldRows } from './views';
-import { MANY_FILES } from './width';
+import { identifier, identifiers } from '../common/sql-text.ts';
+import type { Audit, Model } from '../pipeline/pipeline.ts';
+import { named } from '../types/type-tree.ts';
+import { DIGEST, ROW_HASH } from './digest.ts';
+import { type InputRows, hidesFile, readsFile, refRows, sourceRows } from './inputs.ts';
+import { type Job, type LoadJob, PLAIN_NAME } from './job.ts';
+import { folderValue, isTouched, keyRangeRows, partitionId } from './partitions.ts';
+import { PROBE_MARK, probesOf } from './proof/probes.ts';
+import { renderChanges, uniqueKey } from './render-changes.ts';
+import { renderKept } from './render-inputs.ts';
+import type { Rendering } from './rendering.ts';
+import { COPY_FOLDER, ROWS_FOLDER } from './step.ts';
+import { STRATEGIES, partialBy } from './strategies/strategies.ts';
+import type { StrategySql } from './strategies/strategy.ts';
+import { renderTemplate } from './templates.ts';
+import { emptyModel, newRows, oldRows } from './views.ts';
+import { MANY_FILES } from './width.ts';
 
 /** A model's script: its select, a check of its columns, a write, an audit and a proof. */
 export function renderModel(job: Job, rendering: Rendering): string {

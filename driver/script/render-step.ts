@@ -1,13 +1,13 @@
-import { isS3, joinLocation } from '../common/location';
-import type { Audit } from '../pipeline/pipeline';
-import { FILE_LIST, LIST_GUARD, fileListText, sparkPath } from './file-list';
-import type { Ref } from './inputs';
-import type { Job, LoadJob, SourceRows, StoredLoad, Upstream } from './job';
-import { renderInputs } from './render-inputs';
-import { renderLoad } from './render-load';
-import { renderAudits, renderModel } from './render-model';
-import type { Rendering } from './rendering';
-import { scheduleOf } from './schedule';
+import { isS3, joinLocation } from '../common/location.ts';
+import type { Audit } from '../pipeline/pipeline.ts';
+import { FILE_LIST, LIST_GUARD, fileListText, sparkPath } from './file-list.ts';
+import type { Ref } from './inputs.ts';
+import type { Job, LoadJob, SourceRows, StoredLoad, Upstream } from './job.ts';
+import { renderInputs } from './render-inputs.ts';
+import { renderLoad } from './render-load.ts';
+import { renderAudits, renderModel } from './render-model.ts';
+import type { Rendering } from './rendering.ts';
+import { scheduleOf } from './schedule.ts';
 import {
   AUDITS_SCRIPT,
   CATALOG_PROPERTY,
@@ -16,9 +16,9 @@ import {
   INPUTS_SCRIPT,
   type StepDocument,
   resultFile,
-} from './step';
-import { partialBy } from './strategies/strategies';
-import { type Scale, tune } from './tuning';
+} from './step.ts';
+import { partialBy } from './strategies/strategies.ts';
+import { type Scale, tune } from './tuning.ts';
 
 export interface StepRequest {
   readonly loads?: readonly LoadJob[];

@@ -1,6 +1,6 @@
-import type { Ref } from './inputs';
-import type { Lists, LoadJob, SourceRows } from './job';
-import type { Tuning } from './tuning';
+import type { Ref } from './inputs.ts';
+import type { Lists, LoadJob, SourceRows } from './job.ts';
+import type { Tuning } from './tuning.ts';
 
 /** What one script of a step is rendered with. */
 export interface Rendering extends Lists, Omit<Tuning, 'properties' | 'workers'> {

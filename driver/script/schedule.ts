@@ -1,6 +1,6 @@
-import type { Audit } from '../pipeline/pipeline';
-import type { Job, LoadJob, SourceRows } from './job';
-import { AUDITS_SCRIPT, type Entry, INPUTS_SCRIPT } from './step';
+import type { Audit } from '../pipeline/pipeline.ts';
+import type { Job, LoadJob, SourceRows } from './job.ts';
+import { AUDITS_SCRIPT, type Entry, INPUTS_SCRIPT } from './step.ts';
 
 interface Work {
   readonly hasInputs: boolean;

@@ -1,4 +1,4 @@
-import type { PythonFunction } from '../pipeline/pipeline';
+import type { PythonFunction } from '../pipeline/pipeline.ts';
 
 // What the driver and templates/runner/runner.py agree on.
 

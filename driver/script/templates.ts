@@ -1,9 +1,9 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type Handlebars from 'handlebars/dist/cjs/handlebars';
-import { packagePath } from '../common/package-path';
-import { identifier, identifiers, literal, patternLiteral } from '../common/sql-text';
-import { TIME_ZONE } from '../pipeline/dialect';
+import type Handlebars from 'handlebars/dist/cjs/handlebars.js';
+import { packagePath } from '../common/package-path.ts';
+import { identifier, identifiers, literal, patternLiteral } from '../common/sql-text.ts';
+import { TIME_ZONE } from '../pipeline/dialect.ts';
 
 const HELPERS = {
   text: literal,
@@ -30,7 +30,9 @@ export function renderTemplate(name: string, data: object): string {
 
 // Handlebars is loaded only now, since a run with nothing to build does without it.
 function compileTemplates(): Map<string, HandlebarsTemplateDelegate> {
-  const handlebars = (createRequire(__filename)('handlebars/dist/cjs/handlebars') as typeof Handlebars).create();
+  const handlebars = (
+    createRequire(import.meta.url)('handlebars/dist/cjs/handlebars.js') as typeof Handlebars
+  ).create();
   handlebars.registerHelper(HELPERS);
   const compiled = readdirSync(packagePath('templates', 'sql')).map((file) => {
     const text = readFileSync(packagePath('templates', 'sql', file), 'utf8');

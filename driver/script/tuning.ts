@@ -1,6 +1,6 @@
-import { ANSI, type Dialect, TIME_ZONE, dialectOf } from '../pipeline/dialect';
-import { FIXED_PROPERTIES } from './fixed-properties';
-import { SMALL_FILE_BYTES } from './width';
+import { ANSI, type Dialect, TIME_ZONE, dialectOf } from '../pipeline/dialect.ts';
+import { FIXED_PROPERTIES } from './fixed-properties.ts';
+import { SMALL_FILE_BYTES } from './width.ts';
 
 export interface Scale {
   /** How much plain text the work stands for. */

@@ -1,5 +1,5 @@
-import type { FileSet } from '../pipeline/pipeline';
-import type { Job, LoadJob, Upstream } from './job';
+import type { FileSet } from '../pipeline/pipeline.ts';
+import type { Job, LoadJob, Upstream } from './job.ts';
 
 // Opening or writing a small file on S3 is nearly all waiting, so many tasks can share a core. But each task that
 // writes costs requests, and leaves a file for every later statement to open.

@@ -1,6 +1,6 @@
-import type { AwsSettings } from '../common/aws/types';
-import type { Environment } from './environment-layer';
-import { type Layer, badSetting, lowerCase, matching } from './raw-setting';
+import type { AwsSettings } from '../common/aws/types.ts';
+import type { Environment } from './environment-layer.ts';
+import { type Layer, badSetting, lowerCase, matching } from './raw-setting.ts';
 
 const regionName = lowerCase(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'a region such as us-west-2');
 const keyText = matching(/^[!-~]+$/, 'one word, with no space in it');

@@ -1,9 +1,18 @@
-import { isFolder, isHdfs, isS3 } from '../common/location';
-import { parseDuration } from './duration';
-import { parseLocation } from './location';
-import type { Layer, RawSetting } from './raw-setting';
-import { badSetting, list, lowerCase, matching, positiveNumber, readerOf, wholeNumber, yesOrNo } from './raw-setting';
-import type { EmrSettings } from './settings';
+import { isFolder, isHdfs, isS3 } from '../common/location.ts';
+import { parseDuration } from './duration.ts';
+import { parseLocation } from './location.ts';
+import type { Layer, RawSetting } from './raw-setting.ts';
+import {
+  badSetting,
+  list,
+  lowerCase,
+  matching,
+  positiveNumber,
+  readerOf,
+  wholeNumber,
+  yesOrNo,
+} from './raw-setting.ts';
+import type { EmrSettings } from './settings.ts';
 
 const IAM_NAME = /^(arn:[\w-]+:iam::\d{12}:[\w+=,.@/-]+|[\w+=,.@-]+)$/;
 const APPLICATION_NAMES = ['Spark', 'Hadoop', 'Hive', 'Livy', 'Zeppelin', 'JupyterHub', 'JupyterEnterpriseGateway'];

@@ -1,7 +1,7 @@
-import type { Context } from '../common/context';
-import { configLayer, misspelt } from './config-file/config-layer';
-import { type Layer, badSetting } from './raw-setting';
-import { isSparkProperty, knownKey, nearestKey, weightyKeyLike } from './key-names';
+import type { Context } from '../common/context.ts';
+import { configLayer, misspelt } from './config-file/config-layer.ts';
+import { type Layer, badSetting } from './raw-setting.ts';
+import { isSparkProperty, knownKey, nearestKey, weightyKeyLike } from './key-names.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 

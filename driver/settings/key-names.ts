@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { SECTIONS } from './keys';
+import { SECTIONS } from './keys.ts';
 
 /** What the AWS console, the AWS CLI and older projects call the same things. */
 const ALIASES: Readonly<Record<string, readonly string[]>> = {

@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { type EtlError, usageError } from '../common/errors';
+import { type EtlError, usageError } from '../common/errors.ts';
 
 const FORMS = 'Give a folder, s3://bucket/prefix or, for input on a cluster, hdfs:///path.';
 

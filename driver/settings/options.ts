@@ -1,7 +1,7 @@
-import type { Environment } from './environment-layer';
-import { type Layer, type RawSetting, badSetting } from './raw-setting';
-import { isSparkProperty } from './key-names';
-import { EMR_KEYS } from './keys';
+import type { Environment } from './environment-layer.ts';
+import { type Layer, type RawSetting, badSetting } from './raw-setting.ts';
+import { isSparkProperty } from './key-names.ts';
+import { EMR_KEYS } from './keys.ts';
 
 /** The flags, in camelCase. They win over the environment and dl.cfg. Other properties are ignored. */
 export interface SettingsOptions {

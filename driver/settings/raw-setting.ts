@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { type EtlError, usageError } from '../common/errors';
-import { EMR_KEYS } from './keys';
+import { type EtlError, usageError } from '../common/errors.ts';
+import { EMR_KEYS } from './keys.ts';
 
 /** A value as someone gave it, not yet checked. */
 export interface RawSetting {

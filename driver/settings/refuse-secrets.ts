@@ -1,8 +1,8 @@
-import { usageError } from '../common/errors';
-import type { Environment } from './environment-layer';
-import type { Layer } from './raw-setting';
-import { isSparkProperty } from './key-names';
-import { CREDENTIAL_KEYS } from './keys';
+import { usageError } from '../common/errors.ts';
+import type { Environment } from './environment-layer.ts';
+import type { Layer } from './raw-setting.ts';
+import { isSparkProperty } from './key-names.ts';
+import { CREDENTIAL_KEYS } from './keys.ts';
 
 /** The last words of a secret's name, without whatever parts them. */
 const SECRET_ENDING =

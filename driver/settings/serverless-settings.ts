@@ -1,5 +1,5 @@
-import { type Layer, lowerCase, matching, oneOf, readerOf, wholeNumber } from './raw-setting';
-import type { ServerlessSettings } from './settings';
+import { type Layer, lowerCase, matching, oneOf, readerOf, wholeNumber } from './raw-setting.ts';
+import type { ServerlessSettings } from './settings.ts';
 
 const ROLE_ARN = /^arn:[\w-]+:iam::\d{12}:role\/[\w+=,.@/-]+$/;
 

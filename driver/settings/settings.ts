@@ -1,4 +1,4 @@
-import type { AwsSettings } from '../common/aws/types';
+import type { AwsSettings } from '../common/aws/types.ts';
 
 /** Plain data with no secret: a run keeps a copy in the lake. */
 export interface EmrSettings {

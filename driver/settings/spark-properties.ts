@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { usageError } from '../common/errors';
-import { packagePath } from '../common/package-path';
-import { SPARK_VARIABLE, type Environment } from './environment-layer';
-import { isSparkProperty } from './key-names';
-import { type Layer, type RawSetting, badSetting } from './raw-setting';
+import { usageError } from '../common/errors.ts';
+import { packagePath } from '../common/package-path.ts';
+import { SPARK_VARIABLE, type Environment } from './environment-layer.ts';
+import { isSparkProperty } from './key-names.ts';
+import { type Layer, type RawSetting, badSetting } from './raw-setting.ts';
 
 // Spark takes any name, and ignores one whose letter case is not that of its own.
 

@@ -1,8 +1,8 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { groupBy } from '../common/batches';
-import { usageError } from '../common/errors';
-import { type Field, type Source, caseSensitiveNames, namesOf } from '../pipeline/sources/source';
-import { snakeCase } from './guess/plain-names';
+import { groupBy } from '../common/batches.ts';
+import { usageError } from '../common/errors.ts';
+import { type Field, type Source, caseSensitiveNames, namesOf } from '../pipeline/sources/source.ts';
+import { snakeCase } from './guess/plain-names.ts';
 
 // Which of a file's columns or keys fill which fields.
 

@@ -1,9 +1,9 @@
-import type { Source } from '../pipeline/pipeline';
-import { csvFormat } from './csv/csv-format';
-import { jsonFormat } from './json/json-format';
-import { parquetFormat } from './parquet/parquet-format';
-import type { SourceFormat } from './source-format';
-import { tableFormat } from './table/table-format';
+import type { Source } from '../pipeline/pipeline.ts';
+import { csvFormat } from './csv/csv-format.ts';
+import { jsonFormat } from './json/json-format.ts';
+import { parquetFormat } from './parquet/parquet-format.ts';
+import type { SourceFormat } from './source-format.ts';
+import { tableFormat } from './table/table-format.ts';
 
 const FORMATS: Readonly<Record<Source['format'], SourceFormat>> = {
   json: jsonFormat,

@@ -1,4 +1,4 @@
-import { LONGEST_RECORD_BYTES } from '../pipeline/pipeline';
+import { LONGEST_RECORD_BYTES } from '../pipeline/pipeline.ts';
 
 const KB = 1024;
 const MB = 1024 * KB;

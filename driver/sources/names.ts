@@ -1,4 +1,4 @@
-import type { Source } from '../pipeline/pipeline';
+import type { Source } from '../pipeline/pipeline.ts';
 
 /** Every lake has this folder. */
 export const LAKE_MARK = '_emr-etl';

@@ -1,8 +1,8 @@
 import { gunzipSync } from 'node:zlib';
 import { decompress } from 'fzstd';
-import type { Context } from '../common/context';
-import type { Storage } from '../storage/storage';
-import { storedBytes } from './unpack/file-bytes';
+import type { Context } from '../common/context.ts';
+import type { Storage } from '../storage/storage.ts';
+import { storedBytes } from './unpack/file-bytes.ts';
 
 const COMPRESSORS = { GZIP: (bytes: Uint8Array) => gunzipSync(bytes), ZSTD: (bytes: Uint8Array) => decompress(bytes) };
 

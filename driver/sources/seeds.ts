@@ -3,15 +3,15 @@ import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { parseDocument } from 'yaml';
 import { z } from 'zod';
-import { usageError } from '../common/errors';
-import { hashOf } from '../common/hash';
-import { NAME, NAME_RULE } from '../pipeline/declarations';
-import { SEEDS_FOLDER, SOURCES_FILE, isSeedFile, nameOf } from '../pipeline/file-names';
-import { type PipelineFiles, readPipeline, readPipelineFile } from '../pipeline/read-pipeline';
-import { encodingSchema } from '../pipeline/sources/declared-sources';
-import { walkFolder } from '../storage/folder-listing';
-import { unreadableError } from './find/local-folder';
-import type { SourceListing } from './listing';
+import { usageError } from '../common/errors.ts';
+import { hashOf } from '../common/hash.ts';
+import { NAME, NAME_RULE } from '../pipeline/declarations.ts';
+import { SEEDS_FOLDER, SOURCES_FILE, isSeedFile, nameOf } from '../pipeline/file-names.ts';
+import { type PipelineFiles, readPipeline, readPipelineFile } from '../pipeline/read-pipeline.ts';
+import { encodingSchema } from '../pipeline/sources/declared-sources.ts';
+import { walkFolder } from '../storage/folder-listing.ts';
+import { unreadableError } from './find/local-folder.ts';
+import type { SourceListing } from './listing.ts';
 
 /** By the name of its source, each seed's path within the pipeline. */
 export async function findSeeds(pipeline: string): Promise<Map<string, string>> {
@@ -83,7 +83,7 @@ async function guessedKeys(folder: string, path: string, declared: Declared): Pr
   const from = hashOf([versionOf(bytes), declared]);
   const known = guessed.get(location);
   if (known?.from === from) return known.keys;
-  const { guessSeed } = await import('./guess/guess-seed');
+  const { guessSeed } = await import('./guess/guess-seed.ts');
   const { null_values: nullValues, ...layout } = declared;
   const keys = JSON.stringify(guessSeed(path, bytes, { ...layout, nullValues }));
   guessed.set(location, { from, keys });

@@ -1,12 +1,12 @@
-import type { Context } from '../common/context';
-import type { Field, Source } from '../pipeline/pipeline';
-import type { Seen } from '../pipeline/sources/source';
-import type { AddList } from '../script/job';
-import type { Storage } from '../storage/storage';
-import type { InputFile } from './listing';
-import type { FileGroup, ListedInput, SparkInput } from './spark-input';
-import type { Findings } from './text/findings';
-import type { FileBytes } from './unpack/file-bytes';
+import type { Context } from '../common/context.ts';
+import type { Field, Source } from '../pipeline/pipeline.ts';
+import type { Seen } from '../pipeline/sources/source.ts';
+import type { AddList } from '../script/job.ts';
+import type { Storage } from '../storage/storage.ts';
+import type { InputFile } from './listing.ts';
+import type { FileGroup, ListedInput, SparkInput } from './spark-input.ts';
+import type { Findings } from './text/findings.ts';
+import type { FileBytes } from './unpack/file-bytes.ts';
 
 /** Some files of a source, and where they are. */
 export interface SourceFiles {

@@ -1,5 +1,5 @@
-import type { FileSet, Source } from '../pipeline/pipeline';
-import type { ParquetLayout } from '../types/stored-type';
+import type { FileSet, Source } from '../pipeline/pipeline.ts';
+import type { ParquetLayout } from '../types/stored-type.ts';
 
 /** The first line that a group of CSV files shares, and how their rows are written. */
 export interface CsvHeader {

@@ -1,6 +1,6 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { availableParallelism, hostname, uptime } from 'node:os';
-import { hasCode } from '../common/errors';
+import { hasCode } from '../common/errors.ts';
 
 export interface Host {
   readonly name: string;

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import type { Clock } from '../common/clock';
-import { EtlError } from '../common/errors';
-import { formatDuration } from '../common/format';
-import { FORMAT, parseDocument } from '../lake/document';
-import { LEASE } from '../lake/layout';
-import type { Storage } from '../storage/storage';
-import type { Host } from './host';
+import type { Clock } from '../common/clock.ts';
+import { EtlError } from '../common/errors.ts';
+import { formatDuration } from '../common/format.ts';
+import { FORMAT, parseDocument } from '../lake/document.ts';
+import { LEASE } from '../lake/layout.ts';
+import type { Storage } from '../storage/storage.ts';
+import type { Host } from './host.ts';
 
 const TERM_MS = 120_000;
 const RENEW_EVERY_MS = 30_000;

@@ -1,4 +1,4 @@
-import { literal } from '../common/sql-text';
+import { literal } from '../common/sql-text.ts';
 
 export type Vars = Readonly<Record<string, string>>;
 

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { errorField } from '../common/errors';
-import { FORMAT, RECORD_FORMAT, lakeKey, parseDocument } from '../lake/document';
-import { listRunIds, runFolder } from '../lake/layout';
-import { tallySchema } from '../lake/published-source';
-import type { Storage } from '../storage/storage';
-import { leaseLost } from './lease';
+import { errorField } from '../common/errors.ts';
+import { FORMAT, RECORD_FORMAT, lakeKey, parseDocument } from '../lake/document.ts';
+import { listRunIds, runFolder } from '../lake/layout.ts';
+import { tallySchema } from '../lake/published-source.ts';
+import type { Storage } from '../storage/storage.ts';
+import { leaseLost } from './lease.ts';
 
 /** One try at one step. It is recorded before the engine hears of it. */
 const attemptSchema = z.object({

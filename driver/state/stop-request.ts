@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { FORMAT, readDocument } from '../lake/document';
-import { runFolder } from '../lake/layout';
-import type { Storage } from '../storage/storage';
+import { FORMAT, readDocument } from '../lake/document.ts';
+import { runFolder } from '../lake/layout.ts';
+import type { Storage } from '../storage/storage.ts';
 
 const stopSchema = z.object({ format: z.literal(FORMAT), command: z.enum(['cancel', 'teardown']), host: z.string() });
 

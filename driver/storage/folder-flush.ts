@@ -4,7 +4,7 @@ import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pMap from 'p-map';
-import { hasCode } from '../common/errors';
+import { hasCode } from '../common/errors.ts';
 
 const PARALLEL_FLUSHES = 32;
 /** Flushing a whole file system also waits for what other programs have written, which a few files do not repay. */

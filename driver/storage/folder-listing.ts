@@ -1,8 +1,8 @@
 import { type Dirent, type Stats, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
 import { setImmediate as yieldToTimers } from 'node:timers/promises';
-import { hasCode } from '../common/errors';
-import { type Children, type StoredFile, byKey } from './storage';
+import { hasCode } from '../common/errors.ts';
+import { type Children, type StoredFile, byKey } from './storage.ts';
 
 // Synchronous calls list several times as fast as promises do.
 

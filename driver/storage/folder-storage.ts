@@ -4,11 +4,11 @@ import { copyFile, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { EtlError, hasCode, messageOf } from '../common/errors';
-import { tryLock } from '../common/file-lock';
-import { flushBelow } from './folder-flush';
-import { folderChildren, walkFolder } from './folder-listing';
-import type { Children, Document, Storage, StoredFile } from './storage';
+import { EtlError, hasCode, messageOf } from '../common/errors.ts';
+import { tryLock } from '../common/file-lock.ts';
+import { flushBelow } from './folder-flush.ts';
+import { folderChildren, walkFolder } from './folder-listing.ts';
+import type { Children, Document, Storage, StoredFile } from './storage.ts';
 
 const REMEDIES = {
   ENOSPC: 'The disk is full. Free some space, then run the same command again.',

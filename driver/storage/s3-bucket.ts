@@ -1,11 +1,11 @@
 import { S3Client } from '@aws-sdk/client-s3';
-import { awsClientConfig } from '../common/aws/client-config';
-import type { AwsSettings } from '../common/aws/types';
-import { NEXT_TO_THE_WIRE, bodyTimeout } from '../common/aws/body-timeout';
-import { callAws, isDenied } from '../common/aws/call-aws';
-import { contentMd5 } from '../common/aws/content-md5';
-import type { Context } from '../common/context';
-import { EtlError, errorField, hasCode, messageOf } from '../common/errors';
+import { awsClientConfig } from '../common/aws/client-config.ts';
+import type { AwsSettings } from '../common/aws/types.ts';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../common/aws/body-timeout.ts';
+import { callAws, isDenied } from '../common/aws/call-aws.ts';
+import { contentMd5 } from '../common/aws/content-md5.ts';
+import type { Context } from '../common/context.ts';
+import { EtlError, errorField, hasCode, messageOf } from '../common/errors.ts';
 
 export const PARALLEL_REQUESTS = 32;
 

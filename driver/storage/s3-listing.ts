@@ -1,7 +1,7 @@
 import { ListObjectsV2Command } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import { PARALLEL_REQUESTS, type S3Bucket } from './s3-bucket';
-import { type Children, type StoredFile, byKey } from './storage';
+import { PARALLEL_REQUESTS, type S3Bucket } from './s3-bucket.ts';
+import { type Children, type StoredFile, byKey } from './storage.ts';
 
 interface Page extends Children {
   readonly next?: string;

@@ -7,17 +7,17 @@ import {
   type S3Client,
 } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import type { AwsSettings } from '../common/aws/types';
-import { inBatches } from '../common/batches';
-import { isWorthRepeating } from '../common/aws/call-aws';
-import type { Context } from '../common/context';
-import { EtlError, hasCode } from '../common/errors';
-import { count } from '../common/format';
-import { splitS3 } from '../common/location';
-import { LONG_REQUEST, S3Bucket, createS3Client } from './s3-bucket';
-import { copyObject, uploadFile } from './s3-transfer';
-import { listAll, listLevel } from './s3-listing';
-import type { Children, Document, Storage, StoredFile } from './storage';
+import type { AwsSettings } from '../common/aws/types.ts';
+import { inBatches } from '../common/batches.ts';
+import { isWorthRepeating } from '../common/aws/call-aws.ts';
+import type { Context } from '../common/context.ts';
+import { EtlError, hasCode } from '../common/errors.ts';
+import { count } from '../common/format.ts';
+import { splitS3 } from '../common/location.ts';
+import { LONG_REQUEST, S3Bucket, createS3Client } from './s3-bucket.ts';
+import { copyObject, uploadFile } from './s3-transfer.ts';
+import { listAll, listLevel } from './s3-listing.ts';
+import type { Children, Document, Storage, StoredFile } from './storage.ts';
 
 const KEYS_PER_DELETE = 1000;
 const UPLOAD_SILENCE_MS = 60_000;

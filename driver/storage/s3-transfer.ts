@@ -12,7 +12,7 @@ import {
   UploadPartCopyCommand,
 } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import { LONG_REQUEST, type S3Bucket } from './s3-bucket';
+import { LONG_REQUEST, type S3Bucket } from './s3-bucket.ts';
 
 export interface CopyLimits {
   readonly singleBytes: number;

@@ -1,4 +1,4 @@
-import { type NestedType, type SimpleKind, type TypeTree, SIMPLE_KINDS } from './type-tree';
+import { type NestedType, type SimpleKind, type TypeTree, SIMPLE_KINDS } from './type-tree.ts';
 
 // Types as a user declares them.
 

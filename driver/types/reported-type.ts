@@ -1,4 +1,4 @@
-import { type Member, type OtherType, SIMPLE_KINDS, type ScalarType, type TypeTree, sparkType } from './type-tree';
+import { type Member, type OtherType, SIMPLE_KINDS, type ScalarType, type TypeTree, sparkType } from './type-tree.ts';
 
 // Types as Spark reports them and a manifest keeps them, such as `struct<a:int,b:array<string>>`.
 

@@ -1,4 +1,4 @@
-import type { AnyLeaf, Member, TypeTree } from './type-tree';
+import type { AnyLeaf, Member, TypeTree } from './type-tree.ts';
 
 /** Spark cannot read these as what they are. It reads their numbers or bytes, and the script decodes them. */
 export const ENCODINGS = {

@@ -1,4 +1,4 @@
-import { identifier } from '../common/sql-text';
+import { identifier } from '../common/sql-text.ts';
 
 export const SIMPLE_KINDS = [
   'string',

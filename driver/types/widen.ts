@@ -1,6 +1,6 @@
-import { identifier, literal } from '../common/sql-text';
-import { type ReportedMember, type ReportedType, reportedType } from './reported-type';
-import { INTEGER_BITS, digitsOf, named, sparkType } from './type-tree';
+import { identifier, literal } from '../common/sql-text.ts';
+import { type ReportedMember, type ReportedType, reportedType } from './reported-type.ts';
+import { INTEGER_BITS, digitsOf, named, sparkType } from './type-tree.ts';
 
 const EXACT_DIGITS: Readonly<Record<string, number>> = { float: 6, double: 15 };
 

@@ -16,8 +16,7 @@ function compileDriver() {
   const sources = readdirSync(packagePath('driver'), { recursive: true, encoding: 'utf8' });
   for (const source of sources.filter((path) => path.endsWith('.ts'))) {
     const { code } = transformFileSync(packagePath('driver', source), {
-      jsc: { target: 'es2022' },
-      module: { type: 'commonjs' },
+      jsc: { target: 'es2022', rewriteRelativeImportExtensions: true },
     });
     const target = packagePath('dist', source.replace(/\.ts$/, '.js'));
     mkdirSync(dirname(target), { recursive: true });

@@ -1,6 +1,6 @@
-import { callAws, httpStatus } from '../../common/aws/call-aws';
-import type { Context } from '../../common/context';
-import { EtlError, hasCode, messageOf } from '../../common/errors';
+import { callAws, httpStatus } from '../../common/aws/call-aws.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError, hasCode, messageOf } from '../../common/errors.ts';
 
 export interface Finding {
   /** `failed`: a run cannot work. `unknown`: the check was denied or got no answer, or the answer cannot be seen from here. */

@@ -1,9 +1,9 @@
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { Context } from '../../common/context';
-import { EtlError, hasCode } from '../../common/errors';
-import type { Settings } from '../../settings/settings';
-import { type Finding, ask, failed, ok } from './check';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError, hasCode } from '../../common/errors.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { type Finding, ask, failed, ok } from './check.ts';
 
 export async function checkCredentials({ aws, configFile }: Settings, context: Context): Promise<Finding> {
   const sts = new STSClient(await awsClientConfig(aws));

@@ -1,6 +1,6 @@
-import { joinLocation } from '../../common/location';
-import { TRIAL_LAKE } from '../../lake/layout';
-import type { Settings } from '../../settings/settings';
+import { joinLocation } from '../../common/location.ts';
+import { TRIAL_LAKE } from '../../lake/layout.ts';
+import type { Settings } from '../../settings/settings.ts';
 
 /** Whose a cluster or a job is, in words, if `teardown` would end it. */
 export function ownerOf(belongsTo: (lake: string) => boolean, { output }: Settings): string | undefined {

@@ -1,8 +1,8 @@
 import { GetServiceQuotaCommand, ServiceQuotasClient } from '@aws-sdk/client-service-quotas';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { AwsSettings } from '../../common/aws/types';
-import type { Context } from '../../common/context';
-import { ask } from './check';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../common/aws/types.ts';
+import type { Context } from '../../common/context.ts';
+import { ask } from './check.ts';
 
 /** What the account may have in the region. */
 export async function quotaOf(

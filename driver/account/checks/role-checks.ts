@@ -1,8 +1,8 @@
 import * as iam from '@aws-sdk/client-iam';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { Context } from '../../common/context';
-import type { Settings } from '../../settings/settings';
-import { type Finding, find, ok, warning } from './check';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { Context } from '../../common/context.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { type Finding, find, ok, warning } from './check.ts';
 
 export async function findRole(nameOrArn: string, { aws }: Settings, context: Context): Promise<iam.Role | undefined> {
   const client = new iam.IAMClient(await awsClientConfig(aws));

@@ -1,11 +1,11 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { Context } from '../../common/context';
-import { isS3 } from '../../common/location';
-import type { Settings } from '../../settings/settings';
-import { type StackState, type StackValues, toState } from '../stack';
-import { accessParameters, namesOnlyWarning, reaches, readsSource } from '../stack-parameters';
-import { type Finding, SET_UP_AGAIN, find, ok, warning } from './check';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { Context } from '../../common/context.ts';
+import { isS3 } from '../../common/location.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { type StackState, type StackValues, toState } from '../stack.ts';
+import { accessParameters, namesOnlyWarning, reaches, readsSource } from '../stack-parameters.ts';
+import { type Finding, SET_UP_AGAIN, find, ok, warning } from './check.ts';
 
 /** How an engine uses the stack. */
 export interface StackUse {

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { isDenied } from '../../common/aws/call-aws';
-import type { Context } from '../../common/context';
-import { hasCode, messageOf } from '../../common/errors';
-import { isHdfs, isS3, joinLocation, splitS3 } from '../../common/location';
-import { TRIAL, WORK } from '../../lake/layout';
-import type { Settings } from '../../settings/settings';
-import { type Finding, ask, failed, ok, unknown, warning } from './check';
+import { isDenied } from '../../common/aws/call-aws.ts';
+import type { Context } from '../../common/context.ts';
+import { hasCode, messageOf } from '../../common/errors.ts';
+import { isHdfs, isS3, joinLocation, splitS3 } from '../../common/location.ts';
+import { TRIAL, WORK } from '../../lake/layout.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { type Finding, ask, failed, ok, unknown, warning } from './check.ts';
 
 const CHECK_INPUT = 'Check --input, or INPUT_DATA in dl.cfg. `emr-etl sample` generates some.';
 
@@ -56,11 +56,11 @@ export async function checkTrialFolder({ output, aws }: Settings, context: Conte
 }
 
 async function needsNoInput(pipeline: string): Promise<boolean> {
-  const { findSeeds, readPipelineWithSeeds } = await import('../../sources/seeds');
+  const { findSeeds, readPipelineWithSeeds } = await import('../../sources/seeds.ts');
   const seeds = await findSeeds(pipeline);
-  const { glueSources } = await import('../../sources/table/glue-sources');
+  const { glueSources } = await import('../../sources/table/glue-sources.ts');
   if (seeds.size + glueSources(pipeline).length === 0) return false;
-  const { compile } = await import('../../pipeline/compile');
+  const { compile } = await import('../../pipeline/compile.ts');
   return compile(await readPipelineWithSeeds(pipeline)).sources.every(({ name, table }) => table ?? seeds.has(name));
 }
 
@@ -94,7 +94,7 @@ interface S3Place {
 }
 
 async function openS3(location: string, aws: Settings['aws']): Promise<S3Place> {
-  const { createS3Client } = await import('../../storage/s3-bucket');
+  const { createS3Client } = await import('../../storage/s3-bucket.ts');
   const { bucket: Bucket, prefix } = splitS3(location);
   return {
     s3: await import('@aws-sdk/client-s3'),
@@ -116,7 +116,7 @@ async function withRemedy(
   } catch (error) {
     if (hasCode(error, 'NoSuchBucket')) return failed(`The bucket of ${location} does not exist.`, ifMissing);
     if (!isDenied(error)) throw error;
-    const { REQUESTER_PAYS } = await import('../../storage/s3-bucket');
+    const { REQUESTER_PAYS } = await import('../../storage/s3-bucket.ts');
     return failed(`Access to ${location} was denied.`, `These credentials need ${needs} there. ${REQUESTER_PAYS}`);
   }
 }

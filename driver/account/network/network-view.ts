@@ -1,6 +1,6 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { MANAGED_POLICY_TAG } from '../tags';
-import { type Routing, routingOf } from './routing';
+import { MANAGED_POLICY_TAG } from '../tags.ts';
+import { type Routing, routingOf } from './routing.ts';
 
 /** Sends one request: setup waits out an outage, and a check does not. */
 export type CallEc2 = <T>(

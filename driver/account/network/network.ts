@@ -1,14 +1,14 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { AwsSettings } from '../../common/aws/types';
-import type { Context } from '../../common/context';
-import { EtlError } from '../../common/errors';
-import { listSome } from '../../common/format';
-import { MANAGED_POLICY_TAG } from '../tags';
-import { callAccount, ignoring } from '../call-account';
-import type { StackState } from '../stack';
-import { NetworkView, where } from './network-view';
-import { isMain } from './routing';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../common/aws/types.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError } from '../../common/errors.ts';
+import { listSome } from '../../common/format.ts';
+import { MANAGED_POLICY_TAG } from '../tags.ts';
+import { callAccount, ignoring } from '../call-account.ts';
+import type { StackState } from '../stack.ts';
+import { NetworkView, where } from './network-view.ts';
+import { isMain } from './routing.ts';
 
 export async function openNetwork(aws: AwsSettings, context: Context): Promise<Network> {
   const client = new ec2.EC2Client(await awsClientConfig(aws));

@@ -1,4 +1,4 @@
-import type { StackValues } from '../stack';
+import type { StackValues } from '../stack.ts';
 
 /** For each subnet that the stack can make, the parameter with its zone and the output with its id. */
 export const OWN_SUBNETS = [

@@ -1,14 +1,14 @@
 import type { Subnet } from '@aws-sdk/client-ec2';
-import type { Context } from '../../common/context';
-import { usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { MANAGED_POLICY_TAG } from '../tags';
-import type { Settings } from '../../settings/settings';
-import { openNetwork } from './network';
-import { type NetworkView, isTaggedForEmr } from './network-view';
-import { OWN_SUBNETS, ownSubnets } from './own-subnets';
-import { noRouteToS3, severalKinds, severalVpcs, usesServiceEndpoint } from './routing';
-import type { StackState, StackValues } from '../stack';
+import type { Context } from '../../common/context.ts';
+import { usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { MANAGED_POLICY_TAG } from '../tags.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { openNetwork } from './network.ts';
+import { type NetworkView, isTaggedForEmr } from './network-view.ts';
+import { OWN_SUBNETS, ownSubnets } from './own-subnets.ts';
+import { noRouteToS3, severalKinds, severalVpcs, usesServiceEndpoint } from './routing.ts';
+import type { StackState, StackValues } from '../stack.ts';
 
 export interface NetworkPlan {
   readonly parameters: StackValues;

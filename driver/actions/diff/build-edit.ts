@@ -1,20 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import type { SparkSession } from '../../engines/spark-session';
-import { OUTPUT, runStep } from '../../execute/ask-spark';
-import { builtUpstream, jobFor, publishedUpstream } from '../../execute/attempts/jobs';
-import { readModelOutput } from '../../execute/attempts/model-output';
-import { brokenRules } from '../../execute/audit/audit';
-import { failureOf, readFindings } from '../../execute/audit/findings';
-import { hasSameRows } from '../../execute/row-changes';
-import { publishedModel } from '../../lake/manifest';
-import type { Audit } from '../../pipeline/pipeline';
-import { READS_CLOCK } from '../../plan/choose-builds';
-import { type Build, changeOf, modelsIn } from '../../plan/plan';
-import { FolderStorage } from '../../storage/folder-storage';
-import { type Round, stepFor } from '../show/scratch-builder';
-import type { BuiltTable } from './compare-table';
-import type { DiffResult } from './diff-options';
+import type { SparkSession } from '../../engines/spark-session.ts';
+import { OUTPUT, runStep } from '../../execute/ask-spark.ts';
+import { builtUpstream, jobFor, publishedUpstream } from '../../execute/attempts/jobs.ts';
+import { readModelOutput } from '../../execute/attempts/model-output.ts';
+import { brokenRules } from '../../execute/audit/audit.ts';
+import { failureOf, readFindings } from '../../execute/audit/findings.ts';
+import { hasSameRows } from '../../execute/row-changes.ts';
+import { publishedModel } from '../../lake/manifest.ts';
+import type { Audit } from '../../pipeline/pipeline.ts';
+import { READS_CLOCK } from '../../plan/choose-builds.ts';
+import { type Build, changeOf, modelsIn } from '../../plan/plan.ts';
+import { FolderStorage } from '../../storage/folder-storage.ts';
+import { type Round, stepFor } from '../show/scratch-builder.ts';
+import type { BuiltTable } from './compare-table.ts';
+import type { DiffResult } from './diff-options.ts';
 
 export interface BuiltEdit {
   readonly built: readonly BuiltTable[];

@@ -1,16 +1,16 @@
 import { z } from 'zod';
-import type { SparkSession } from '../../engines/spark-session';
-import { askSpark } from '../../execute/ask-spark';
-import { fileSet } from '../../execute/attempts/jobs';
-import { type ModelOutput, sumOf } from '../../execute/attempts/model-output';
-import { type Column, type PublishedModel, digestsOf } from '../../lake/manifest';
-import type { Model } from '../../pipeline/pipeline';
-import type { Upstream } from '../../script/job';
-import { compareRows } from '../../script/rows/compare-rows';
-import type { Scale } from '../../script/tuning';
-import { named } from '../../types/type-tree';
-import { helperModel } from '../show/scratch-builder';
-import type { TableDiff } from './diff-options';
+import type { SparkSession } from '../../engines/spark-session.ts';
+import { askSpark } from '../../execute/ask-spark.ts';
+import { fileSet } from '../../execute/attempts/jobs.ts';
+import { type ModelOutput, sumOf } from '../../execute/attempts/model-output.ts';
+import { type Column, type PublishedModel, digestsOf } from '../../lake/manifest.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
+import type { Upstream } from '../../script/job.ts';
+import { compareRows } from '../../script/rows/compare-rows.ts';
+import type { Scale } from '../../script/tuning.ts';
+import { named } from '../../types/type-tree.ts';
+import { helperModel } from '../show/scratch-builder.ts';
+import type { TableDiff } from './diff-options.ts';
 
 export interface BuiltTable {
   readonly model: Model;

@@ -1,4 +1,4 @@
-import type { BuildOptions } from '../../plan/options';
+import type { BuildOptions } from '../../plan/options.ts';
 
 export type DiffOptions = Pick<BuildOptions, 'select' | 'vars' | 'sources'>;
 

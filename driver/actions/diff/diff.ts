@@ -1,15 +1,15 @@
-import { isS3 } from '../../common/location';
-import type { Runtime } from '../../engines/runtime';
-import { manifestReader, noLake, publishedModel } from '../../lake/manifest';
-import { readSettled } from '../../lake/settled-read';
-import { selectModels } from '../../plan/sources/list-sources';
-import { type BuildRequest, validateOptions } from '../../plan/options';
-import { sourceNeeds } from '../../plan/plan';
-import { ScratchBuilder } from '../show/scratch-builder';
-import { buildEdit } from './build-edit';
-import { columnsDiff, compareTable } from './compare-table';
-import type { DiffOptions, DiffResult, TableDiff } from './diff-options';
-import { planEdit } from './plan-edit';
+import { isS3 } from '../../common/location.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { manifestReader, noLake, publishedModel } from '../../lake/manifest.ts';
+import { readSettled } from '../../lake/settled-read.ts';
+import { selectModels } from '../../plan/sources/list-sources.ts';
+import { type BuildRequest, validateOptions } from '../../plan/options.ts';
+import { sourceNeeds } from '../../plan/plan.ts';
+import { ScratchBuilder } from '../show/scratch-builder.ts';
+import { buildEdit } from './build-edit.ts';
+import { columnsDiff, compareTable } from './compare-table.ts';
+import type { DiffOptions, DiffResult, TableDiff } from './diff-options.ts';
+import { planEdit } from './plan-edit.ts';
 
 /** How the pipeline as it is now would change the lake's tables, if no input had changed. It only reads the lake. */
 export async function diff(request: DiffOptions & Pick<BuildRequest, 'engine'>, runtime: Runtime): Promise<DiffResult> {

@@ -1,19 +1,19 @@
 import { posix } from 'node:path';
 import pMap from 'p-map';
-import { usageError } from '../../common/errors';
-import { listSome } from '../../common/format';
-import { isWithin, joinLocation } from '../../common/location';
-import type { Runtime } from '../../engines/runtime';
-import { type Manifest, publishedSource } from '../../lake/manifest';
-import { compareFiles, pathsOf } from '../../plan/sources/compare-files';
-import { type Selection, listSources } from '../../plan/sources/list-sources';
-import { makePlan } from '../../plan/make-plan';
-import type { BuildRequest } from '../../plan/options';
-import { type Load, type Plan, loadsOf } from '../../plan/plan';
-import { recall } from '../../plan/sources/recall';
-import { listLocation } from '../../sources/find/find-sources';
-import { findSeeds } from '../../sources/seeds';
-import type { Storage } from '../../storage/storage';
+import { usageError } from '../../common/errors.ts';
+import { listSome } from '../../common/format.ts';
+import { isWithin, joinLocation } from '../../common/location.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { type Manifest, publishedSource } from '../../lake/manifest.ts';
+import { compareFiles, pathsOf } from '../../plan/sources/compare-files.ts';
+import { type Selection, listSources } from '../../plan/sources/list-sources.ts';
+import { makePlan } from '../../plan/make-plan.ts';
+import type { BuildRequest } from '../../plan/options.ts';
+import { type Load, type Plan, loadsOf } from '../../plan/plan.ts';
+import { recall } from '../../plan/sources/recall.ts';
+import { listLocation } from '../../sources/find/find-sources.ts';
+import { findSeeds } from '../../sources/seeds.ts';
+import type { Storage } from '../../storage/storage.ts';
 
 /** What a run would do if no input had changed. A seed is part of the edit, and a source that is new is read as it is. */
 export async function planEdit(

@@ -1,8 +1,8 @@
 import pMap from 'p-map';
-import type { Context } from '../../common/context';
-import type { LakeFile } from '../../lake/published-source';
-import { readColumn } from '../../sources/parquet-column';
-import type { Storage } from '../../storage/storage';
+import type { Context } from '../../common/context.ts';
+import type { LakeFile } from '../../lake/published-source.ts';
+import { readColumn } from '../../sources/parquet-column.ts';
+import type { Storage } from '../../storage/storage.ts';
 
 const PARALLEL_FILES = 4;
 

@@ -1,5 +1,5 @@
-import type { RunResult } from '../../execute/result-types';
-import type { SubmitOptions } from '../../plan/options';
+import type { RunResult } from '../../execute/result-types.ts';
+import type { SubmitOptions } from '../../plan/options.ts';
 
 // The library's types. They name no other package.
 

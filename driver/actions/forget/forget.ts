@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import { clearCache } from '../../analysis/file-cache';
-import { usageError } from '../../common/errors';
-import { count, listSome } from '../../common/format';
-import type { Runtime } from '../../engines/runtime';
-import { withLease } from '../../execute/leased-lake';
-import { tableFormatOf } from '../../lake/formats/formats';
-import { type Manifest, modelsOf, requireManifest, versionOf } from '../../lake/manifest';
-import { selectModels } from '../../plan/sources/list-sources';
-import { erasedHash } from '../../script/erased';
-import { build } from '../build';
-import { countMatches } from './count-matches';
-import type { ForgetOptions, ForgetResult } from './forget-options';
-import { type Target, findTarget } from './target';
-import { throwingOnNo } from '../../common/confirm';
+import { clearCache } from '../../analysis/file-cache.ts';
+import { usageError } from '../../common/errors.ts';
+import { count, listSome } from '../../common/format.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { withLease } from '../../execute/leased-lake.ts';
+import { tableFormatOf } from '../../lake/formats/formats.ts';
+import { type Manifest, modelsOf, requireManifest, versionOf } from '../../lake/manifest.ts';
+import { selectModels } from '../../plan/sources/list-sources.ts';
+import { erasedHash } from '../../script/erased.ts';
+import { build } from '../build.ts';
+import { countMatches } from './count-matches.ts';
+import type { ForgetOptions, ForgetResult } from './forget-options.ts';
+import { type Target, findTarget } from './target.ts';
+import { throwingOnNo } from '../../common/confirm.ts';
 
 const OUT_OF_REACH =
   "It cannot reach the input, the names of input files, old versions in a versioned bucket, logs that a running cluster still has, or other people's copies.";

@@ -1,14 +1,14 @@
-import { usageError } from '../../common/errors';
-import { listSome } from '../../common/format';
-import { joinLocation } from '../../common/location';
-import { unknownName } from '../../common/unknown-name';
-import { modelFolder } from '../../lake/layout';
-import { type Column, type Manifest, modelsOf, publishedSource } from '../../lake/manifest';
-import type { LakeFile } from '../../lake/published-source';
-import type { Pipeline } from '../../pipeline/pipeline';
-import { type ErasedValues, columnsOf } from '../../pipeline/sources/source';
-import { ERASABLE_TYPE } from '../../script/erased';
-import { named } from '../../types/type-tree';
+import { usageError } from '../../common/errors.ts';
+import { listSome } from '../../common/format.ts';
+import { joinLocation } from '../../common/location.ts';
+import { unknownName } from '../../common/unknown-name.ts';
+import { modelFolder } from '../../lake/layout.ts';
+import { type Column, type Manifest, modelsOf, publishedSource } from '../../lake/manifest.ts';
+import type { LakeFile } from '../../lake/published-source.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
+import { type ErasedValues, columnsOf } from '../../pipeline/sources/source.ts';
+import { ERASABLE_TYPE } from '../../script/erased.ts';
+import { named } from '../../types/type-tree.ts';
 
 /** What `forget` is to look in: a source's records, or the rows that a model has kept from an earlier release. */
 export interface Target {

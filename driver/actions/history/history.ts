@@ -1,11 +1,11 @@
-import type { Runtime } from '../../engines/runtime';
-import { tableFormatOf } from '../../lake/formats/formats';
-import { hasUnfinishedPublish } from '../../lake/journal';
-import { listRunIds } from '../../lake/layout';
-import { type Manifest, requireManifest } from '../../lake/manifest';
-import { RecordFile } from '../../state/run-record';
-import type { Storage } from '../../storage/storage';
-import type { HistoryResult, PublishResult } from './history-options';
+import type { Runtime } from '../../engines/runtime.ts';
+import { tableFormatOf } from '../../lake/formats/formats.ts';
+import { hasUnfinishedPublish } from '../../lake/journal.ts';
+import { listRunIds } from '../../lake/layout.ts';
+import { type Manifest, requireManifest } from '../../lake/manifest.ts';
+import { RecordFile } from '../../state/run-record.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { HistoryResult, PublishResult } from './history-options.ts';
 
 /** Writes nothing. */
 export async function history({ settings, open, context }: Runtime): Promise<HistoryResult> {

@@ -1,20 +1,20 @@
-import { EtlError, usageError } from '../../common/errors';
-import { formatNumber, formatTime, listSome } from '../../common/format';
-import type { Runtime } from '../../engines/runtime';
-import { withLease } from '../../execute/leased-lake';
-import { commitWithoutSpark } from '../../execute/publish/commit';
-import { tableFormatOf } from '../../lake/formats/formats';
-import { readArchived } from '../../lake/formats/iceberg/earlier-publishes';
-import type { Publish } from '../../lake/formats/iceberg/lake-state';
-import { holdsSame } from '../../lake/formats/iceberg/metadata/next-table';
-import { hasUnfinishedPublish } from '../../lake/journal';
-import { modelFolder } from '../../lake/layout';
-import { type Manifest, publishedModel, requireManifest } from '../../lake/manifest';
-import { surveyFolder } from '../../lake/survey';
-import type { Storage } from '../../storage/storage';
-import type { RollbackOptions, RollbackResult } from './history-options';
-import { rowsAtRisk } from './rows-at-risk';
-import { throwingOnNo } from '../../common/confirm';
+import { EtlError, usageError } from '../../common/errors.ts';
+import { formatNumber, formatTime, listSome } from '../../common/format.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { withLease } from '../../execute/leased-lake.ts';
+import { commitWithoutSpark } from '../../execute/publish/commit.ts';
+import { tableFormatOf } from '../../lake/formats/formats.ts';
+import { readArchived } from '../../lake/formats/iceberg/earlier-publishes.ts';
+import type { Publish } from '../../lake/formats/iceberg/lake-state.ts';
+import { holdsSame } from '../../lake/formats/iceberg/metadata/next-table.ts';
+import { hasUnfinishedPublish } from '../../lake/journal.ts';
+import { modelFolder } from '../../lake/layout.ts';
+import { type Manifest, publishedModel, requireManifest } from '../../lake/manifest.ts';
+import { surveyFolder } from '../../lake/survey.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { RollbackOptions, RollbackResult } from './history-options.ts';
+import { rowsAtRisk } from './rows-at-risk.ts';
+import { throwingOnNo } from '../../common/confirm.ts';
 
 /** Publishes an earlier manifest again: its tables, its staging and its record of input. */
 export async function rollback(options: RollbackOptions, runtime: Runtime): Promise<RollbackResult> {

@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import pMap from 'p-map';
-import { EtlError, messageOf } from '../../common/errors';
-import { count, listSome } from '../../common/format';
-import type { Runtime } from '../../engines/runtime';
-import { type Manifest, publishedSource } from '../../lake/manifest';
-import { SEEDS_ORIGIN } from '../../sources/listing';
-import type { RollbackOptions } from './history-options';
+import { EtlError, messageOf } from '../../common/errors.ts';
+import { count, listSome } from '../../common/format.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { type Manifest, publishedSource } from '../../lake/manifest.ts';
+import { SEEDS_ORIGIN } from '../../sources/listing.ts';
+import type { RollbackOptions } from './history-options.ts';
 
 const PARALLEL_LISTINGS = 16;
 

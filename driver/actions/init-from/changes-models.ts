@@ -1,6 +1,6 @@
-import { columnType } from '../../pipeline/sources/source';
-import type { FoundSource } from '../../sources/guess/discover/discover-sources';
-import { nameSql } from './sql-names';
+import { columnType } from '../../pipeline/sources/source.ts';
+import type { FoundSource } from '../../sources/guess/discover/discover-sources.ts';
+import { nameSql } from './sql-names.ts';
 
 export interface ChangesModel {
   readonly name: string;

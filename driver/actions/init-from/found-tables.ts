@@ -1,18 +1,18 @@
 import { stringify } from 'yaml';
-import { EtlError } from '../../common/errors';
-import { joinLocation } from '../../common/location';
-import { tableFormatOf } from '../../lake/formats/formats';
-import { readManifest } from '../../lake/manifest';
-import { sourcesSchema } from '../../pipeline/sources/declared-sources';
-import { type Source, columnsOf } from '../../pipeline/sources/source';
-import { type TableAccess, pinGlueTable, pinIfTable } from '../../plan/sources/pin-tables';
-import type { TableFolder } from '../../sources/find/table-formats';
-import { sourceName } from '../../sources/guess/discover/source-names';
-import type { Skipped } from '../../sources/listing';
-import { baseName } from '../../sources/names';
-import { parseType } from '../../types/declared-type';
-import { sparkType } from '../../types/type-tree';
-import { nameSql } from './sql-names';
+import { EtlError } from '../../common/errors.ts';
+import { joinLocation } from '../../common/location.ts';
+import { tableFormatOf } from '../../lake/formats/formats.ts';
+import { readManifest } from '../../lake/manifest.ts';
+import { sourcesSchema } from '../../pipeline/sources/declared-sources.ts';
+import { type Source, columnsOf } from '../../pipeline/sources/source.ts';
+import { type TableAccess, pinGlueTable, pinIfTable } from '../../plan/sources/pin-tables.ts';
+import type { TableFolder } from '../../sources/find/table-formats.ts';
+import { sourceName } from '../../sources/guess/discover/source-names.ts';
+import type { Skipped } from '../../sources/listing.ts';
+import { baseName } from '../../sources/names.ts';
+import { parseType } from '../../types/declared-type.ts';
+import { sparkType } from '../../types/type-tree.ts';
+import { nameSql } from './sql-names.ts';
 
 /** A source that is someone's table. */
 export interface FoundTable {
@@ -34,7 +34,7 @@ interface Candidate {
 }
 
 export async function tablesInGlue(database: string, access: TableAccess): Promise<FoundTables> {
-  const { openGlueTables } = await import('../../sources/table/glue-tables');
+  const { openGlueTables } = await import('../../sources/table/glue-tables.ts');
   const entries = await (await openGlueTables(access.settings.aws, access.context)).tablesIn(database);
   const pin = (source: Source): ReturnType<Candidate['pin']> => pinGlueTable(source, undefined, access);
   return declare(

@@ -1,17 +1,17 @@
 import { join } from 'node:path';
-import type { Context } from '../../common/context';
-import { usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { isHdfs } from '../../common/location';
-import { encodingSchema } from '../../pipeline/sources/declared-sources';
-import { parseLocation } from '../../settings/location';
-import type { Settings } from '../../settings/settings';
-import { type FoundSource, discoverSources } from '../../sources/guess/discover/discover-sources';
-import { FROM_HINT } from '../../sources/guess/discover/find-parts';
-import { storageOpener } from '../../storage/open-storage';
-import { changesModels } from './changes-models';
-import { type FoundTables, lakeFolders, tablesInFolders, tablesInGlue } from './found-tables';
-import { pipelineFor } from './pipeline-text';
+import type { Context } from '../../common/context.ts';
+import { usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { isHdfs } from '../../common/location.ts';
+import { encodingSchema } from '../../pipeline/sources/declared-sources.ts';
+import { parseLocation } from '../../settings/location.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { type FoundSource, discoverSources } from '../../sources/guess/discover/discover-sources.ts';
+import { FROM_HINT } from '../../sources/guess/discover/find-parts.ts';
+import { storageOpener } from '../../storage/open-storage.ts';
+import { changesModels } from './changes-models.ts';
+import { type FoundTables, lakeFolders, tablesInFolders, tablesInGlue } from './found-tables.ts';
+import { pipelineFor } from './pipeline-text.ts';
 
 /** They lie beside the data when the input is the project's own folder. */
 const PROJECT_FILES = ['package.json', 'package-lock.json', 'tsconfig.json', '.github', '.env'];

@@ -1,12 +1,12 @@
 import { Document, isMap, isPair, isScalar, visit } from 'yaml';
-import { SOURCES_FILE } from '../../pipeline/file-names';
-import type { FoundSource } from '../../sources/guess/discover/discover-sources';
-import { STAGING_PREFIX } from '../../sources/guess/discover/source-names';
-import { columnName, freeName } from '../../sources/guess/plain-names';
-import { declarationFor } from '../../sources/guess/sample';
-import type { ChangesModel } from './changes-models';
-import type { FoundTable } from './found-tables';
-import { nameSql } from './sql-names';
+import { SOURCES_FILE } from '../../pipeline/file-names.ts';
+import type { FoundSource } from '../../sources/guess/discover/discover-sources.ts';
+import { STAGING_PREFIX } from '../../sources/guess/discover/source-names.ts';
+import { columnName, freeName } from '../../sources/guess/plain-names.ts';
+import { declarationFor } from '../../sources/guess/sample.ts';
+import type { ChangesModel } from './changes-models.ts';
+import type { FoundTable } from './found-tables.ts';
+import { nameSql } from './sql-names.ts';
 
 const WHEN_GONE = `# If a file that was read leaves the input, a run stops and asks. To answer once and for all, give its source
 #   when_gone: keep   if old files expire, and their records should stay in the lake, or

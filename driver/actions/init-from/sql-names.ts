@@ -1,4 +1,4 @@
-import { identifier } from '../../common/sql-text';
+import { identifier } from '../../common/sql-text.ts';
 
 /** Words that Spark would not take for a column in a select list, under one setting or another. */
 const KEYWORD =

@@ -1,16 +1,16 @@
 import { readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import type { Context } from '../../common/context';
-import { portableLocation } from '../../common/location';
-import { packagePath } from '../../common/package-path';
-import { updateConfig } from '../../settings/config-file/update-config';
-import { openLakeBucket } from '../../account/lake-bucket';
-import { openNetwork } from '../../account/network/network';
-import { ownSubnets } from '../../account/network/own-subnets';
-import { removeStack } from '../../account/remove-stack';
-import { type StackState, type StackValues, openStack } from '../../account/stack';
-import { hasProvider, ownsProvider } from '../../account/plan-github';
-import type { SetupChoices, SetupPlan } from './plan-setup';
+import type { Context } from '../../common/context.ts';
+import { portableLocation } from '../../common/location.ts';
+import { packagePath } from '../../common/package-path.ts';
+import { updateConfig } from '../../settings/config-file/update-config.ts';
+import { openLakeBucket } from '../../account/lake-bucket.ts';
+import { openNetwork } from '../../account/network/network.ts';
+import { ownSubnets } from '../../account/network/own-subnets.ts';
+import { removeStack } from '../../account/remove-stack.ts';
+import { type StackState, type StackValues, openStack } from '../../account/stack.ts';
+import { hasProvider, ownsProvider } from '../../account/plan-github.ts';
+import type { SetupChoices, SetupPlan } from './plan-setup.ts';
 
 export interface SetupResult {
   /** What dl.cfg now says. */

@@ -1,20 +1,20 @@
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { Context } from '../../common/context';
-import { EtlError, usageError } from '../../common/errors';
-import { isS3, isWithin, splitS3 } from '../../common/location';
-import { parseLocation } from '../../settings/location';
-import type { SettingsOptions } from '../../settings/options';
-import type { Settings } from '../../settings/settings';
-import { callAccount } from '../../account/call-account';
-import { type LakeBucket, openLakeBucket } from '../../account/lake-bucket';
-import { fitSources } from '../../account/fit-policies';
-import { ACCOUNTS } from '../../engines/accounts';
-import type { EngineSetup } from '../../engines/engine-account';
-import { type GitHubChoice, planGitHub } from '../../account/plan-github';
-import { type StackState, type StackValues, openStack } from '../../account/stack';
-import { accessParameters, grantedArns, grantedSources, sourceArns } from '../../account/stack-parameters';
-import { tableAccess } from './table-access';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError, usageError } from '../../common/errors.ts';
+import { isS3, isWithin, splitS3 } from '../../common/location.ts';
+import { parseLocation } from '../../settings/location.ts';
+import type { SettingsOptions } from '../../settings/options.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { callAccount } from '../../account/call-account.ts';
+import { type LakeBucket, openLakeBucket } from '../../account/lake-bucket.ts';
+import { fitSources } from '../../account/fit-policies.ts';
+import { ACCOUNTS } from '../../engines/accounts.ts';
+import type { EngineSetup } from '../../engines/engine-account.ts';
+import { type GitHubChoice, planGitHub } from '../../account/plan-github.ts';
+import { type StackState, type StackValues, openStack } from '../../account/stack.ts';
+import { accessParameters, grantedArns, grantedSources, sourceArns } from '../../account/stack-parameters.ts';
+import { tableAccess } from './table-access.ts';
 
 /** The flags as given, to tell them from what dl.cfg said. */
 export type SetupChoices = SettingsOptions & GitHubChoice & { readonly source?: readonly string[] };

@@ -1,15 +1,15 @@
 import { posix } from 'node:path';
-import type { Context } from '../../common/context';
-import { isS3 } from '../../common/location';
-import { fitTables } from '../../account/fit-policies';
-import type { StackValues } from '../../account/stack';
-import { fileArns, folderArns } from '../../account/stack-parameters';
-import { MANIFEST } from '../../lake/layout';
-import { isInLake } from '../../plan/sources/other-lake';
-import { pinGlueTable } from '../../plan/sources/pin-tables';
-import type { Settings } from '../../settings/settings';
-import { glueSources } from '../../sources/table/glue-sources';
-import { storageOpener } from '../../storage/open-storage';
+import type { Context } from '../../common/context.ts';
+import { isS3 } from '../../common/location.ts';
+import { fitTables } from '../../account/fit-policies.ts';
+import type { StackValues } from '../../account/stack.ts';
+import { fileArns, folderArns } from '../../account/stack-parameters.ts';
+import { MANIFEST } from '../../lake/layout.ts';
+import { isInLake } from '../../plan/sources/other-lake.ts';
+import { pinGlueTable } from '../../plan/sources/pin-tables.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { glueSources } from '../../sources/table/glue-sources.ts';
+import { storageOpener } from '../../storage/open-storage.ts';
 
 interface Account {
   readonly partition: string;

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { removeFolder } from '../../common/local-folders';
+import { removeFolder } from '../../common/local-folders.ts';
 
 /** Things that took work to make, each with a folder for its files. */
 export class FolderCache<T> {

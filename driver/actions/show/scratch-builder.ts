@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { count } from '../../common/format';
-import { hashOf } from '../../common/hash';
-import { inputView, literal } from '../../common/sql-text';
-import type { Runtime } from '../../engines/runtime';
-import type { SparkSession } from '../../engines/spark-session';
-import { OUTPUT, askSpark, runStep } from '../../execute/ask-spark';
+import { count } from '../../common/format.ts';
+import { hashOf } from '../../common/hash.ts';
+import { inputView, literal } from '../../common/sql-text.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import type { SparkSession } from '../../engines/spark-session.ts';
+import { OUTPUT, askSpark, runStep } from '../../execute/ask-spark.ts';
 import {
   type LakeState,
   builtUpstream,
@@ -14,23 +14,23 @@ import {
   jobFor,
   publishedUpstream,
   recordsFor,
-} from '../../execute/attempts/jobs';
-import { checkSchema, readModelOutput } from '../../execute/attempts/model-output';
-import { loadsFor } from '../../execute/attempts/prepare-attempt';
-import { partsIn, readResult } from '../../execute/attempts/step-files';
-import type { Column, Manifest } from '../../lake/manifest';
-import type { Model } from '../../pipeline/pipeline';
-import { withMoves } from '../../plan/sources/moves';
-import { type Build, type Load, type Plan, changeOf, modelsIn, readersOf } from '../../plan/plan';
-import { sparkPath } from '../../script/file-list';
-import type { Job, Upstream } from '../../script/job';
-import type { StepRequest } from '../../script/render-step';
-import { selectRows } from '../../script/rows/model-rows';
-import { printRows, printedSchema } from '../../script/rows/print-rows';
-import type { Scale } from '../../script/tuning';
-import { FolderStorage } from '../../storage/folder-storage';
-import { FolderCache } from './folder-cache';
-import { type ScratchLoad, loadInScratch } from './scratch-load';
+} from '../../execute/attempts/jobs.ts';
+import { checkSchema, readModelOutput } from '../../execute/attempts/model-output.ts';
+import { loadsFor } from '../../execute/attempts/prepare-attempt.ts';
+import { partsIn, readResult } from '../../execute/attempts/step-files.ts';
+import type { Column, Manifest } from '../../lake/manifest.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
+import { withMoves } from '../../plan/sources/moves.ts';
+import { type Build, type Load, type Plan, changeOf, modelsIn, readersOf } from '../../plan/plan.ts';
+import { sparkPath } from '../../script/file-list.ts';
+import type { Job, Upstream } from '../../script/job.ts';
+import type { StepRequest } from '../../script/render-step.ts';
+import { selectRows } from '../../script/rows/model-rows.ts';
+import { printRows, printedSchema } from '../../script/rows/print-rows.ts';
+import type { Scale } from '../../script/tuning.ts';
+import { FolderStorage } from '../../storage/folder-storage.ts';
+import { FolderCache } from './folder-cache.ts';
+import { type ScratchLoad, loadInScratch } from './scratch-load.ts';
 
 /** One plan being worked through. */
 export interface Round extends LakeState {

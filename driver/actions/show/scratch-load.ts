@@ -1,18 +1,18 @@
 import { join } from 'node:path';
-import type { Runtime } from '../../engines/runtime';
-import type { SparkSession } from '../../engines/spark-session';
-import { OUTPUT, runStep } from '../../execute/ask-spark';
-import { reasonToRetry, requireKeys } from '../../execute/attempts/accept-output';
-import { type LakeState, fileSet, recordsFor } from '../../execute/attempts/jobs';
-import { type LoadOutput, readLoadOutput } from '../../execute/attempts/load-output';
-import { plannedLoad } from '../../execute/attempts/prepare-attempt';
-import type { Model } from '../../pipeline/pipeline';
-import type { Twins } from '../../plan/sources/moves';
-import { type Load, changeOf } from '../../plan/plan';
-import type { LoadJob, StoredLoad } from '../../script/job';
-import type { Scale } from '../../script/tuning';
-import { prepareInput, prepareSecondTry } from '../../sources/load/prepare-input';
-import { FolderStorage } from '../../storage/folder-storage';
+import type { Runtime } from '../../engines/runtime.ts';
+import type { SparkSession } from '../../engines/spark-session.ts';
+import { OUTPUT, runStep } from '../../execute/ask-spark.ts';
+import { reasonToRetry, requireKeys } from '../../execute/attempts/accept-output.ts';
+import { type LakeState, fileSet, recordsFor } from '../../execute/attempts/jobs.ts';
+import { type LoadOutput, readLoadOutput } from '../../execute/attempts/load-output.ts';
+import { plannedLoad } from '../../execute/attempts/prepare-attempt.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
+import type { Twins } from '../../plan/sources/moves.ts';
+import { type Load, changeOf } from '../../plan/plan.ts';
+import type { LoadJob, StoredLoad } from '../../script/job.ts';
+import type { Scale } from '../../script/tuning.ts';
+import { prepareInput, prepareSecondTry } from '../../sources/load/prepare-input.ts';
+import { FolderStorage } from '../../storage/folder-storage.ts';
 
 export interface ScratchLoad {
   /** Its stored records, or else how to read it in place. */

@@ -1,5 +1,5 @@
-import type { PlainRow } from '../../analysis/plain-rows';
-import type { BuildOptions } from '../../plan/options';
+import type { PlainRow } from '../../analysis/plain-rows.ts';
+import type { BuildOptions } from '../../plan/options.ts';
 
 export interface ShowOptions extends Pick<BuildOptions, 'vars' | 'sources' | 'fullRefresh' | 'gone'> {
   /** The most rows to give. Without it, all. */

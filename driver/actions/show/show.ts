@@ -1,16 +1,16 @@
-import { plainRows } from '../../analysis/plain-rows';
-import type { Result } from '../../analysis/result';
-import { sparkResult } from '../../analysis/spark-result';
-import { usageError } from '../../common/errors';
-import { isS3 } from '../../common/location';
-import type { Runtime } from '../../engines/runtime';
-import { type Column, type Manifest, manifestReader } from '../../lake/manifest';
-import { readSettled } from '../../lake/settled-read';
-import { validateOptions } from '../../plan/options';
-import { sourceNeeds } from '../../plan/plan';
-import { ShowPlanner, type ShowRequest } from './show-planner';
-import type { ShowResult } from './show-options';
-import { ScratchBuilder } from './scratch-builder';
+import { plainRows } from '../../analysis/plain-rows.ts';
+import type { Result } from '../../analysis/result.ts';
+import { sparkResult } from '../../analysis/spark-result.ts';
+import { usageError } from '../../common/errors.ts';
+import { isS3 } from '../../common/location.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { type Column, type Manifest, manifestReader } from '../../lake/manifest.ts';
+import { readSettled } from '../../lake/settled-read.ts';
+import { validateOptions } from '../../plan/options.ts';
+import { sourceNeeds } from '../../plan/plan.ts';
+import { ShowPlanner, type ShowRequest } from './show-planner.ts';
+import type { ShowResult } from './show-options.ts';
+import { ScratchBuilder } from './scratch-builder.ts';
 
 export interface Shown {
   readonly columns: readonly Column[];

@@ -1,12 +1,12 @@
-import { count, formatNumber } from '../../common/format';
-import { LIST_GUARD } from '../../script/file-list';
-import { reachBy } from '../../script/proof/proof';
-import { CATALOG_PROPERTY, COMMITTER_PROPERTY } from '../../script/step';
-import type { Settings } from '../../settings/settings';
-import { type Builds, ROUNDS } from './build-sample';
-import { termsOf } from './scratch';
-import type { TrialStep } from './step-logs';
-import type { TrialCheck } from './trial-options';
+import { count, formatNumber } from '../../common/format.ts';
+import { LIST_GUARD } from '../../script/file-list.ts';
+import { reachBy } from '../../script/proof/proof.ts';
+import { CATALOG_PROPERTY, COMMITTER_PROPERTY } from '../../script/step.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { type Builds, ROUNDS } from './build-sample.ts';
+import { termsOf } from './scratch.ts';
+import type { TrialStep } from './step-logs.ts';
+import type { TrialCheck } from './trial-options.ts';
 
 export interface Evidence extends Builds {
   readonly settings: Settings;

@@ -1,10 +1,10 @@
-import { EtlError, usageError } from '../../common/errors';
-import { formatDuration } from '../../common/format';
-import type { PlannedApplication } from '../../engines/application';
-import type { PlannedCluster } from '../../engines/compute';
-import type { RunResult } from '../../execute/result-types';
-import type { Settings } from '../../settings/settings';
-import { GLUE_PREFIX, scratchLocation, termsOf } from './scratch';
+import { EtlError, usageError } from '../../common/errors.ts';
+import { formatDuration } from '../../common/format.ts';
+import type { PlannedApplication } from '../../engines/application.ts';
+import type { PlannedCluster } from '../../engines/compute.ts';
+import type { RunResult } from '../../execute/result-types.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { GLUE_PREFIX, scratchLocation, termsOf } from './scratch.ts';
 
 const HOUR_MS = 3_600_000;
 const LEAST_BILLED_MS = 60_000;

@@ -1,18 +1,18 @@
-import { type ErrorReport, EtlError, errorReport } from '../../common/errors';
-import type { Runtime } from '../../engines/runtime';
-import type { RunResult } from '../../execute/result-types';
-import { readManifest } from '../../lake/manifest';
-import { sampleAnswers } from '../../sample/answers';
-import { sampleFiles } from '../../sample/generate-sample';
-import { type SampleSize, resolveSampleOptions } from '../../sample/sample-options';
-import type { Proof } from '../../script/proof/proof';
-import type { Storage } from '../../storage/storage';
-import { build } from '../build';
-import type { Budget } from './budget';
-import { checkGlue } from './check-glue';
-import { type RowEvidence, checkRows } from './check-rows';
-import { INPUT } from './scratch';
-import type { TrialCheck } from './trial-options';
+import { type ErrorReport, EtlError, errorReport } from '../../common/errors.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import type { RunResult } from '../../execute/result-types.ts';
+import { readManifest } from '../../lake/manifest.ts';
+import { sampleAnswers } from '../../sample/answers.ts';
+import { sampleFiles } from '../../sample/generate-sample.ts';
+import { type SampleSize, resolveSampleOptions } from '../../sample/sample-options.ts';
+import type { Proof } from '../../script/proof/proof.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { build } from '../build.ts';
+import type { Budget } from './budget.ts';
+import { checkGlue } from './check-glue.ts';
+import { type RowEvidence, checkRows } from './check-rows.ts';
+import { INPUT } from './scratch.ts';
+import type { TrialCheck } from './trial-options.ts';
 
 // It spans two months, so that the added day is merged into one partition and another must be kept.
 const SAMPLE = { songs: 8, eventsPerDay: 80, users: 20, start: '2018-11-30' };

@@ -1,14 +1,14 @@
 import { posix } from 'node:path';
-import type { Runtime } from '../../engines/runtime';
-import { errorReport } from '../../common/errors';
-import { count } from '../../common/format';
-import { joinLocation } from '../../common/location';
-import { syncGlue } from '../../lake/glue/sync';
-import { type GlueCatalog, openCatalog } from '../../lake/glue/glue-catalog';
-import type { Manifest } from '../../lake/manifest';
-import type { Storage } from '../../storage/storage';
-import { GLUE_NOTE, GLUE_PREFIX } from './scratch';
-import type { TrialCheck } from './trial-options';
+import type { Runtime } from '../../engines/runtime.ts';
+import { errorReport } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { joinLocation } from '../../common/location.ts';
+import { syncGlue } from '../../lake/glue/sync.ts';
+import { type GlueCatalog, openCatalog } from '../../lake/glue/glue-catalog.ts';
+import type { Manifest } from '../../lake/manifest.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { GLUE_NOTE, GLUE_PREFIX } from './scratch.ts';
+import type { TrialCheck } from './trial-options.ts';
 
 /** Updates Glue as a publish does, but under the trial's names, and reads the entries back. */
 export async function checkGlue(

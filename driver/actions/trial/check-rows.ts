@@ -3,16 +3,16 @@ import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { compareRows } from '../../analysis/compare-rows';
-import { Database } from '../../analysis/database';
-import { type Row, cellJson } from '../../analysis/result';
-import { filesInPlace } from '../../analysis/table-files';
-import type { Context } from '../../common/context';
-import { hasCode, messageOf } from '../../common/errors';
-import { count, formatNumber, quoteRows } from '../../common/format';
-import type { Manifest } from '../../lake/manifest';
-import type { AnswerRow } from '../../sample/answers';
-import type { Storage } from '../../storage/storage';
+import { compareRows } from '../../analysis/compare-rows.ts';
+import { Database } from '../../analysis/database.ts';
+import { type Row, cellJson } from '../../analysis/result.ts';
+import { filesInPlace } from '../../analysis/table-files.ts';
+import type { Context } from '../../common/context.ts';
+import { hasCode, messageOf } from '../../common/errors.ts';
+import { count, formatNumber, quoteRows } from '../../common/format.ts';
+import type { Manifest } from '../../lake/manifest.ts';
+import type { AnswerRow } from '../../sample/answers.ts';
+import type { Storage } from '../../storage/storage.ts';
 
 export interface RowEvidence {
   readonly rows: number;

@@ -1,13 +1,13 @@
-import { tolerate } from '../../common/context';
-import { messageOf } from '../../common/errors';
-import type { Runtime } from '../../engines/runtime';
-import { LEASE } from '../../lake/layout';
-import { type Lease, readLease } from '../../state/lease';
-import type { Storage } from '../../storage/storage';
-import { removeFiles, removeGlueEntries, stopTrial } from './remove-trial';
-import { termsOf } from './scratch';
-import { type TrialStep, readSteps } from './step-logs';
-import type { TrialCheck } from './trial-options';
+import { tolerate } from '../../common/context.ts';
+import { messageOf } from '../../common/errors.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { LEASE } from '../../lake/layout.ts';
+import { type Lease, readLease } from '../../state/lease.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { removeFiles, removeGlueEntries, stopTrial } from './remove-trial.ts';
+import { termsOf } from './scratch.ts';
+import { type TrialStep, readSteps } from './step-logs.ts';
+import type { TrialCheck } from './trial-options.ts';
 
 export interface CleanUp {
   readonly check: TrialCheck;

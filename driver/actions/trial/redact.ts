@@ -1,7 +1,7 @@
 import { homedir, hostname } from 'node:os';
-import { awsClientConfig } from '../../common/aws/client-config';
-import { isS3, splitS3 } from '../../common/location';
-import type { Settings } from '../../settings/settings';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import { isS3, splitS3 } from '../../common/location.ts';
+import type { Settings } from '../../settings/settings.ts';
 
 const HIDDEN = '<hidden>';
 // A shorter value would also be found inside ordinary words.

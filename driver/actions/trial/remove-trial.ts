@@ -1,15 +1,15 @@
-import { tolerate } from '../../common/context';
-import { EtlError } from '../../common/errors';
-import { isS3 } from '../../common/location';
-import { type Runtime, connect, openRun } from '../../engines/runtime';
-import { LEASE } from '../../lake/layout';
-import { Lease } from '../../state/lease';
-import { RecordFile } from '../../state/run-record';
-import { requestStop } from '../../state/stop-request';
-import type { Storage } from '../../storage/storage';
-import { waitForDriver } from '../cancel';
-import { planShutdown } from '../shutdown';
-import { GLUE_NOTE, INPUT, LAKE, type WithRuntime, scratchLocation, trialSettings } from './scratch';
+import { tolerate } from '../../common/context.ts';
+import { EtlError } from '../../common/errors.ts';
+import { isS3 } from '../../common/location.ts';
+import { type Runtime, connect, openRun } from '../../engines/runtime.ts';
+import { LEASE } from '../../lake/layout.ts';
+import { Lease } from '../../state/lease.ts';
+import { RecordFile } from '../../state/run-record.ts';
+import { requestStop } from '../../state/stop-request.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { waitForDriver } from '../cancel.ts';
+import { planShutdown } from '../shutdown.ts';
+import { GLUE_NOTE, INPUT, LAKE, type WithRuntime, scratchLocation, trialSettings } from './scratch.ts';
 
 /** Longer than a lease, so a trial that died elsewhere does not stand in the way. */
 const WAIT_FOR_TRIAL_MS = 150_000;
@@ -55,7 +55,7 @@ export async function removeFiles(scratch: Storage): Promise<void> {
 export async function removeGlueEntries(scratch: Storage, { settings, context }: Runtime): Promise<void> {
   const database = (await scratch.read(GLUE_NOTE))?.text;
   if (!database) return;
-  const { removeGlueTables } = await import('../../lake/glue/sync');
+  const { removeGlueTables } = await import('../../lake/glue/sync.ts');
   await removeGlueTables({ database, lakeLocation: settings.output, aws: settings.aws, context });
   await scratch.remove([GLUE_NOTE]);
 }

@@ -1,11 +1,11 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { packagePath } from '../../common/package-path';
-import type { Settings } from '../../settings/settings';
-import { redact, shownValue } from './redact';
-import type { TrialStep } from './step-logs';
-import type { TrialResult } from './trial-options';
+import { packagePath } from '../../common/package-path.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { redact, shownValue } from './redact.ts';
+import type { TrialStep } from './step-logs.ts';
+import type { TrialResult } from './trial-options.ts';
 
 const LOG_LINES = { failed: 300, other: 30 };
 const LONGEST_LINE = 2000;

@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
-import type { Hooks } from '../../common/context';
-import { joinLocation } from '../../common/location';
-import { packagePath } from '../../common/package-path';
-import { ACCOUNTS } from '../../engines/accounts';
-import type { TrialTerms } from '../../engines/engine-account';
-import type { Runtime } from '../../engines/runtime';
-import { TRIAL, TRIAL_LAKE } from '../../lake/layout';
-import type { Settings } from '../../settings/settings';
+import type { Hooks } from '../../common/context.ts';
+import { joinLocation } from '../../common/location.ts';
+import { packagePath } from '../../common/package-path.ts';
+import { ACCOUNTS } from '../../engines/accounts.ts';
+import type { TrialTerms } from '../../engines/engine-account.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { TRIAL, TRIAL_LAKE } from '../../lake/layout.ts';
+import type { Settings } from '../../settings/settings.ts';
 
 // A lake has one place for its trials. So whatever a killed trial left is known by its address alone: the folder, the
 // tag of its cluster or application, and the mark on Glue's entries. The lease at the top of that folder is written first and deleted last.

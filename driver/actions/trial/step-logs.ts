@@ -1,7 +1,7 @@
-import { type Runtime, connect } from '../../engines/runtime';
-import { keptLogKey } from '../../execute/clear-run';
-import { listRunIds } from '../../lake/layout';
-import { type Attempt, RecordFile } from '../../state/run-record';
+import { type Runtime, connect } from '../../engines/runtime.ts';
+import { keptLogKey } from '../../execute/clear-run.ts';
+import { listRunIds } from '../../lake/layout.ts';
+import { type Attempt, RecordFile } from '../../state/run-record.ts';
 
 export interface TrialStep {
   readonly name: string;

@@ -1,4 +1,4 @@
-import type { ErrorReport } from '../../common/errors';
+import type { ErrorReport } from '../../common/errors.ts';
 
 export interface TrialOptions {
   /** Asked with the likely cost, before anything is started. To refuse, it gives `false` or throws. */

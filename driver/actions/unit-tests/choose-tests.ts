@@ -1,15 +1,15 @@
 import { join } from 'node:path';
-import { type EtlError, hasCode, messageOf, usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { unknownName } from '../../common/unknown-name';
-import type { Runtime } from '../../engines/runtime';
-import { readPipelineWithSeeds } from '../../sources/seeds';
-import { compile } from '../../pipeline/compile';
-import type { Model, Pipeline } from '../../pipeline/pipeline';
-import { type UnitTest, readTests, testFileName } from '../../pipeline/unit-tests/read-tests';
-import type { Report } from '../../pipeline/yaml-file';
-import { refuseFixedProperties } from '../../script/fixed-properties';
-import type { TestOptions } from './test-options';
+import { type EtlError, hasCode, messageOf, usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { unknownName } from '../../common/unknown-name.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { readPipelineWithSeeds } from '../../sources/seeds.ts';
+import { compile } from '../../pipeline/compile.ts';
+import type { Model, Pipeline } from '../../pipeline/pipeline.ts';
+import { type UnitTest, readTests, testFileName } from '../../pipeline/unit-tests/read-tests.ts';
+import type { Report } from '../../pipeline/yaml-file.ts';
+import { refuseFixedProperties } from '../../script/fixed-properties.ts';
+import type { TestOptions } from './test-options.ts';
 
 export interface ChosenTest extends Omit<UnitTest, 'model'> {
   /** Compiled with the test's vars. */

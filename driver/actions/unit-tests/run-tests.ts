@@ -1,21 +1,21 @@
-import { type Difference, compareRows } from '../../analysis/compare-rows';
-import { plainRows } from '../../analysis/plain-rows';
-import type { ResultColumn } from '../../analysis/result';
-import { sparkResult } from '../../analysis/spark-result';
-import { type ErrorReport, errorReport, hasCode } from '../../common/errors';
-import { count, listSome } from '../../common/format';
-import type { Runtime } from '../../engines/runtime';
-import { entriesOf } from '../../pipeline/unit-tests/written-value';
-import type { Report } from '../../pipeline/yaml-file';
-import { validateOptions } from '../../plan/options';
-import { selectRows } from '../../script/rows/model-rows';
-import { printRows } from '../../script/rows/print-rows';
-import { type Refuse, type TestColumn, selectWritten } from '../../script/rows/written-rows';
-import { sqlProperties } from '../../script/tuning';
-import { named } from '../../types/type-tree';
-import { type ChosenTest, TestProblems, chooseTests } from './choose-tests';
-import type { TestCase, TestOptions, TestResult } from './test-options';
-import { type ModelColumns, TestSpark } from './test-spark';
+import { type Difference, compareRows } from '../../analysis/compare-rows.ts';
+import { plainRows } from '../../analysis/plain-rows.ts';
+import type { ResultColumn } from '../../analysis/result.ts';
+import { sparkResult } from '../../analysis/spark-result.ts';
+import { type ErrorReport, errorReport, hasCode } from '../../common/errors.ts';
+import { count, listSome } from '../../common/format.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { entriesOf } from '../../pipeline/unit-tests/written-value.ts';
+import type { Report } from '../../pipeline/yaml-file.ts';
+import { validateOptions } from '../../plan/options.ts';
+import { selectRows } from '../../script/rows/model-rows.ts';
+import { printRows } from '../../script/rows/print-rows.ts';
+import { type Refuse, type TestColumn, selectWritten } from '../../script/rows/written-rows.ts';
+import { sqlProperties } from '../../script/tuning.ts';
+import { named } from '../../types/type-tree.ts';
+import { type ChosenTest, TestProblems, chooseTests } from './choose-tests.ts';
+import type { TestCase, TestOptions, TestResult } from './test-options.ts';
+import { type ModelColumns, TestSpark } from './test-spark.ts';
 
 export interface TestOutcome extends Difference, Omit<TestCase, keyof Difference> {
   /** Those that were compared. */

@@ -1,5 +1,5 @@
-import type { PlainRow } from '../../analysis/plain-rows';
-import type { ErrorReport } from '../../common/errors';
+import type { PlainRow } from '../../analysis/plain-rows.ts';
+import type { ErrorReport } from '../../common/errors.ts';
 
 export interface TestOptions {
   /** Only the tests that have one of these names, or whose file or model has. */

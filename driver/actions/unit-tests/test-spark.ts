@@ -1,14 +1,14 @@
 import type { z } from 'zod';
-import { usageError } from '../../common/errors';
-import { hashOf } from '../../common/hash';
-import type { SparkSession } from '../../engines/spark-session';
-import { askSpark } from '../../execute/ask-spark';
-import { checkSchema } from '../../execute/attempts/model-output';
-import { withAncestors } from '../../pipeline/graph';
-import type { Model, Pipeline } from '../../pipeline/pipeline';
-import { printedSchema } from '../../script/rows/print-rows';
-import { sourceColumns } from '../../script/rows/unit-test';
-import { type TestColumn, selectWritten } from '../../script/rows/written-rows';
+import { usageError } from '../../common/errors.ts';
+import { hashOf } from '../../common/hash.ts';
+import type { SparkSession } from '../../engines/spark-session.ts';
+import { askSpark } from '../../execute/ask-spark.ts';
+import { checkSchema } from '../../execute/attempts/model-output.ts';
+import { withAncestors } from '../../pipeline/graph.ts';
+import type { Model, Pipeline } from '../../pipeline/pipeline.ts';
+import { printedSchema } from '../../script/rows/print-rows.ts';
+import { sourceColumns } from '../../script/rows/unit-test.ts';
+import { type TestColumn, selectWritten } from '../../script/rows/written-rows.ts';
 
 export interface ModelColumns {
   readonly own: readonly TestColumn[];

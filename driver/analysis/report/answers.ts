@@ -1,10 +1,10 @@
-import type { Context } from '../../common/context';
-import { hasCode, messageOf } from '../../common/errors';
-import { count, formatNumber } from '../../common/format';
-import type { Database } from '../database';
-import { type Cell, type ResultColumn, cellText, isNumeric, printable } from '../result';
-import { readQueryFile, savedQueryFiles } from '../saved-queries';
-import { type Drawing, MOST_CHARTED, drawChart } from './charts';
+import type { Context } from '../../common/context.ts';
+import { hasCode, messageOf } from '../../common/errors.ts';
+import { count, formatNumber } from '../../common/format.ts';
+import type { Database } from '../database.ts';
+import { type Cell, type ResultColumn, cellText, isNumeric, printable } from '../result.ts';
+import { readQueryFile, savedQueryFiles } from '../saved-queries.ts';
+import { type Drawing, MOST_CHARTED, drawChart } from './charts.ts';
 
 const MOST_LISTED = 10;
 const LONGEST_CELL = 300;

@@ -1,8 +1,24 @@
-import type { EChartsOption } from 'echarts';
-import { formatNumber } from '../../common/format';
-import { type Cell, type ResultColumn, type Row, cellText, isNumeric, printable } from '../result';
-import type { Chart } from '../saved-queries';
-import { CARD, INK, MUTED, RULE, SERIES_COLOURS, NO_HOVER, WIDTH, drawSvg, labelsAboveBars, seriesColour } from './svg';
+import { cumsum, nice, sum, ticks } from 'd3-array';
+import stringWidth from 'string-width';
+import { formatNumber } from '../../common/format.ts';
+import { type Cell, type ResultColumn, type Row, cellText, isNumeric, printable } from '../result.ts';
+import type { Chart } from '../saved-queries.ts';
+import {
+  BAR_THICKNESS,
+  INK,
+  LETTER_WIDTH,
+  MUTED,
+  RULE,
+  SERIES_COLOURS,
+  WIDTH,
+  drawSvg,
+  element,
+  flatBar,
+  linearScale,
+  seriesColour,
+  shortened,
+  text,
+} from './svg.ts';
 
 /** As many rows as each kind can show legibly. */
 export const MOST_CHARTED = { bar: 25, column: 100, line: 2000, pie: 2000 };
@@ -48,75 +64,101 @@ function short(value: number): string {
   return Number.isInteger(value) && Math.abs(value) < 100_000 ? formatNumber(value) : COMPACT.format(value);
 }
 
+/** The least and the most of the values and zero. */
+function rangeOf(series: readonly Series[]): [number, number] {
+  const values = series.flatMap(({ data }) => data.map((value) => value ?? 0));
+  return [Math.min(0, ...values), Math.max(0, ...values)];
+}
+
+/** Each label is above its bars, where a long one has room. */
 function drawBars(labels: string[], series: readonly Series[]): string {
-  const thickness = 9;
-  const bars = series.length * (thickness + 3) - 3;
-  const hasNegative = series.some(({ data }) => data.some((value) => (value ?? 0) < 0));
-  const option: EChartsOption = {
-    grid: { left: 0, right: 48, top: 10, bottom: -6, outerBoundsMode: 'none' },
-    xAxis: { type: 'value', show: false, min: hasNegative ? 'dataMin' : 0, max: ({ max }) => Math.max(max, 0) },
-    yAxis: labelsAboveBars(labels, bars / 2 + 3, WIDTH - 40),
-    series: series.map(({ data }, index) => ({
-      ...NO_HOVER,
-      type: 'bar',
-      data: [...data],
-      barWidth: thickness,
-      barGap: '33%',
-      itemStyle: { color: seriesColour(index), borderRadius: 2 },
-      label: { show: true, position: 'right', color: MUTED, formatter: ({ value }) => short(Number(value)) },
-    })),
-  };
-  return drawSvg(option, labels.length * (bars + 22) + 4);
+  const pitch = BAR_THICKNESS + 3;
+  const rowHeight = series.length * pitch + 19;
+  const x = linearScale(...rangeOf(series), 0, WIDTH - 48);
+  const parts = labels.flatMap((label, row) => [
+    text(shortened(label, WIDTH), { y: row * rowHeight + 13, fill: INK }),
+    ...series.flatMap(({ data: { [row]: value } }, index) => {
+      if (value === undefined) return [];
+      const y = row * rowHeight + 18 + index * pitch;
+      const figure = text(short(value), { x: x(Math.max(value, 0)) + 5, y: y + BAR_THICKNESS });
+      return [flatBar(x(0), x(value), y, seriesColour(index)), figure];
+    }),
+  ]);
+  return drawSvg(labels.length * rowHeight + 4, parts);
 }
 
 function drawOnAxes(type: 'column' | 'line', labels: string[], series: readonly Series[]): string {
-  const axisLabel = { color: MUTED, hideOverlap: true };
-  const option: EChartsOption = {
-    grid: { left: 2, right: 8, top: 10, bottom: 2, outerBounds: { left: 2, right: 6, top: 0, bottom: 0 } },
-    xAxis: {
-      type: 'category',
-      data: labels,
-      axisLine: { lineStyle: { color: MUTED } },
-      axisLabel: { ...axisLabel, width: 90, overflow: 'truncate', ellipsis: '…' },
-    },
-    yAxis: { type: 'value', axisLabel: { ...axisLabel, formatter: short }, splitLine: { lineStyle: { color: RULE } } },
-    series: series.map(({ data }, index) => {
-      const common = { ...NO_HOVER, data: [...data], itemStyle: { color: seriesColour(index) } };
-      return type === 'line'
-        ? { ...common, type: 'line', symbol: 'circle', symbolSize: 4, showSymbol: labels.length <= 60 }
-        : { ...common, type: 'bar', barMaxWidth: 40, barCategoryGap: '25%' };
-    }),
-  };
-  return drawSvg(option, HEIGHT);
+  const [least, most] = nice(...rangeOf(series), 5);
+  const marks = ticks(least, most, 5);
+  const left = Math.max(1, ...marks.map((mark) => short(mark).length)) * LETTER_WIDTH + 12;
+  const band = (WIDTH - left) / labels.length;
+  const x = (row: number): number => left + (row + 0.5) * band;
+  const y = linearScale(least, most, HEIGHT - 22, 10);
+  const grid = marks.flatMap((mark) => [
+    element('line', { x1: left, x2: WIDTH, y1: y(mark), y2: y(mark), stroke: mark === 0 ? MUTED : RULE }),
+    text(short(mark), { x: left - 6, y: y(mark) + 4, 'text-anchor': 'end' }),
+  ]);
+  const width = Math.min(40, (0.75 * band) / series.length);
+  const drawn = series.flatMap(({ data }, index) => {
+    const fill = seriesColour(index);
+    const points = data.map((value, row) => (value === undefined ? undefined : { x: x(row), y: y(value) }));
+    if (type === 'line') return drawLine(points, fill);
+    const shift = (index - series.length / 2) * width;
+    return points
+      .filter((top) => top !== undefined)
+      .map((top) => ({ x: top.x + shift, y: Math.min(top.y, y(0)), width, height: Math.abs(top.y - y(0)), fill }))
+      .map((column) => element('rect', column));
+  });
+  return drawSvg(HEIGHT, [...grid, ...drawn, ...labelsBelow(labels, x, band)]);
+}
+
+/** A missing value is a gap, so a value between two gaps shows only as its dot. */
+function drawLine(points: readonly ({ x: number; y: number } | undefined)[], colour: string): string[] {
+  const steps = points.map((at, row) =>
+    at ? `${points[row - 1] ? 'L' : 'M'}${at.x.toFixed(1)},${at.y.toFixed(1)}` : '',
+  );
+  const dots = points.flatMap((at, row) => {
+    const hasDot = at && (points.length <= 60 || !(points[row - 1] ?? points[row + 1]));
+    return hasDot ? element('circle', { cx: at.x, cy: at.y, r: 2.5, fill: colour }) : [];
+  });
+  return [element('path', { d: steps.join(''), fill: 'none', stroke: colour, 'stroke-width': 2 }), ...dots];
+}
+
+/** As many labels as fit side by side, at even steps. */
+function labelsBelow(labels: readonly string[], x: (row: number) => number, band: number): string[] {
+  const shown = labels.map((label) => shortened(label, 90));
+  const width = Math.max(...shown.map((label) => stringWidth(label))) * LETTER_WIDTH + 6;
+  const step = Math.ceil(width / band);
+  return shown.flatMap((label, row) =>
+    row % step === Math.floor((step - 1) / 2) && x(row) + width / 2 <= WIDTH + 3
+      ? text(label, { x: x(row), y: HEIGHT - 5, 'text-anchor': 'middle' })
+      : [],
+  );
 }
 
 function drawPie(labels: readonly string[], values: Series['data']): Drawing {
   const all = labels.map((name, index) => ({ name, value: values[index] ?? 0 }));
   if (all.some(({ value }) => value < 0)) throw new Error('A pie cannot show a negative value. Use a bar chart.');
-  const sum = (parts: typeof all): number => parts.reduce((total, { value }) => total + value, 0);
   if (all.length > SERIES_COLOURS) {
     const rest = all.sort((a, b) => b.value - a.value).splice(SERIES_COLOURS - 1);
-    all.push({ name: `${formatNumber(rest.length)} others`, value: sum(rest) });
+    all.push({ name: `${formatNumber(rest.length)} others`, value: sum(rest, ({ value }) => value) });
   }
-  const total = sum(all);
-  const data = all.map(({ value }, index) => ({ value, itemStyle: { color: seriesColour(index) } }));
-  const svg = drawSvg(
-    {
-      graphic: { type: 'text', left: 'center', top: 'middle', style: { text: short(total), fontSize: 24, fill: INK } },
-      series: {
-        ...NO_HOVER,
-        type: 'pie',
-        data,
-        radius: ['54%', '84%'],
-        stillShowZeroSum: false,
-        label: { show: false },
-        itemStyle: { borderColor: CARD, borderWidth: 2 },
-      },
-    },
-    HEIGHT,
+  const total = sum(all, ({ value }) => value);
+  const percents = all.map(({ value }) => 100 * (value / (total || 1)));
+  const ends = cumsum(percents);
+  const [cx, cy] = [WIDTH / 2, HEIGHT / 2];
+  // Each slice is the one dash of a thick circle whose length is 100.
+  const ring = { cx, cy, r: 104, pathLength: 100, fill: 'none', transform: `rotate(-90 ${cx} ${cy})` };
+  const slices = percents.map((percent, index) =>
+    element('circle', {
+      ...ring,
+      stroke: seriesColour(index),
+      'stroke-width': 45,
+      'stroke-dasharray': `${percent.toFixed(2)} 100`,
+      'stroke-dashoffset': -(ends[index - 1] ?? 0),
+    }),
   );
-  return {
-    svg,
-    legend: legendOf(all.map(({ name, value }) => `${name} ${Math.round((100 * value) / (total || 1))}%`)),
-  };
+  const figure = text(short(total), { x: cx, y: cy + 8, fill: INK, 'font-size': 24, 'text-anchor': 'middle' });
+  const legend = legendOf(all.map(({ name }, index) => `${name} ${Math.round(percents[index] ?? 0)}%`));
+  return { svg: drawSvg(HEIGHT, [...slices, figure]), legend };
 }

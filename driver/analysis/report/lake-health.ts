@@ -1,12 +1,12 @@
 import { text } from 'node:stream/consumers';
-import { messageOf } from '../../common/errors';
-import { formatBytes, formatDuration, formatNumber, formatTime, withoutRows } from '../../common/format';
-import { descriptionOf } from '../../lake/annotations';
-import { type Manifest, modelsOf, rejectSchema } from '../../lake/manifest';
-import type { LakeFile } from '../../lake/published-source';
-import { staleModels } from '../../lake/stale-models';
-import type { Storage } from '../../storage/storage';
-import { printable } from '../result';
+import { messageOf } from '../../common/errors.ts';
+import { formatBytes, formatDuration, formatNumber, formatTime, withoutRows } from '../../common/format.ts';
+import { descriptionOf } from '../../lake/annotations.ts';
+import { type Manifest, modelsOf, rejectSchema } from '../../lake/manifest.ts';
+import type { LakeFile } from '../../lake/published-source.ts';
+import { staleModels } from '../../lake/stale-models.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { printable } from '../result.ts';
 
 const MOST_EXAMPLES = 5;
 const EXAMPLE_BYTES = 64 * 1024;

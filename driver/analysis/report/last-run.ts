@@ -1,10 +1,10 @@
-import { messageOf } from '../../common/errors';
-import { formatDuration, formatTime, listSome, withoutRows } from '../../common/format';
-import type { Engine } from '../../engines/engine';
-import { type Runtime, engineOf } from '../../engines/runtime';
-import { type RunRecord, readLatestRecord, subjectsOf } from '../../state/run-record';
-import type { Storage } from '../../storage/storage';
-import { type Span, type Timeline, drawTimeline } from './timeline';
+import { messageOf } from '../../common/errors.ts';
+import { formatDuration, formatTime, listSome, withoutRows } from '../../common/format.ts';
+import type { Engine } from '../../engines/engine.ts';
+import { type Runtime, engineOf } from '../../engines/runtime.ts';
+import { type RunRecord, readLatestRecord, subjectsOf } from '../../state/run-record.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { type Span, type Timeline, drawTimeline } from './timeline.ts';
 
 export interface LastRun {
   readonly facts?: readonly { readonly label: string; readonly value: string }[];

@@ -1,5 +1,5 @@
 import { type EdgeLabel, Graph, type GraphLabel, type NodeLabel, type Point, layout } from '@dagrejs/dagre';
-import { type Manifest, modelsOf } from '../../lake/manifest';
+import { type Manifest, modelsOf } from '../../lake/manifest.ts';
 
 const BOX_HEIGHT = 28;
 const LETTER_WIDTH = 7.3;

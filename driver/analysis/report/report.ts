@@ -1,15 +1,15 @@
 import { readFile } from 'node:fs/promises';
-import Handlebars from 'handlebars/dist/cjs/handlebars';
-import { formatNumber, formatTime } from '../../common/format';
-import { packagePath } from '../../common/package-path';
-import type { Runtime } from '../../engines/runtime';
-import type { Storage } from '../../storage/storage';
-import type { CacheOptions } from '../file-cache';
-import { readLake } from '../read-lake';
-import { type Answer, answerSavedQueries } from './answers';
-import { countRejected, describeAudits, describeColumns, describeSources, describeTables } from './lake-health';
-import { describeLastRun } from './last-run';
-import { layOutModels } from './model-graph';
+import Handlebars from 'handlebars/dist/cjs/handlebars.js';
+import { formatNumber, formatTime } from '../../common/format.ts';
+import { packagePath } from '../../common/package-path.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { CacheOptions } from '../file-cache.ts';
+import { readLake } from '../read-lake.ts';
+import { type Answer, answerSavedQueries } from './answers.ts';
+import { countRejected, describeAudits, describeColumns, describeSources, describeTables } from './lake-health.ts';
+import { describeLastRun } from './last-run.ts';
+import { layOutModels } from './model-graph.ts';
 
 export interface Report {
   /** One page, with no script and nothing to fetch. */

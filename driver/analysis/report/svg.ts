@@ -1,50 +1,56 @@
-import { type EChartsOption, type YAXisComponentOption, init } from 'echarts';
+import Handlebars from 'handlebars/dist/cjs/handlebars.js';
+import stringWidth from 'string-width';
 
 /** About a phone's width, so that text is never scaled far down. */
 export const WIDTH = 340;
+/** A generous mean, since the reader's font is not known. */
+export const LETTER_WIDTH = 6.8;
+export const BAR_THICKNESS = 9;
 
 // The page defines these, for light and for dark.
 export const INK = 'var(--ink)';
 export const MUTED = 'var(--muted)';
 export const RULE = 'var(--rule)';
-export const CARD = 'var(--card)';
 export const SERIES_COLOURS = 8;
 
-/** For a series: the page has no script to answer a pointer. */
-export const NO_HOVER = { silent: true, emphasis: { disabled: true } } as const;
+type Attributes = Readonly<Record<string, string | number>>;
 
 export function seriesColour(index: number): string {
   return `var(--series-${index % SERIES_COLOURS})`;
 }
 
-/** An axis for bars that lie flat. Each label is `lift` above its bar's middle, where a long one has room. */
-export function labelsAboveBars(labels: string[], lift: number, width: number): YAXisComponentOption {
-  return {
-    type: 'category',
-    data: labels,
-    inverse: true,
-    axisLine: { show: false },
-    axisLabel: {
-      inside: true,
-      interval: 0,
-      margin: 0,
-      verticalAlign: 'bottom',
-      padding: [0, 0, lift, 0],
-      width,
-      overflow: 'truncate',
-      ellipsis: '…',
-      color: INK,
-    },
-  };
+export function drawSvg(height: number, parts: readonly string[]): string {
+  return element('svg', { viewBox: `0 0 ${WIDTH} ${height}`, 'font-size': 12 }, parts.join(''));
 }
 
-/** ECharts escapes the text that it draws. */
-export function drawSvg(option: EChartsOption, height: number): string {
-  const chart = init(null, null, { renderer: 'svg', ssr: true, width: WIDTH, height });
-  try {
-    chart.setOption({ animation: false, useUTC: true, textStyle: { fontFamily: 'sans-serif' }, ...option });
-    return chart.renderToSVGString();
-  } finally {
-    chart.dispose();
+export function element(name: string, attributes: Attributes, markup = ''): string {
+  const written = Object.entries(attributes).map(
+    ([key, value]) => ` ${key}="${typeof value === 'number' ? Number(value.toFixed(2)) : value}"`,
+  );
+  return `<${name}${written.join('')}>${markup}</${name}>`;
+}
+
+export function text(words: string, attributes: Attributes): string {
+  return element('text', { fill: MUTED, ...attributes }, Handlebars.escapeExpression(words));
+}
+
+/** A bar that lies flat, between two places in either order. */
+export function flatBar(from: number, to: number, y: number, fill: string): string {
+  return element('rect', { x: Math.min(from, to), y, width: Math.abs(to - from), height: BAR_THICKNESS, rx: 2, fill });
+}
+
+export function shortened(words: string, width: number): string {
+  const room = width / LETTER_WIDTH;
+  if (stringWidth(words) <= room) return words;
+  let start = '';
+  for (const { segment } of new Intl.Segmenter().segment(words)) {
+    if (stringWidth(start + segment) > room - 1) break;
+    start += segment;
   }
+  return `${start}…`;
+}
+
+/** Maps values to places on the picture. The values are halved so that the span of the largest doubles is finite. */
+export function linearScale(least: number, most: number, from: number, to: number): (value: number) => number {
+  return (value) => from + (to - from) * ((value / 2 - least / 2) / (most / 2 - least / 2 || 1));
 }

@@ -1,6 +1,8 @@
-import { formatDuration } from '../../common/format';
-import { MUTED, RULE, NO_HOVER, WIDTH, drawSvg, labelsAboveBars, seriesColour } from './svg';
+import { range } from 'd3-array';
+import { formatDuration } from '../../common/format.ts';
+import { INK, RULE, WIDTH, drawSvg, element, flatBar, linearScale, seriesColour, shortened, text } from './svg.ts';
 
+const ROW_HEIGHT = 32;
 const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600];
 
 /** Milliseconds since the run began. */
@@ -28,33 +30,19 @@ export function drawTimeline(spans: readonly Span[]): Timeline {
   const lengths = spans.map(
     ({ start, end, kind }) => formatDuration(end - start) + (kind === 'step' || kind === 'driver' ? '' : `, ${kind}`),
   );
-  const labels = spans.map(({ name }, index) => `${name} (${lengths[index]})`);
-  const bar = { ...NO_HOVER, type: 'bar', stack: 'time', barWidth: 9 } as const;
-  const svg = drawSvg(
-    {
-      grid: { left: 8, right: 22, top: 10, bottom: 20, outerBoundsMode: 'none' },
-      xAxis: {
-        type: 'value',
-        min: 0,
-        max: Math.ceil(seconds / tick) * tick,
-        interval: tick,
-        axisLabel: { color: MUTED, formatter: (value) => formatDuration(value * 1000) },
-        splitLine: { lineStyle: { color: RULE } },
-      },
-      yAxis: { ...labelsAboveBars(labels, 8, WIDTH - 20), z: 3 },
-      series: [
-        { ...bar, itemStyle: { color: 'transparent' }, data: spans.map(({ start }) => start / 1000) },
-        {
-          ...bar,
-          barMinHeight: 2,
-          data: spans.map(({ start, end, kind }) => ({
-            value: (end - start) / 1000,
-            itemStyle: { color: COLOURS[kind] ?? 'var(--bad)', borderRadius: 2 },
-          })),
-        },
-      ],
-    },
-    spans.length * 32 + 30,
-  );
+  const lastTick = Math.ceil(seconds / tick);
+  const x = linearScale(0, lastTick * tick * 1000, 8, WIDTH - 22);
+  const bottom = spans.length * ROW_HEIGHT + 10;
+  const grid = range(lastTick + 1)
+    .map((step) => step * tick * 1000)
+    .flatMap((at) => [
+      element('line', { x1: x(at), x2: x(at), y1: 0, y2: bottom, stroke: RULE }),
+      text(formatDuration(at), { x: x(at), y: bottom + 15, 'text-anchor': 'middle' }),
+    ]);
+  const bars = spans.flatMap(({ name, start, end, kind }, row) => [
+    text(shortened(`${name} (${lengths[row]})`, WIDTH - 12), { x: 12, y: row * ROW_HEIGHT + 16, fill: INK }),
+    flatBar(x(start), Math.max(x(end), x(start) + 2), row * ROW_HEIGHT + 21, COLOURS[kind] ?? 'var(--bad)'),
+  ]);
+  const svg = drawSvg(bottom + 20, [...grid, ...bars]);
   return { svg, description: spans.map(({ name }, index) => `${name}: ${lengths[index]}`).join('; ') };
 }

@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { lakeFlags, watchFlags, watchOptions } from '../flags';
+import { defineCommand } from '../command.ts';
+import { lakeFlags, watchFlags, watchOptions } from '../flags.ts';
 
 export const attachCommand = defineCommand({
   usage: 'attach',
@@ -8,9 +8,9 @@ export const attachCommand = defineCommand({
   flags: { ...lakeFlags, ...watchFlags },
   async run(args, { settings, hooks }) {
     const watch = watchOptions(args);
-    const { withRuntime } = await import('../../wiring');
-    const { attach } = await import('../../actions/attach');
-    const { runOutcome } = await import('../output/run-outcome');
+    const { withRuntime } = await import('../../wiring.ts');
+    const { attach } = await import('../../actions/attach.ts');
+    const { runOutcome } = await import('../output/run-outcome.ts');
     const result = await withRuntime(await settings(), { ...watch, ...hooks }, (runtime) => attach(watch, runtime));
     return runOutcome(result, args);
   },

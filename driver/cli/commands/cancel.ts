@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { lakeFlags } from '../flags';
+import { defineCommand } from '../command.ts';
+import { lakeFlags } from '../flags.ts';
 
 export const cancelCommand = defineCommand({
   usage: 'cancel',
@@ -7,9 +7,9 @@ export const cancelCommand = defineCommand({
   examples: [['cancel --output s3://lake', 'Works from any terminal; the cluster stays']],
   flags: lakeFlags,
   async run(args, { settings, hooks }) {
-    const { withRuntime } = await import('../../wiring');
-    const { cancel } = await import('../../actions/cancel');
-    const { statusOutcome } = await import('../output/status-outcome');
+    const { withRuntime } = await import('../../wiring.ts');
+    const { cancel } = await import('../../actions/cancel.ts');
+    const { statusOutcome } = await import('../output/status-outcome.ts');
     const status = await withRuntime(await settings(), hooks, cancel);
     const verdict =
       status.state === 'cancelled'

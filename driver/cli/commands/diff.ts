@@ -1,6 +1,6 @@
-import { usageError } from '../../common/errors';
-import { defineCommand } from '../command';
-import { buildFlags, buildOptions } from '../flags';
+import { usageError } from '../../common/errors.ts';
+import { defineCommand } from '../command.ts';
+import { buildFlags, buildOptions } from '../flags.ts';
 
 const { input, output, region, profile, pipeline, source, select } = buildFlags;
 
@@ -26,8 +26,8 @@ export const diffCommand = defineCommand({
     if (args.markdown && 'json' in args && args.json)
       throw usageError('usage', '--markdown and --json cannot be used together.', 'Choose one.');
     const [{ diff }, { diffMarkdown, diffText }] = await Promise.all([
-      import('../../index'),
-      import('../output/diff-text'),
+      import('../../index.ts'),
+      import('../output/diff-text.ts'),
     ]);
     const result = await diff(await settings(), { ...buildOptions(args), ...hooks });
     const text = args.markdown ? diffMarkdown(result) : diffText(result);

@@ -1,9 +1,9 @@
-import type { TrialCheck, TrialResult } from '../../actions/trial/trial-options';
-import { usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { type Outcome, defineCommand } from '../command';
-import { buildFlags, emrFlags, inputFlag, lakeFlags, text, watchOptions, yesFlag } from '../flags';
-import { textTable } from '../output/text-table';
+import type { TrialCheck, TrialResult } from '../../actions/trial/trial-options.ts';
+import { usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { type Outcome, defineCommand } from '../command.ts';
+import { buildFlags, emrFlags, inputFlag, lakeFlags, text, watchOptions, yesFlag } from '../flags.ts';
+import { textTable } from '../output/text-table.ts';
 
 export const doctorCommand = defineCommand({
   usage: 'doctor',
@@ -24,14 +24,14 @@ export const doctorCommand = defineCommand({
   async run(args, { hooks, settings, confirm }) {
     const { maxCostUsd } = watchOptions({ 'max-cost': args['max-cost'], terminate: undefined, timeout: undefined });
     if (args.trial) {
-      const { trial } = await import('../../index');
+      const { trial } = await import('../../index.ts');
       return trialOutcome(await trial(await settings(), { maxCostUsd, confirm, ...hooks }));
     }
     if (maxCostUsd !== undefined)
       throw usageError('bad-option', '--max-cost is for a trial.', 'Give --trial too, or leave it out.');
-    const { checksFailed, examine } = await import('../../actions/doctor');
-    const { submitEngine, withRuntime } = await import('../../wiring');
-    const { engineOf } = await import('../../engines/runtime');
+    const { checksFailed, examine } = await import('../../actions/doctor.ts');
+    const { submitEngine, withRuntime } = await import('../../wiring.ts');
+    const { engineOf } = await import('../../engines/runtime.ts');
     const given = await settings();
     const found = await withRuntime(given, hooks, (runtime) =>
       examine(given, runtime.context, () => engineOf({ engine: submitEngine(given) }, runtime).validate(undefined)),

@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { buildOptions, emrFlags, runFlags, watchFlags, watchOptions, yesFlag } from '../flags';
+import { defineCommand } from '../command.ts';
+import { buildOptions, emrFlags, runFlags, watchFlags, watchOptions, yesFlag } from '../flags.ts';
 
 export const forgetCommand = defineCommand({
   usage: 'forget <field> [values..]',
@@ -22,7 +22,10 @@ export const forgetCommand = defineCommand({
       ...watchOptions(args),
       local: 'engine' in args && args.engine ? false : undefined,
     };
-    const [{ forget }, { runOutcome }] = await Promise.all([import('../../index'), import('../output/run-outcome')]);
+    const [{ forget }, { runOutcome }] = await Promise.all([
+      import('../../index.ts'),
+      import('../output/run-outcome.ts'),
+    ]);
     return runOutcome(
       await forget(await settings(), args.field ?? '', args.values ?? [], { ...options, confirm, ...hooks }),
       args,

@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { lakeFlags } from '../flags';
+import { defineCommand } from '../command.ts';
+import { lakeFlags } from '../flags.ts';
 
 export const historyCommand = defineCommand({
   usage: 'history',
@@ -7,7 +7,10 @@ export const historyCommand = defineCommand({
   examples: [['history --output s3://lake', 'When each publish was, and which tables it changed']],
   flags: lakeFlags,
   async run(_, { settings, hooks }) {
-    const [{ history }, { historyText }] = await Promise.all([import('../../index'), import('../output/history-text')]);
+    const [{ history }, { historyText }] = await Promise.all([
+      import('../../index.ts'),
+      import('../output/history-text.ts'),
+    ]);
     const result = await history(await settings(), hooks);
     return { text: historyText(result), json: result };
   },

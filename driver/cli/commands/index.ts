@@ -1,24 +1,24 @@
-import type { Command } from '../command';
-import { attachCommand } from './attach';
-import { cancelCommand } from './cancel';
-import { diffCommand } from './diff';
-import { doctorCommand } from './doctor';
-import { forgetCommand } from './forget';
-import { historyCommand } from './history';
-import { initCommand } from './init';
-import { logsCommand } from './logs';
-import { planCommand } from './plan';
-import { queryCommand } from './query';
-import { reportCommand } from './report';
-import { rollbackCommand } from './rollback';
-import { runCommand } from './run';
-import { sampleCommand } from './sample';
-import { setupCommand } from './setup';
-import { showCommand } from './show';
-import { statusCommand } from './status';
-import { submitCommand } from './submit';
-import { teardownCommand } from './teardown';
-import { testCommand } from './test';
+import type { Command } from '../command.ts';
+import { attachCommand } from './attach.ts';
+import { cancelCommand } from './cancel.ts';
+import { diffCommand } from './diff.ts';
+import { doctorCommand } from './doctor.ts';
+import { forgetCommand } from './forget.ts';
+import { historyCommand } from './history.ts';
+import { initCommand } from './init.ts';
+import { logsCommand } from './logs.ts';
+import { planCommand } from './plan.ts';
+import { queryCommand } from './query.ts';
+import { reportCommand } from './report.ts';
+import { rollbackCommand } from './rollback.ts';
+import { runCommand } from './run.ts';
+import { sampleCommand } from './sample.ts';
+import { setupCommand } from './setup.ts';
+import { showCommand } from './show.ts';
+import { statusCommand } from './status.ts';
+import { submitCommand } from './submit.ts';
+import { teardownCommand } from './teardown.ts';
+import { testCommand } from './test.ts';
 
 export const COMMANDS: readonly Command[] = [
   runCommand,

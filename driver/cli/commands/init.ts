@@ -1,8 +1,8 @@
 import { relative } from 'node:path';
-import { createContext } from '../../common/context';
-import { defineCommand } from '../command';
-import { text } from '../flags';
-import { textTable } from '../output/text-table';
+import { createContext } from '../../common/context.ts';
+import { defineCommand } from '../command.ts';
+import { text } from '../flags.ts';
+import { textTable } from '../output/text-table.ts';
 
 export const initCommand = defineCommand({
   usage: 'init',
@@ -19,8 +19,8 @@ export const initCommand = defineCommand({
     'role-arn': { ...text, implies: 'github', describe: 'Role for the workflow, from setup' },
   },
   async run(args, { hooks }) {
-    const { loadSettingsToWrite } = await import('../../settings/load-settings');
-    const { initProject } = await import('../../actions/init');
+    const { loadSettingsToWrite } = await import('../../settings/load-settings.ts');
+    const { initProject } = await import('../../actions/init.ts');
     const settings = await loadSettingsToWrite(args as { config?: string }, hooks);
     const roleArn = args['role-arn'];
     const result = await initProject(

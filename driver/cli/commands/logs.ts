@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { lakeFlags } from '../flags';
+import { defineCommand } from '../command.ts';
+import { lakeFlags } from '../flags.ts';
 
 export const logsCommand = defineCommand({
   usage: 'logs [model]',
@@ -7,9 +7,9 @@ export const logsCommand = defineCommand({
   examples: [['logs songplays', 'The whole log of the step that last built it']],
   flags: { model: { type: 'string', describe: 'The name of a table or staging model' }, ...lakeFlags },
   async run({ model }, { settings, hooks }) {
-    const { withRuntime } = await import('../../wiring');
-    const { readLogs } = await import('../../actions/logs');
-    const { safeForTerminal } = await import('../output/print');
+    const { withRuntime } = await import('../../wiring.ts');
+    const { readLogs } = await import('../../actions/logs.ts');
+    const { safeForTerminal } = await import('../output/print.ts');
     const logs = await withRuntime(await settings(), hooks, (runtime) => readLogs(model, runtime));
     const text = logs.map((log) => `==> ${log.step} <==\n${log.text.replaceAll('\r', '').trimEnd()}`).join('\n\n');
     return { text: safeForTerminal(text || 'The latest run started no step.'), json: { logs } };

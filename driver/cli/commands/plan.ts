@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { buildFlags, buildOptions, emrFlags, stepsChoice } from '../flags';
+import { defineCommand } from '../command.ts';
+import { buildFlags, buildOptions, emrFlags, stepsChoice } from '../flags.ts';
 
 export const planCommand = defineCommand({
   usage: 'plan',
@@ -17,7 +17,7 @@ export const planCommand = defineCommand({
   },
   async run(args, { settings, hooks }) {
     const options = { ...buildOptions(args), sql: args.sql, check: args.check };
-    const [{ plan }, { planText }] = await Promise.all([import('../../index'), import('../output/plan-text')]);
+    const [{ plan }, { planText }] = await Promise.all([import('../../index.ts'), import('../output/plan-text.ts')]);
     const result = await plan(await settings(), { ...options, ...hooks });
     return { text: result.sql ?? planText(result), json: result };
   },

@@ -1,10 +1,10 @@
-import type { Query } from '../../analysis/saved-queries';
-import { createContext } from '../../common/context';
-import { messageOf, usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { type Outcome, defineCommand } from '../command';
-import { lakeFlags, pipelineFlag, text, yesFlag } from '../flags';
-import { textTable } from '../output/text-table';
+import type { Query } from '../../analysis/saved-queries.ts';
+import { createContext } from '../../common/context.ts';
+import { messageOf, usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { type Outcome, defineCommand } from '../command.ts';
+import { lakeFlags, pipelineFlag, text, yesFlag } from '../flags.ts';
+import { textTable } from '../output/text-table.ts';
 
 const MOST_TABLE_ROWS = 1000;
 
@@ -37,23 +37,23 @@ export const queryCommand = defineCommand({
       throw usageError('usage', 'There is no query to run.', "Give SQL, a file or a saved query's name.");
     }
 
-    const { resolveQuery } = await import('../../analysis/saved-queries');
+    const { resolveQuery } = await import('../../analysis/saved-queries.ts');
     const sql = resolveQuery(args.sql, pipeline);
     const expected =
       args.expect === undefined
         ? undefined
-        : (await import('../../analysis/expected-rows')).readExpectedRows(args.expect);
+        : (await import('../../analysis/expected-rows.ts')).readExpectedRows(args.expect);
 
-    const { storageOpener } = await import('../../storage/open-storage');
-    const { readLake } = await import('../../analysis/read-lake');
-    const { showDifference, showResult } = await import('../output/show-result');
+    const { storageOpener } = await import('../../storage/open-storage.ts');
+    const { readLake } = await import('../../analysis/read-lake.ts');
+    const { showDifference, showResult } = await import('../output/show-result.ts');
     const context = createContext(hooks);
     const lake = await storageOpener(aws, context)(output);
     const mostRows = format === 'table' && !expected ? MOST_TABLE_ROWS : undefined;
     const result = await readLake(lake, context, { confirm }, ({ database }) => database.query(sql, mostRows));
 
     if (expected) {
-      const difference = (await import('../../analysis/compare-rows')).compareRows(result, expected);
+      const difference = (await import('../../analysis/compare-rows.ts')).compareRows(result, expected);
       if (difference.missing.length + difference.unexpected.length > 0)
         return showDifference(result.columns, difference);
       const message = `As expected: ${count(result.rowCount, 'row')}.`;
@@ -65,7 +65,7 @@ export const queryCommand = defineCommand({
 });
 
 async function listSavedQueries(pipeline: string): Promise<Outcome> {
-  const { readQueryFile, savedQueryFiles } = await import('../../analysis/saved-queries');
+  const { readQueryFile, savedQueryFiles } = await import('../../analysis/saved-queries.ts');
   const describe = (path: string): Partial<Query> => {
     try {
       return readQueryFile(path);

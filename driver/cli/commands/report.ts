@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { defineCommand } from '../command';
-import { lakeFlags, pipelineFlag, text, yesFlag } from '../flags';
+import { usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { defineCommand } from '../command.ts';
+import { lakeFlags, pipelineFlag, text, yesFlag } from '../flags.ts';
 
 export const reportCommand = defineCommand({
   usage: 'report',
@@ -23,8 +23,8 @@ export const reportCommand = defineCommand({
     if (/^\w{2,}:\/\//.test(given) || isNotAFile(file)) {
       throw usageError('usage', `--file ${given} is not a file on this machine.`, 'Give a path such as report.html.');
     }
-    const { withRuntime } = await import('../../wiring');
-    const { buildReport } = await import('../../analysis/report/report');
+    const { withRuntime } = await import('../../wiring.ts');
+    const { buildReport } = await import('../../analysis/report/report.ts');
     const { answers, output } = await withRuntime(await settings(), hooks, async (runtime) => {
       const { output } = runtime.settings;
       const { html, answers } = await buildReport(await runtime.open(output), runtime, { confirm });

@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { glueFlag, lakeFlags, yesFlag } from '../flags';
+import { defineCommand } from '../command.ts';
+import { glueFlag, lakeFlags, yesFlag } from '../flags.ts';
 
 export const rollbackCommand = defineCommand({
   usage: 'rollback [run]',
@@ -17,8 +17,8 @@ export const rollbackCommand = defineCommand({
   },
   async run({ run, 'allow-data-loss': allowDataLoss }, { settings, hooks, confirm }) {
     const [{ rollback }, { rollbackText }] = await Promise.all([
-      import('../../index'),
-      import('../output/history-text'),
+      import('../../index.ts'),
+      import('../output/history-text.ts'),
     ]);
     const result = await rollback(await settings(), { run, allowDataLoss, confirm, ...hooks });
     return { text: rollbackText(result), json: result };

@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { buildFlags, buildOptions, pruneFlags } from '../flags';
+import { defineCommand } from '../command.ts';
+import { buildFlags, buildOptions, pruneFlags } from '../flags.ts';
 
 export const runCommand = defineCommand({
   usage: 'run',
@@ -11,7 +11,7 @@ export const runCommand = defineCommand({
   flags: { ...buildFlags, ...pruneFlags },
   async run(args, { settings, hooks, confirm }) {
     const options = { ...buildOptions(args), prune: args.prune, confirm };
-    const [{ run }, { runOutcome }] = await Promise.all([import('../../index'), import('../output/run-outcome')]);
+    const [{ run }, { runOutcome }] = await Promise.all([import('../../index.ts'), import('../output/run-outcome.ts')]);
     return runOutcome(await run(await settings(), { ...options, ...hooks }), args);
   },
 });

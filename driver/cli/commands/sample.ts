@@ -1,7 +1,7 @@
-import { createContext } from '../../common/context';
-import { count, formatNumber, shellWord } from '../../common/format';
-import { defineCommand } from '../command';
-import { text } from '../flags';
+import { createContext } from '../../common/context.ts';
+import { count, formatNumber, shellWord } from '../../common/format.ts';
+import { defineCommand } from '../command.ts';
+import { text } from '../flags.ts';
 
 const number = { type: 'number', requiresArg: true } as const;
 
@@ -22,7 +22,7 @@ export const sampleCommand = defineCommand({
     seed: { ...number, describe: 'The same seed gives the same files (1)' },
   },
   async run({ dir, songs, days, 'events-per-day': eventsPerDay, users, start, seed }, { hooks }) {
-    const { generateSample } = await import('../../sample/generate-sample');
+    const { generateSample } = await import('../../sample/generate-sample.ts');
     const sample = await generateSample(dir, { songs, days, eventsPerDay, users, start, seed }, createContext(hooks));
     const lines = [
       `${sample.folder} holds ${count(sample.files, 'file')} (${formatNumber(sample.written)} written now):`,

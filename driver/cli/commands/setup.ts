@@ -1,9 +1,9 @@
-import type { SetupResult } from '../../actions/setup/apply-setup';
-import type { SetupPlan } from '../../actions/setup/plan-setup';
-import { createContext } from '../../common/context';
-import { defineCommand } from '../command';
-import { inputFlag, lakeFlags, text, texts, yesFlag } from '../flags';
-import { textTable } from '../output/text-table';
+import type { SetupResult } from '../../actions/setup/apply-setup.ts';
+import type { SetupPlan } from '../../actions/setup/plan-setup.ts';
+import { createContext } from '../../common/context.ts';
+import { defineCommand } from '../command.ts';
+import { inputFlag, lakeFlags, text, texts, yesFlag } from '../flags.ts';
+import { textTable } from '../output/text-table.ts';
 
 const BUCKET = {
   create: 'in a new bucket: private, encrypted, kept when the stack goes',
@@ -35,10 +35,10 @@ export const setupCommand = defineCommand({
     ...yesFlag,
   },
   async run(args, { hooks, confirm, askMfaCode }) {
-    const { loadSettingsToWrite } = await import('../../settings/load-settings');
-    const { planSetup } = await import('../../actions/setup/plan-setup');
-    const { applySetup } = await import('../../actions/setup/apply-setup');
-    const { grantedSources } = await import('../../account/stack-parameters');
+    const { loadSettingsToWrite } = await import('../../settings/load-settings.ts');
+    const { planSetup } = await import('../../actions/setup/plan-setup.ts');
+    const { applySetup } = await import('../../actions/setup/apply-setup.ts');
+    const { grantedSources } = await import('../../account/stack-parameters.ts');
     const context = createContext(hooks);
     const given = await loadSettingsToWrite(args, hooks);
     const plan = await planSetup({ ...given, aws: { ...given.aws, askMfaCode } }, args, context);

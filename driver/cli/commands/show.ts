@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { amount, buildFlags, pairs, repeatFlag, text } from '../flags';
+import { defineCommand } from '../command.ts';
+import { amount, buildFlags, pairs, repeatFlag, text } from '../flags.ts';
 
 const TABLE_ROWS = 20;
 const { input, output, region, profile, pipeline, source } = buildFlags;
@@ -37,9 +37,9 @@ export const showCommand = defineCommand({
       gone: args.gone,
     };
     const [{ ENGINE_OF, withRuntime }, { withShow }, { shownOutcome }] = await Promise.all([
-      import('../../wiring'),
-      import('../../actions/show/show'),
-      import('../output/shown-outcome'),
+      import('../../wiring.ts'),
+      import('../../actions/show/show.ts'),
+      import('../output/shown-outcome.ts'),
     ]);
     return withRuntime(await settings(), hooks, (runtime) =>
       withShow({ ...options, engine: ENGINE_OF.run }, runtime, (show) => {

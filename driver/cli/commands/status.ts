@@ -1,5 +1,5 @@
-import { defineCommand } from '../command';
-import { lakeFlags } from '../flags';
+import { defineCommand } from '../command.ts';
+import { lakeFlags } from '../flags.ts';
 
 export const statusCommand = defineCommand({
   usage: 'status',
@@ -7,9 +7,9 @@ export const statusCommand = defineCommand({
   examples: [['status --output s3://lake', 'Look without taking the run over']],
   flags: lakeFlags,
   async run(args, { settings, hooks }) {
-    const { withRuntime } = await import('../../wiring');
-    const { status } = await import('../../actions/status');
-    const { statusOutcome } = await import('../output/status-outcome');
+    const { withRuntime } = await import('../../wiring.ts');
+    const { status } = await import('../../actions/status.ts');
+    const { statusOutcome } = await import('../output/status-outcome.ts');
     return statusOutcome(await withRuntime(await settings(), hooks, status), args);
   },
 });

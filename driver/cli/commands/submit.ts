@@ -1,5 +1,14 @@
-import { defineCommand } from '../command';
-import { buildFlags, buildOptions, emrFlags, pruneFlags, stepsChoice, text, watchFlags, watchOptions } from '../flags';
+import { defineCommand } from '../command.ts';
+import {
+  buildFlags,
+  buildOptions,
+  emrFlags,
+  pruneFlags,
+  stepsChoice,
+  text,
+  watchFlags,
+  watchOptions,
+} from '../flags.ts';
 
 export const submitCommand = defineCommand({
   usage: 'submit',
@@ -19,7 +28,10 @@ export const submitCommand = defineCommand({
   },
   async run(args, { settings, hooks, confirm }) {
     const options = { ...buildOptions(args), ...watchOptions(args), steps: args.steps, copyTo: args['copy-to'] };
-    const [{ submit }, { runOutcome }] = await Promise.all([import('../../index'), import('../output/run-outcome')]);
+    const [{ submit }, { runOutcome }] = await Promise.all([
+      import('../../index.ts'),
+      import('../output/run-outcome.ts'),
+    ]);
     return runOutcome(await submit(await settings(), { ...options, prune: args.prune, confirm, ...hooks }), args);
   },
 });

@@ -1,6 +1,6 @@
-import { isS3 } from '../../common/location';
-import { defineCommand } from '../command';
-import { inputFlag, lakeFlags, text, yesFlag } from '../flags';
+import { isS3 } from '../../common/location.ts';
+import { defineCommand } from '../command.ts';
+import { inputFlag, lakeFlags, text, yesFlag } from '../flags.ts';
 
 export const teardownCommand = defineCommand({
   usage: 'teardown',
@@ -23,7 +23,7 @@ export const teardownCommand = defineCommand({
     ...yesFlag,
   },
   async run({ 'cluster-id': clusterId, all, job, data, stack }, { settings, hooks, confirm }) {
-    const { teardown } = await import('../../index');
+    const { teardown } = await import('../../index.ts');
     const given = await settings();
     const result = await teardown(given, { clusterId, all, job, data, stack, confirm, ...hooks });
     const { terminated, output, dataRemoved, stackRemoved } = result;

@@ -1,5 +1,5 @@
-import { type Outcome, defineCommand } from '../command';
-import { buildFlags, pairs, pipelineFlag, repeatFlag } from '../flags';
+import { type Outcome, defineCommand } from '../command.ts';
+import { buildFlags, pairs, pipelineFlag, repeatFlag } from '../flags.ts';
 
 export const testCommand = defineCommand({
   usage: 'test [names..]',
@@ -18,9 +18,9 @@ export const testCommand = defineCommand({
     const options = { names: args.names, vars: pairs('--var', args.var) };
     const verbose = 'verbose' in args && args.verbose === true;
     const [{ withRuntime }, { withTests }, { testOutcome }] = await Promise.all([
-      import('../../wiring'),
-      import('../../actions/unit-tests/run-tests'),
-      import('../output/test-outcome'),
+      import('../../wiring.ts'),
+      import('../../actions/unit-tests/run-tests.ts'),
+      import('../output/test-outcome.ts'),
     ]);
     return withRuntime(await settings(), hooks, (runtime) =>
       withTests(options, runtime, (runTests) => {

@@ -1,7 +1,7 @@
-import type { DiffResult, TableDiff } from '../../actions/diff/diff-options';
-import { printable } from '../../analysis/result';
-import { count, formatNumber } from '../../common/format';
-import { textTable } from './text-table';
+import type { DiffResult, TableDiff } from '../../actions/diff/diff-options.ts';
+import { printable } from '../../analysis/result.ts';
+import { count, formatNumber } from '../../common/format.ts';
+import { textTable } from './text-table.ts';
 
 const HEADING = ['table', 'rows added', 'removed', 'changed'];
 const STATES = { new: 'It is new.', gone: 'It is no longer in the pipeline.' };

@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
-import { messageOf } from '../../common/errors';
-import { withoutRows } from '../../common/format';
+import { messageOf } from '../../common/errors.ts';
+import { withoutRows } from '../../common/format.ts';
 
 export interface GitHubReport {
   readonly title: string;

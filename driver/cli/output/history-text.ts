@@ -1,7 +1,7 @@
-import type { HistoryResult, PublishResult, RollbackResult } from '../../actions/history/history-options';
-import { formatNumber, formatTime } from '../../common/format';
-import { safeForTerminal } from './print';
-import { textTable } from './text-table';
+import type { HistoryResult, PublishResult, RollbackResult } from '../../actions/history/history-options.ts';
+import { formatNumber, formatTime } from '../../common/format.ts';
+import { safeForTerminal } from './print.ts';
+import { textTable } from './text-table.ts';
 
 export function historyText({ tableFormat, publishes }: HistoryResult): string {
   const rows = publishes.map((publish, index) => [

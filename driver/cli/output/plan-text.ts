@@ -1,9 +1,9 @@
-import { count, formatBytes, formatDuration, listSome } from '../../common/format';
-import type { PlannedApplication } from '../../engines/application';
-import type { PlannedCluster } from '../../engines/compute';
-import type { PlanResult } from '../../execute/result-types';
-import { safeForTerminal } from './print';
-import { textTable } from './text-table';
+import { count, formatBytes, formatDuration, listSome } from '../../common/format.ts';
+import type { PlannedApplication } from '../../engines/application.ts';
+import type { PlannedCluster } from '../../engines/compute.ts';
+import type { PlanResult } from '../../execute/result-types.ts';
+import { safeForTerminal } from './print.ts';
+import { textTable } from './text-table.ts';
 
 const HOW = {
   whole: 'build',

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
-import { EtlError, type ErrorReport, errorField, errorReport } from '../../common/errors';
-import type { Outcome } from '../command';
-import { reportToGitHub } from './github-actions';
+import { EtlError, type ErrorReport, errorField, errorReport } from '../../common/errors.ts';
+import type { Outcome } from '../command.ts';
+import { reportToGitHub } from './github-actions.ts';
 
 export interface Style {
   readonly json: boolean;

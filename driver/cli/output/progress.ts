@@ -1,8 +1,8 @@
-import type { LogUpdate } from 'log-update';
-import type { EtlEvent } from '../../common/context';
-import { count, formatDuration, formatNumber } from '../../common/format';
-import { safeForTerminal } from './print';
-import { textTable } from './text-table';
+import type logUpdate from 'log-update';
+import type { EtlEvent } from '../../common/context.ts';
+import { count, formatDuration, formatNumber } from '../../common/format.ts';
+import { safeForTerminal } from './print.ts';
+import { textTable } from './text-table.ts';
 
 interface Line {
   readonly state: string;
@@ -21,13 +21,13 @@ export class Progress {
   private readonly startedAt = Date.now();
   private readonly timer: NodeJS.Timeout | undefined;
 
-  private constructor(private readonly live?: LogUpdate) {
+  private constructor(private readonly live?: typeof logUpdate) {
     this.timer = live && setInterval(() => this.draw(), 200).unref();
   }
 
   static async start(): Promise<Progress> {
     if (!process.stderr.isTTY || process.env.CI || process.env.TERM === 'dumb') return new Progress();
-    return new Progress((await import('log-update')).default.create(process.stderr, { showCursor: true }));
+    return new Progress((await import('log-update')).createLogUpdate(process.stderr, { showCursor: true }));
   }
 
   show(event: EtlEvent): void {

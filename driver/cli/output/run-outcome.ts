@@ -1,8 +1,8 @@
-import { count, formatDuration, formatNumber, listSome, shellWord } from '../../common/format';
-import type { RunResult, SourceResult } from '../../execute/result-types';
-import type { Outcome } from '../command';
-import { EXIT, exitCodeOf } from './print';
-import { textTable } from './text-table';
+import { count, formatDuration, formatNumber, listSome, shellWord } from '../../common/format.ts';
+import type { RunResult, SourceResult } from '../../execute/result-types.ts';
+import type { Outcome } from '../command.ts';
+import { EXIT, exitCodeOf } from './print.ts';
+import { textTable } from './text-table.ts';
 
 /** Flags that say how to reach the lake, to repeat in the commands that we print. */
 export interface ConnectionFlags {

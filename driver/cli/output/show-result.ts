@@ -1,12 +1,12 @@
 import { setImmediate as yieldToSignals } from 'node:timers/promises';
 import stringWidth from 'string-width';
-import type { Difference } from '../../analysis/compare-rows';
-import type { Result, ResultColumn, Row } from '../../analysis/result';
-import { cellJson, cellText, csvLines, isNumeric, jsonLines, printable } from '../../analysis/result';
-import { EtlError, hasCode, messageOf } from '../../common/errors';
-import { count } from '../../common/format';
-import type { Outcome } from '../command';
-import { textTable } from './text-table';
+import type { Difference } from '../../analysis/compare-rows.ts';
+import type { Result, ResultColumn, Row } from '../../analysis/result.ts';
+import { cellJson, cellText, csvLines, isNumeric, jsonLines, printable } from '../../analysis/result.ts';
+import { EtlError, hasCode, messageOf } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import type { Outcome } from '../command.ts';
+import { textTable } from './text-table.ts';
 
 const BATCH_LENGTH = 4 * 1024 ** 2;
 const MOST_DIFFERENCES = 20;

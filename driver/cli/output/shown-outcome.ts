@@ -1,7 +1,7 @@
-import { type Result, jsonLines } from '../../analysis/result';
-import { count } from '../../common/format';
-import type { Outcome } from '../command';
-import { alignedRows, showResult } from './show-result';
+import { type Result, jsonLines } from '../../analysis/result.ts';
+import { count } from '../../common/format.ts';
+import type { Outcome } from '../command.ts';
+import { alignedRows, showResult } from './show-result.ts';
 
 export async function shownOutcome(
   result: Result,

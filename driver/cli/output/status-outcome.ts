@@ -1,10 +1,10 @@
-import type { Status } from '../../actions/status';
-import { formatDuration, shellWord } from '../../common/format';
-import { subjectsOf } from '../../state/run-record';
-import type { Outcome } from '../command';
-import { safeForTerminal } from './print';
-import { type ConnectionFlags, clusterLeft, commandLine, tablesText } from './run-outcome';
-import { textTable } from './text-table';
+import type { Status } from '../../actions/status.ts';
+import { formatDuration, shellWord } from '../../common/format.ts';
+import { subjectsOf } from '../../state/run-record.ts';
+import type { Outcome } from '../command.ts';
+import { safeForTerminal } from './print.ts';
+import { type ConnectionFlags, clusterLeft, commandLine, tablesText } from './run-outcome.ts';
+import { textTable } from './text-table.ts';
 
 const WHERE: Readonly<Record<string, string>> = { emr: 'on EMR', serverless: 'on EMR Serverless' };
 const WHAT = {

@@ -1,8 +1,8 @@
-import { type TestOutcome, testResult } from '../../actions/unit-tests/run-tests';
-import { count } from '../../common/format';
-import type { Outcome } from '../command';
-import { EXIT, errorText, safeForTerminal } from './print';
-import { differenceText } from './show-result';
+import { type TestOutcome, testResult } from '../../actions/unit-tests/run-tests.ts';
+import { count } from '../../common/format.ts';
+import type { Outcome } from '../command.ts';
+import { EXIT, errorText, safeForTerminal } from './print.ts';
+import { differenceText } from './show-result.ts';
 
 export function testOutcome(outcomes: readonly TestOutcome[], verbose: boolean): Outcome {
   const result = testResult(outcomes);

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { REQUEST_TIMEOUT_MS } from './client-config';
-import { errorField } from '../errors';
+import { REQUEST_TIMEOUT_MS } from './client-config.ts';
+import { errorField } from '../errors.ts';
 
 type Middleware = <Request, Result extends { response: unknown }>(
   next: (request: Request) => Promise<Result>,

@@ -1,6 +1,6 @@
-import type { Context } from '../context';
-import { EtlError, errorField, hasCode, messageOf } from '../errors';
-import { formatDuration } from '../format';
+import type { Context } from '../context.ts';
+import { EtlError, errorField, hasCode, messageOf } from '../errors.ts';
+import { formatDuration } from '../format.ts';
 
 const THROTTLING = [
   'ThrottlingException',

@@ -1,5 +1,5 @@
 import type { Agent } from 'node:http';
-import type { AwsCredentials, AwsSettings } from './types';
+import type { AwsCredentials, AwsSettings } from './types.ts';
 
 type CredentialsProvider = () => Promise<AwsCredentials>;
 
@@ -40,7 +40,7 @@ export async function awsClientConfig(aws: AwsSettings): Promise<AwsClientConfig
 
 async function agentFor(proxy: string | undefined): Promise<Agent | undefined> {
   if (!proxy) return undefined;
-  const { ProxyAgent } = await import('./proxy-agent');
+  const { ProxyAgent } = await import('./proxy-agent.ts');
   return new ProxyAgent(proxy, process.env.no_proxy || process.env.NO_PROXY || '');
 }
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { isUint8Array } from 'node:util/types';
-import { errorField } from '../errors';
+import { errorField } from '../errors.ts';
 
 type Middleware = <Request extends { input: object }, Result>(
   next: (request: Request) => Promise<Result>,

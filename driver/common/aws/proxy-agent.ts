@@ -2,7 +2,7 @@ import type { ClientRequest } from 'node:http';
 import { Agent } from 'node:https';
 import type { Socket } from 'node:net';
 import { HttpsProxyAgent } from 'https-proxy-agent';
-import { EtlError, usageError } from '../errors';
+import { EtlError, usageError } from '../errors.ts';
 
 /** As the SDK's own agent. */
 const POOL = { keepAlive: true, maxSockets: 50 };

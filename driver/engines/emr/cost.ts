@@ -1,6 +1,6 @@
-import { usageError } from '../../common/errors';
-import type { EmrSettings } from '../../settings/settings';
-import type { EmrState } from './emr-state';
+import { usageError } from '../../common/errors.ts';
+import type { EmrSettings } from '../../settings/settings.ts';
+import type { EmrState } from './emr-state.ts';
 
 export const PRICE_DATE = '2026-12';
 

@@ -1,11 +1,11 @@
-import type { EngineAccount } from '../engine-account';
+import type { EngineAccount } from '../engine-account.ts';
 
 export const emrAccount: EngineAccount = {
   setupFlags: { instanceType: '--instance-type', subnetId: '--subnet-id', clusterId: '--cluster-id' },
   workflowKeys: ['SERVICE_ROLE', 'INSTANCE_PROFILE', 'SUBNET_ID', 'SECURITY_GROUPS'],
-  planSetup: async (...given) => (await import('./emr-setup')).planClusterSetup(...given),
-  checkReadiness: async (...given) => (await import('./checks/cluster-checks')).checkReadiness(...given),
-  checkRunning: async (...given) => (await import('./checks/cluster-checks')).checkRunning(...given),
+  planSetup: async (...given) => (await import('./emr-setup.ts')).planClusterSetup(...given),
+  checkReadiness: async (...given) => (await import('./checks/cluster-checks.ts')).checkReadiness(...given),
+  checkRunning: async (...given) => (await import('./checks/cluster-checks.ts')).checkRunning(...given),
   trialTerms: ({ emr: { clusterId, instanceTypes, instanceCount } }) => ({
     givenId: clusterId,
     billsIdleTime: true,

@@ -1,23 +1,23 @@
-import { tolerate } from '../../common/context';
-import { hasCode, messageOf } from '../../common/errors';
-import type { RecordFile } from '../../state/run-record';
-import type { Engine } from '../engine';
-import { refuseEngineProperties } from '../fixed-properties';
-import { engineRecords } from '../remote/engine-record';
-import { checkLakeOnS3 } from '../remote/lake-on-s3';
-import { stopAtFailures } from '../remote/preflight';
-import { checkRelease } from '../remote/release';
-import { withEmrRuntimes } from '../table-runtimes';
-import type { EmrRuntime } from './api/emr-api';
-import { checkInstances, unusedSpotSetting } from './cluster/instances';
-import { PRICE_DATE, checkPriceKnown, hourlyPrice } from './cost';
-import { readCustomisation, storeCustomisation } from './customisation/customisation';
-import { checkSparkDefaults, withSparkDefaults } from './customisation/spark-defaults';
-import { EMPTY_EMR_STATE, type EmrRecord, carryOver, emrRecordSchema } from './emr-state';
-import { recordedRun } from './recorded-run';
-import { capacityOf, taskCores } from './sizing/capacity';
-import { type Hardware, plannedMachine } from './sizing/hardware';
-import { stepSizes } from './sizing/shares';
+import { tolerate } from '../../common/context.ts';
+import { hasCode, messageOf } from '../../common/errors.ts';
+import type { RecordFile } from '../../state/run-record.ts';
+import type { Engine } from '../engine.ts';
+import { refuseEngineProperties } from '../fixed-properties.ts';
+import { engineRecords } from '../remote/engine-record.ts';
+import { checkLakeOnS3 } from '../remote/lake-on-s3.ts';
+import { stopAtFailures } from '../remote/preflight.ts';
+import { checkRelease } from '../remote/release.ts';
+import { withEmrRuntimes } from '../table-runtimes.ts';
+import type { EmrRuntime } from './api/emr-api.ts';
+import { checkInstances, unusedSpotSetting } from './cluster/instances.ts';
+import { PRICE_DATE, checkPriceKnown, hourlyPrice } from './cost.ts';
+import { readCustomisation, storeCustomisation } from './customisation/customisation.ts';
+import { checkSparkDefaults, withSparkDefaults } from './customisation/spark-defaults.ts';
+import { EMPTY_EMR_STATE, type EmrRecord, carryOver, emrRecordSchema } from './emr-state.ts';
+import { recordedRun } from './recorded-run.ts';
+import { capacityOf, taskCores } from './sizing/capacity.ts';
+import { type Hardware, plannedMachine } from './sizing/hardware.ts';
+import { stepSizes } from './sizing/shares.ts';
 
 /** Runs each step on an EMR cluster. */
 export function emrEngine(runtime: EmrRuntime): Engine {
@@ -51,7 +51,7 @@ export function emrEngine(runtime: EmrRuntime): Engine {
       const region = await runtime.region();
       let id = emr.clusterId;
       await tolerate('Looking for a cluster to reuse', context, async () => {
-        const { findReusableCluster } = await import('./cluster/clusters');
+        const { findReusableCluster } = await import('./cluster/clusters.ts');
         const spec = { emr, customisation: readCustomisation(settings), glueDatabase, lakeLocation: output };
         id ??= (await findReusableCluster(await runtime.emrApi(region), context, spec))?.id;
       });
@@ -76,7 +76,7 @@ export function emrEngine(runtime: EmrRuntime): Engine {
     async connect({ lake, record, lease, work }) {
       const { runId, spark } = record.current;
       const recorded = recordOf(record.current);
-      return (await import('./emr-runner')).createEmrRunner({
+      return (await import('./emr-runner.ts')).createEmrRunner({
         lake,
         open,
         context,
@@ -100,7 +100,9 @@ export function emrEngine(runtime: EmrRuntime): Engine {
       const terminateRun = async (record: RecordFile): Promise<string[]> =>
         (await this.connect({ lake: request.lake, record })).terminate();
       try {
-        return await (await import('./emr-shutdown')).planShutdown(request, { ...runtime, recordIfOurs, terminateRun });
+        return await (
+          await import('./emr-shutdown.ts')
+        ).planShutdown(request, { ...runtime, recordIfOurs, terminateRun });
       } catch (error) {
         // A team on another engine may have credentials that know nothing of clusters.
         const isWanted =
@@ -122,7 +124,7 @@ async function findHardware({ settings, context, emrApi }: EmrRuntime, region: s
   if (!emr.clusterId && plannedMachine(emr)) return undefined;
   let hardware: Hardware | undefined;
   await tolerate(`Looking up the size of ${emr.clusterId ?? emr.instanceTypes.join(', ')}`, context, async () => {
-    const { lookUpHardware } = await import('./sizing/look-up-hardware');
+    const { lookUpHardware } = await import('./sizing/look-up-hardware.ts');
     hardware = await lookUpHardware(await emrApi(region), context, emr);
   });
   return hardware;

@@ -1,11 +1,11 @@
-import type { Context } from '../../common/context';
-import type { EmrSettings } from '../../settings/settings';
-import type { OpenStorage, Storage } from '../../storage/storage';
-import { callEmr } from './api/call-emr';
-import type { EmrApi } from './api/emr-api';
-import type { Customisation } from './customisation/customisation';
-import type { EmrState } from './emr-state';
-import type { Hardware } from './sizing/hardware';
+import type { Context } from '../../common/context.ts';
+import type { EmrSettings } from '../../settings/settings.ts';
+import type { OpenStorage, Storage } from '../../storage/storage.ts';
+import { callEmr } from './api/call-emr.ts';
+import type { EmrApi } from './api/emr-api.ts';
+import type { Customisation } from './customisation/customisation.ts';
+import type { EmrState } from './emr-state.ts';
+import type { Hardware } from './sizing/hardware.ts';
 
 /** Where the runner keeps what it must remember across a crash: the run record. */
 export interface StateStore {

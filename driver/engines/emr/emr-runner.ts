@@ -1,15 +1,15 @@
-import { runnerUploader } from '../remote/runner-upload';
-import { StepWatch } from '../remote/step-watch';
-import type { AwaitedLog, Step, StepRunner, StepState } from '../step-runner';
-import { ClusterManager } from './cluster/cluster-manager';
-import { EmrRun, type EmrRunnerOptions } from './emr-run';
-import { type RunCluster, liveCluster } from './emr-state';
-import { capacityOf } from './sizing/capacity';
-import { shareOut } from './sizing/shares';
-import { stepConfig } from './steps/step-config';
-import { readEmrLog } from './steps/step-log';
-import { type ReadyStep, StepManager } from './steps/step-manager';
-import { waitForSteps } from './steps/wait-for-steps';
+import { runnerUploader } from '../remote/runner-upload.ts';
+import { StepWatch } from '../remote/step-watch.ts';
+import type { AwaitedLog, Step, StepRunner, StepState } from '../step-runner.ts';
+import { ClusterManager } from './cluster/cluster-manager.ts';
+import { EmrRun, type EmrRunnerOptions } from './emr-run.ts';
+import { type RunCluster, liveCluster } from './emr-state.ts';
+import { capacityOf } from './sizing/capacity.ts';
+import { shareOut } from './sizing/shares.ts';
+import { stepConfig } from './steps/step-config.ts';
+import { readEmrLog } from './steps/step-log.ts';
+import { type ReadyStep, StepManager } from './steps/step-manager.ts';
+import { waitForSteps } from './steps/wait-for-steps.ts';
 
 /** At the default interval, a little over the five minutes between EMR's uploads of its logs. */
 const ROUNDS_FOR_A_LATE_LOG = 12;

@@ -1,12 +1,12 @@
-import { callAccount } from '../../account/call-account';
-import { planNetwork } from '../../account/network/plan-network';
-import { fileArns } from '../../account/stack-parameters';
-import type { Context } from '../../common/context';
-import { usageError } from '../../common/errors';
-import type { SettingsOptions } from '../../settings/options';
-import type { Settings } from '../../settings/settings';
-import type { EngineSetup, Place } from '../engine-account';
-import { type EncryptionNeeds, readEncryptionNeeds } from './checks/security-configuration';
+import { callAccount } from '../../account/call-account.ts';
+import { planNetwork } from '../../account/network/plan-network.ts';
+import { fileArns } from '../../account/stack-parameters.ts';
+import type { Context } from '../../common/context.ts';
+import { usageError } from '../../common/errors.ts';
+import type { SettingsOptions } from '../../settings/options.ts';
+import type { Settings } from '../../settings/settings.ts';
+import type { EngineSetup, Place } from '../engine-account.ts';
+import { type EncryptionNeeds, readEncryptionNeeds } from './checks/security-configuration.ts';
 
 export async function planClusterSetup(
   settings: Settings,

@@ -1,8 +1,8 @@
-import { count } from '../../common/format';
-import { isS3 } from '../../common/location';
-import { RecordFile, type RunRecord } from '../../state/run-record';
-import type { Shutdown, ShutdownRequest } from '../engine';
-import { JOB_TAG } from '../../account/tags';
+import { count } from '../../common/format.ts';
+import { isS3 } from '../../common/location.ts';
+import { RecordFile, type RunRecord } from '../../state/run-record.ts';
+import type { Shutdown, ShutdownRequest } from '../engine.ts';
+import { JOB_TAG } from '../../account/tags.ts';
 import {
   type ClusterDescription,
   belongsTo,
@@ -11,9 +11,9 @@ import {
   lookUpCluster,
   terminateClusters,
   waitUntilTerminated,
-} from './cluster/clusters';
-import type { EmrRuntime } from './api/emr-api';
-import { type EmrRecord, liveCluster } from './emr-state';
+} from './cluster/clusters.ts';
+import type { EmrRuntime } from './api/emr-api.ts';
+import { type EmrRecord, liveCluster } from './emr-state.ts';
 
 interface ShutdownRuntime extends EmrRuntime {
   readonly recordIfOurs: (record: RunRecord | undefined) => EmrRecord | undefined;

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { migrateEmrSettings } from '../../lake/migrations/emr-settings';
-import type { EmrSettings } from '../../settings/settings';
-import { customisationSchema } from './customisation/customisation';
-import { hardwareSchema } from './sizing/hardware';
+import { migrateEmrSettings } from '../../lake/migrations/emr-settings.ts';
+import type { EmrSettings } from '../../settings/settings.ts';
+import { customisationSchema } from './customisation/customisation.ts';
+import { hardwareSchema } from './sizing/hardware.ts';
 
 // Times are milliseconds since 1970, by the driver's clock.
 

@@ -1,13 +1,13 @@
-import { tolerate } from '../../common/context';
-import type { EmrSettings } from '../../settings/settings';
-import type { ClusterStatus } from '../compute';
-import type { EngineRun } from '../engine';
-import { keepsItsSettings } from '../remote/engine-record';
-import { checkPriceKnown, estimateCost, hourlyPrice } from './cost';
-import { type Customisation, readCustomisation } from './customisation/customisation';
-import type { EmrRuntime } from './api/emr-api';
-import { type EmrRecord, liveCluster } from './emr-state';
-import { taskCores } from './sizing/capacity';
+import { tolerate } from '../../common/context.ts';
+import type { EmrSettings } from '../../settings/settings.ts';
+import type { ClusterStatus } from '../compute.ts';
+import type { EngineRun } from '../engine.ts';
+import { keepsItsSettings } from '../remote/engine-record.ts';
+import { checkPriceKnown, estimateCost, hourlyPrice } from './cost.ts';
+import { type Customisation, readCustomisation } from './customisation/customisation.ts';
+import type { EmrRuntime } from './api/emr-api.ts';
+import { type EmrRecord, liveCluster } from './emr-state.ts';
+import { taskCores } from './sizing/capacity.ts';
 
 /** What a run's record says of its cluster, and what EMR says of that cluster now. */
 export function recordedRun(runId: string, recorded: EmrRecord, runtime: EmrRuntime): EngineRun {
@@ -70,7 +70,9 @@ async function lookUp(recorded: EmrRecord, { emrApi, context }: EmrRuntime): Pro
   if (!id) return undefined;
   let cluster: ClusterStatus | undefined;
   await tolerate(`Asking EMR about cluster ${id}`, context, async () => {
-    const found = await (await import('./cluster/clusters')).lookUpCluster(await emrApi(recorded.region), context, id);
+    const found = await (
+      await import('./cluster/clusters.ts')
+    ).lookUpCluster(await emrApi(recorded.region), context, id);
     const { state = 'TERMINATED', live = false, primaryDnsName, keyName, applications = [], endedAt } = found ?? {};
     cluster = { id, state, live, primaryDnsName, keyName, applications, endedAt };
   });

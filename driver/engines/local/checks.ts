@@ -1,5 +1,5 @@
-import { type Check, type Finding, failed, ok, warning } from '../../account/checks/check';
-import { type LocalTool, inspectLocalTools } from './install/find-spark';
+import { type Check, type Finding, failed, ok, warning } from '../../account/checks/check.ts';
+import { type LocalTool, inspectLocalTools } from './install/find-spark.ts';
 
 export async function checkLocalTools(areNeeded: boolean): Promise<Check[]> {
   const { java, python, spark } = await inspectLocalTools();

@@ -2,7 +2,7 @@ import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process'
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
-import { EtlError, hasCode, messageOf } from '../../common/errors';
+import { EtlError, hasCode, messageOf } from '../../common/errors.ts';
 
 export const IS_WINDOWS = process.platform === 'win32';
 

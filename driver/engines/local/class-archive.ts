@@ -1,19 +1,19 @@
 import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import type { Context } from '../../common/context';
-import { hashOf } from '../../common/hash';
-import { cachePath, removeFolder } from '../../common/local-folders';
-import { packagePath } from '../../common/package-path';
-import { FILE_LIST, fileListText } from '../../script/file-list';
-import { stepOfOneScript } from '../../script/step';
-import { FolderStorage } from '../../storage/folder-storage';
-import { runnerProgram } from '../runner-program';
-import { type Program, runProgram, throwIfInterrupted } from './child-process';
-import { javaAt, javaCommand, javaEnvironment, javaMajor } from './install/find-java';
-import { sparkJars } from './install/find-spark';
-import { installOnce } from './install/install-once';
-import { type Launch, RUNNER, archivedClassPath, needsOwnLauncher, sparkCommand } from './spark-command';
+import type { Context } from '../../common/context.ts';
+import { hashOf } from '../../common/hash.ts';
+import { cachePath, removeFolder } from '../../common/local-folders.ts';
+import { packagePath } from '../../common/package-path.ts';
+import { FILE_LIST, fileListText } from '../../script/file-list.ts';
+import { stepOfOneScript } from '../../script/step.ts';
+import { FolderStorage } from '../../storage/folder-storage.ts';
+import { runnerProgram } from '../runner-program.ts';
+import { type Program, runProgram, throwIfInterrupted } from './child-process.ts';
+import { javaAt, javaCommand, javaEnvironment, javaMajor } from './install/find-java.ts';
+import { sparkJars } from './install/find-spark.ts';
+import { installOnce } from './install/install-once.ts';
+import { type Launch, RUNNER, archivedClassPath, needsOwnLauncher, sparkCommand } from './spark-command.ts';
 
 type Runtime = Pick<Launch, 'install' | 'resourcesJar' | 'fastFileSystemJars'>;
 

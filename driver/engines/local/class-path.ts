@@ -1,14 +1,18 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Context } from '../../common/context';
-import { hasCode, messageOf } from '../../common/errors';
-import { hashOf } from '../../common/hash';
-import { cachePath } from '../../common/local-folders';
-import { packagePath } from '../../common/package-path';
-import { type SparkInstall, fromJarName } from './install/find-spark';
-import { installOnce } from './install/install-once';
-import { fetchJars, jarFolder } from './install/maven';
+import { text } from 'node:stream/consumers';
+import type { Context } from '../../common/context.ts';
+import { EtlError, hasCode, messageOf } from '../../common/errors.ts';
+import { hashOf } from '../../common/hash.ts';
+import { cachePath } from '../../common/local-folders.ts';
+import { packagePath } from '../../common/package-path.ts';
+import { zipEntries } from '../../sources/unpack/archives.ts';
+import { heldBytes } from '../../sources/unpack/file-bytes.ts';
+import { lastLines, runProgram, throwIfInterrupted } from './child-process.ts';
+import { type SparkInstall, fromJarName } from './install/find-spark.ts';
+import { installOnce } from './install/install-once.ts';
+import { fetchJars, jarFolder } from './install/maven.ts';
 
 const FAST_FILE_SYSTEM = 'com.globalmentor:hadoop-bare-naked-local-fs:0.1.0';
 const RETRY_AFTER_MS = 24 * 3600_000;
@@ -27,27 +31,33 @@ const UNUSED_CORE_DEFAULTS =
   /<name>(ipc|ha|ftp|nfs|adl|tfile|seq|rpc|io\.(seqfile|map|mapfile|erasurecode)|fs\.(ftp|viewfs|adl|azure|abfss?|wasbs?|swift)|hadoop\.(http|registry|zk|ssl|caller|shell|security\.(kms|group\.mapping\.ldap)))\./;
 
 /** Files that go ahead of Spark's own. They are in a jar because a class-data archive allows no folder. */
-export async function resourcesJar({ home }: SparkInstall, context: Context): Promise<string> {
+export async function resourcesJar({ home, python }: SparkInstall, context: Context): Promise<string> {
   const hadoopJar = fromJarName(home, /^(hadoop-client-api-.*\.jar)$/);
   const name = `resources-${hashOf([RESOURCES, UNUSED_CORE_DEFAULTS.source, hadoopJar])}`;
-  const folder = await installOnce(cachePath('jars', name), context, async (draft) => {
-    const { zipSync } = await import('fflate');
+  const folder = await installOnce(cachePath('jars', name), context, async (draft, scratch) => {
     const texts = { ...RESOURCES, ...(hadoopJar && (await fewerCoreDefaults(join(home, 'jars', hadoopJar)))) };
-    const entries = Object.entries(texts).map(([file, text]) => [file, Buffer.from(text)] as const);
+    for (const [file, content] of Object.entries(texts)) await writeFile(join(scratch, file), content);
     await mkdir(draft);
-    await writeFile(join(draft, 'resources.jar'), zipSync(Object.fromEntries(entries)));
+    const args = ['-I', '-m', 'zipfile', '-c', join(draft, 'resources.jar'), ...Object.keys(texts)];
+    const { ok, stderr } = await runProgram({ command: python, args, cwd: scratch }, { signal: context.signal });
+    throwIfInterrupted(context.signal);
+    if (ok) return;
+    throw new EtlError('install-damaged', `Spark's settings cannot be packed:\n${lastLines(stderr)}`, {
+      hint: 'Check that the disk has room.',
+    });
   });
   return join(folder, 'resources.jar');
 }
 
 async function fewerCoreDefaults(hadoopJar: string): Promise<Record<string, string>> {
-  const { unzipSync, strFromU8 } = await import('fflate');
-  const files = unzipSync(await readFile(hadoopJar), { filter: ({ name }) => name === 'core-default.xml' });
-  const trim = (xml: string): string =>
-    xml
+  for await (const { name, chunks } of zipEntries(heldBytes(await readFile(hadoopJar)))) {
+    if (name !== 'core-default.xml' || !chunks) continue;
+    const xml = (await text(chunks))
       .replace(/<!--.*?-->|<description>.*?<\/description>/gs, '')
       .replace(/<property>.*?<\/property>/gs, (property) => (UNUSED_CORE_DEFAULTS.test(property) ? '' : property));
-  return Object.fromEntries(Object.entries(files).map(([name, bytes]) => [name, trim(strFromU8(bytes))]));
+    return { [name]: xml };
+  }
+  return {};
 }
 
 /** Hadoop's own local file system starts a `chmod` for each file. Empty if the jar cannot be had. */

@@ -1,13 +1,13 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { symlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Context } from '../../common/context';
-import { EtlError } from '../../common/errors';
-import { hashOf } from '../../common/hash';
-import { cachePath } from '../../common/local-folders';
-import { lastLines, runProgram, throwIfInterrupted } from './child-process';
-import type { SparkInstall } from './install/find-spark';
-import { installOnce } from './install/install-once';
+import type { Context } from '../../common/context.ts';
+import { EtlError } from '../../common/errors.ts';
+import { hashOf } from '../../common/hash.ts';
+import { cachePath } from '../../common/local-folders.ts';
+import { lastLines, runProgram, throwIfInterrupted } from './child-process.ts';
+import type { SparkInstall } from './install/find-spark.ts';
+import { installOnce } from './install/install-once.ts';
 
 const UNPACK = `
 import compileall, os, sys, zipfile

@@ -1,6 +1,6 @@
-import type { Engine, EngineRun } from '../engine';
-import { refuseEngineProperties } from '../fixed-properties';
-import type { BaseRuntime } from '../runtime';
+import type { Engine, EngineRun } from '../engine.ts';
+import { refuseEngineProperties } from '../fixed-properties.ts';
+import type { BaseRuntime } from '../runtime.ts';
 
 /** Runs each step in a Spark on this machine. It costs nothing, and has nothing to remember. */
 export function localEngine({ settings: { aws, spark }, context, host: { cores } }: BaseRuntime): Engine {
@@ -24,6 +24,12 @@ export function localEngine({ settings: { aws, spark }, context, host: { cores }
     begin: () => Promise.resolve(undefined),
     open: () => run,
     connect: async ({ lake, record, work = { usesS3: false, inputBytes: 0 } }) =>
-      (await import('./local-runner')).createLocalRunner({ ...work, lake, spark: record.current.spark, aws, context }),
+      (await import('./local-runner.ts')).createLocalRunner({
+        ...work,
+        lake,
+        spark: record.current.spark,
+        aws,
+        context,
+      }),
   };
 }

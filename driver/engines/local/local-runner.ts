@@ -1,11 +1,11 @@
 import { mkdir, open, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { EtlError } from '../../common/errors';
-import { withScratch } from '../../common/local-folders';
-import { isFolder, joinLocation } from '../../common/location';
-import type { Storage } from '../../storage/storage';
-import type { Step, StepRunner, StepState } from '../step-runner';
-import { type RunSpark, type SparkOptions, prepareSpark } from './run-spark';
+import { EtlError } from '../../common/errors.ts';
+import { withScratch } from '../../common/local-folders.ts';
+import { isFolder, joinLocation } from '../../common/location.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { Step, StepRunner, StepState } from '../step-runner.ts';
+import { type RunSpark, type SparkOptions, prepareSpark } from './run-spark.ts';
 
 export interface LocalRunnerOptions extends SparkOptions {
   readonly lake: Storage;

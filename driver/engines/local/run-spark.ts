@@ -1,19 +1,19 @@
 import { readdirSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { AwsSettings } from '../../common/aws/types';
-import type { Context } from '../../common/context';
-import type { TableRuntime } from '../../pipeline/sources/pinned-table';
-import { runnerProgram } from '../runner-program';
-import { withRuntimes } from '../table-runtimes';
-import { type Conversation, type Output, runProgram } from './child-process';
-import { classArchive } from './class-archive';
-import { fastFileSystemJars, resourcesJar } from './class-path';
-import { compiledPySpark } from './compiled-pyspark';
-import { findSpark } from './install/find-spark';
-import { credentialsEnvironment, s3Jars, s3Properties, withoutProfiles } from './s3-access';
-import { type Launch, RUNNER, sparkCommand, userJavaOptions, withoutChecksumFiles } from './spark-command';
-import { tableJars } from './table-jars';
+import type { AwsSettings } from '../../common/aws/types.ts';
+import type { Context } from '../../common/context.ts';
+import type { TableRuntime } from '../../pipeline/sources/pinned-table.ts';
+import { runnerProgram } from '../runner-program.ts';
+import { withRuntimes } from '../table-runtimes.ts';
+import { type Conversation, type Output, runProgram } from './child-process.ts';
+import { classArchive } from './class-archive.ts';
+import { fastFileSystemJars, resourcesJar } from './class-path.ts';
+import { compiledPySpark } from './compiled-pyspark.ts';
+import { findSpark } from './install/find-spark.ts';
+import { credentialsEnvironment, s3Jars, s3Properties, withoutProfiles } from './s3-access.ts';
+import { type Launch, RUNNER, sparkCommand, userJavaOptions, withoutChecksumFiles } from './spark-command.ts';
+import { tableJars } from './table-jars.ts';
 
 export interface SparkOptions {
   /** The user's properties, which win over ours. */

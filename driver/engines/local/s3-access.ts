@@ -1,12 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { awsClientConfig, resolveRegion } from '../../common/aws/client-config';
-import type { AwsSettings } from '../../common/aws/types';
-import { callAws } from '../../common/aws/call-aws';
-import type { Context } from '../../common/context';
-import { EtlError } from '../../common/errors';
-import { type SparkInstall, fromJarName, scalaVersion } from './install/find-spark';
-import { fetchJars } from './install/maven';
+import { awsClientConfig, resolveRegion } from '../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../common/aws/types.ts';
+import { callAws } from '../../common/aws/call-aws.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError } from '../../common/errors.ts';
+import { type SparkInstall, fromJarName, scalaVersion } from './install/find-spark.ts';
+import { fetchJars } from './install/maven.ts';
 
 const S3A = 'org.apache.hadoop.fs.s3a';
 const CLOUD = 'org.apache.spark.internal.io.cloud';

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { usageError } from '../../common/errors';
-import { sparkPath } from '../../script/file-list';
-import { STARTING_PROPERTIES } from '../fixed-properties';
-import { IS_WINDOWS, type Program } from './child-process';
-import { javaCommand, javaEnvironment } from './install/find-java';
-import { type SparkInstall, scalaVersion } from './install/find-spark';
+import { usageError } from '../../common/errors.ts';
+import { sparkPath } from '../../script/file-list.ts';
+import { STARTING_PROPERTIES } from '../fixed-properties.ts';
+import { IS_WINDOWS, type Program } from './child-process.ts';
+import { javaCommand, javaEnvironment } from './install/find-java.ts';
+import { type SparkInstall, scalaVersion } from './install/find-spark.ts';
 
 export interface Launch {
   readonly install: SparkInstall;

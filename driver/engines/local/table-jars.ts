@@ -1,8 +1,8 @@
-import type { Context } from '../../common/context';
-import { EtlError } from '../../common/errors';
-import type { TableRuntime } from '../../pipeline/sources/pinned-table';
-import { type SparkInstall, fromJarName } from './install/find-spark';
-import { fetchJars } from './install/maven';
+import type { Context } from '../../common/context.ts';
+import { EtlError } from '../../common/errors.ts';
+import type { TableRuntime } from '../../pipeline/sources/pinned-table.ts';
+import { type SparkInstall, fromJarName } from './install/find-spark.ts';
+import { fetchJars } from './install/maven.ts';
 
 const iceberg = (spark: string): string[] => [`org.apache.iceberg:iceberg-spark-runtime-${spark}:1.12.0`];
 const delta = (version: string, ...names: string[]): string[] =>

@@ -1,6 +1,6 @@
-import { type CallOptions, callAws, isDenied } from '../../common/aws/call-aws';
-import type { Context } from '../../common/context';
-import { EtlError, messageOf } from '../../common/errors';
+import { type CallOptions, callAws, isDenied } from '../../common/aws/call-aws.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError, messageOf } from '../../common/errors.ts';
 
 /** `callAws` for one service, with a denial that names the permission. */
 export function callerOf(service: string, hintFor: (action: string) => string): typeof callAws {

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
-import { joinLocation } from '../../common/location';
-import { validateDocument } from '../../lake/document';
-import { type RunRecord, recordKey } from '../../state/run-record';
+import { joinLocation } from '../../common/location.ts';
+import { validateDocument } from '../../lake/document.ts';
+import { type RunRecord, recordKey } from '../../state/run-record.ts';
 
 interface EngineRecords<T> {
   /** Throws if it is damaged. */

@@ -1,5 +1,5 @@
-import { usageError } from '../../common/errors';
-import { type Properties, countOf } from './spark-size';
+import { usageError } from '../../common/errors.ts';
+import { type Properties, countOf } from './spark-size.ts';
 
 const INSTANCES = 'spark.executor.instances';
 const INITIAL = 'spark.dynamicAllocation.initialExecutors';

@@ -1,5 +1,5 @@
-import { usageError } from '../../common/errors';
-import { isS3 } from '../../common/location';
+import { usageError } from '../../common/errors.ts';
+import { isS3 } from '../../common/location.ts';
 
 export function checkLakeOnS3(output: string, writer: string): void {
   if (isS3(output)) return;

@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { constants, gunzipSync } from 'node:zlib';
-import { EtlError, messageOf } from '../../common/errors';
-import type { OpenStorage } from '../../storage/storage';
+import { EtlError, messageOf } from '../../common/errors.ts';
+import type { OpenStorage } from '../../storage/storage.ts';
 
 /** Those of these gzipped logs that EMR has uploaded so far. */
 export async function readLogFiles(open: OpenStorage, folder: string, names: readonly string[]): Promise<string> {

@@ -1,6 +1,6 @@
-import { httpStatus, isUncertain } from '../../common/aws/call-aws';
-import type { Clock } from '../../common/clock';
-import { EtlError, errorField, messageOf } from '../../common/errors';
+import { httpStatus, isUncertain } from '../../common/aws/call-aws.ts';
+import type { Clock } from '../../common/clock.ts';
+import { EtlError, errorField, messageOf } from '../../common/errors.ts';
 
 // RunJobFlow and AddJobFlowSteps have no idempotency token, and AWS does not say how long it keeps that of StartJobRun.
 // So only a listing can tell whether one arrived.

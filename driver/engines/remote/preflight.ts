@@ -1,6 +1,6 @@
-import type { Check } from '../../account/checks/check';
-import type { Context } from '../../common/context';
-import { usageError } from '../../common/errors';
+import type { Check } from '../../account/checks/check.ts';
+import type { Context } from '../../common/context.ts';
+import { usageError } from '../../common/errors.ts';
 
 /** Takes the cheap checks before a cluster or a job is asked for. Only a definite failure stops the run. */
 export function stopAtFailures(checks: readonly Check[], what: string, context: Context): void {

@@ -1,4 +1,4 @@
-import { usageError } from '../../common/errors';
+import { usageError } from '../../common/errors.ts';
 
 const GOOD_LABEL = 'emr-7.14.0';
 const FIRST_SERIES_WITH_SPARK_3_5 = 7;

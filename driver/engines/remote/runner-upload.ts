@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import { hashOf } from '../../common/hash';
-import type { Storage } from '../../storage/storage';
-import { runnerProgram } from '../runner-program';
-import type { Step } from '../step-runner';
+import { hashOf } from '../../common/hash.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { runnerProgram } from '../runner-program.ts';
+import type { Step } from '../step-runner.ts';
 
 /** Beside a step's scripts, where the step cannot change it. Its name tells its content, since drivers may differ. */
 export function runnerKey({ script }: Step): string {

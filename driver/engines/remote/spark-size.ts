@@ -1,4 +1,4 @@
-import { usageError } from '../../common/errors';
+import { usageError } from '../../common/errors.ts';
 
 export type Properties = Readonly<Record<string, string>>;
 

@@ -1,5 +1,5 @@
-import { STARTING_PROPERTIES } from '../fixed-properties';
-import type { Properties } from './spark-size';
+import { STARTING_PROPERTIES } from '../fixed-properties.ts';
+import type { Properties } from './spark-size.ts';
 
 /** A step writes only to a fresh folder of its own, so S3A need not look for what is in the way. EMRFS reads neither. */
 export const S3A_DEFAULTS: Properties = {

@@ -1,7 +1,7 @@
-import type { Context } from '../../common/context';
-import type { Storage } from '../../storage/storage';
-import { PASSED } from '../runner-program';
-import type { Step } from '../step-runner';
+import type { Context } from '../../common/context.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { PASSED } from '../runner-program.ts';
+import type { Step } from '../step-runner.ts';
 
 /** Short enough that the next step is sent within five seconds. Each look is one request for each step. */
 const LOOK_MS = 3000;

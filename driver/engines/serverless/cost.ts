@@ -1,8 +1,8 @@
-import type { BilledUsage } from '../application';
-import type { Cost } from '../engine';
-import type { RunSettings, SentJob } from './serverless-state';
-import type { JobSize } from './sizes';
-import type { Worker } from './worker';
+import type { BilledUsage } from '../application.ts';
+import type { Cost } from '../engine.ts';
+import type { RunSettings, SentJob } from './serverless-state.ts';
+import type { JobSize } from './sizes.ts';
+import type { Worker } from './worker.ts';
 
 export const PRICE_DATE = '2026-12';
 

@@ -1,13 +1,13 @@
-import { tolerate } from '../../common/context';
-import { count } from '../../common/format';
-import type { RunRecord } from '../../state/run-record';
-import type { ApplicationStatus } from '../application';
-import type { EngineRun } from '../engine';
-import { keepsItsSettings } from '../remote/engine-record';
-import { costOf } from './cost';
-import type { ServerlessRuntime } from './serverless-api';
-import { type RunSettings, type ServerlessRecord, ownJobs, runSettings, settingsInForce } from './serverless-state';
-import { taskCores } from './sizes';
+import { tolerate } from '../../common/context.ts';
+import { count } from '../../common/format.ts';
+import type { RunRecord } from '../../state/run-record.ts';
+import type { ApplicationStatus } from '../application.ts';
+import type { EngineRun } from '../engine.ts';
+import { keepsItsSettings } from '../remote/engine-record.ts';
+import { costOf } from './cost.ts';
+import type { ServerlessRuntime } from './serverless-api.ts';
+import { type RunSettings, type ServerlessRecord, ownJobs, runSettings, settingsInForce } from './serverless-state.ts';
+import { taskCores } from './sizes.ts';
 
 /** What a run's record says of its jobs, and what AWS says of them now. */
 export function recordedRun(
@@ -53,8 +53,8 @@ async function lookUp(
 ): ReturnType<EngineRun['inspect']> {
   const [api, { lookUpApplication }, { lookUpJob, withNews }] = await Promise.all([
     serverlessApi(recorded.region),
-    import('./application/applications'),
-    import('./jobs/jobs'),
+    import('./application/applications.ts'),
+    import('./jobs/jobs.ts'),
   ]);
   const application = await lookUpApplication(api, context, id);
   const jobs = [];

@@ -1,12 +1,12 @@
-import { runCheck } from '../../account/checks/check';
-import type { EngineAccount } from '../engine-account';
+import { runCheck } from '../../account/checks/check.ts';
+import type { EngineAccount } from '../engine-account.ts';
 
 export const serverlessAccount: EngineAccount = {
   setupFlags: { applicationId: '--application-id' },
   workflowKeys: ['JOB_ROLE'],
   async planSetup(settings, choices, { region, current }, context) {
-    const { checkBucketRegions } = await import('./checks/region-checks');
-    const { noNetwork } = await import('../../account/network/plan-network');
+    const { checkBucketRegions } = await import('./checks/region-checks.ts');
+    const { noNetwork } = await import('../../account/network/plan-network.ts');
     // Now, since a lake's bucket cannot be moved.
     const { status, message, hint } = await runCheck('buckets', () => checkBucketRegions(settings, context));
     if (status === 'failed') context.emit({ type: 'warning', message: `${message} ${hint}` });
@@ -32,10 +32,10 @@ export const serverlessAccount: EngineAccount = {
       }),
     };
   },
-  checkReadiness: async (...given) => (await import('./checks/serverless-checks')).checkReadiness(...given),
+  checkReadiness: async (...given) => (await import('./checks/serverless-checks.ts')).checkReadiness(...given),
   checkRunning: async (settings, context) =>
     settings.engine === 'serverless' || settings.serverless.jobRole
-      ? (await import('./checks/serverless-checks')).checkRunning(settings, context)
+      ? (await import('./checks/serverless-checks.ts')).checkRunning(settings, context)
       : [],
   trialTerms: ({ serverless: { applicationId, maxVcpus } }) => ({
     givenId: applicationId,

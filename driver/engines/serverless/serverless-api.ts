@@ -1,10 +1,10 @@
 import type * as Sdk from '@aws-sdk/client-emr-serverless';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { AwsSettings } from '../../common/aws/types';
-import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../common/aws/body-timeout';
-import { hasCode } from '../../common/errors';
-import { callerOf } from '../remote/call-service';
-import type { AwsRuntime } from '../runtime';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../common/aws/types.ts';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../common/aws/body-timeout.ts';
+import { hasCode } from '../../common/errors.ts';
+import { callerOf } from '../remote/call-service.ts';
+import type { AwsRuntime } from '../runtime.ts';
 
 export interface ServerlessRuntime extends AwsRuntime {
   readonly serverlessApi: (region: string) => Promise<ServerlessApi>;

@@ -1,26 +1,26 @@
-import { tolerate } from '../../common/context';
-import { usageError } from '../../common/errors';
-import type { RecordFile } from '../../state/run-record';
-import type { Engine } from '../engine';
-import { refuseEngineProperties } from '../fixed-properties';
-import { engineRecords } from '../remote/engine-record';
-import { checkLakeOnS3 } from '../remote/lake-on-s3';
-import { stopAtFailures } from '../remote/preflight';
-import { checkRelease } from '../remote/release';
-import { withEmrRuntimes } from '../table-runtimes';
-import { PRICE_DATE, hourlyPrice } from './cost';
-import { jobProperties } from './jobs/job-request';
-import { recordedRun } from './recorded-run';
-import type { ServerlessRuntime } from './serverless-api';
+import { tolerate } from '../../common/context.ts';
+import { usageError } from '../../common/errors.ts';
+import type { RecordFile } from '../../state/run-record.ts';
+import type { Engine } from '../engine.ts';
+import { refuseEngineProperties } from '../fixed-properties.ts';
+import { engineRecords } from '../remote/engine-record.ts';
+import { checkLakeOnS3 } from '../remote/lake-on-s3.ts';
+import { stopAtFailures } from '../remote/preflight.ts';
+import { checkRelease } from '../remote/release.ts';
+import { withEmrRuntimes } from '../table-runtimes.ts';
+import { PRICE_DATE, hourlyPrice } from './cost.ts';
+import { jobProperties } from './jobs/job-request.ts';
+import { recordedRun } from './recorded-run.ts';
+import type { ServerlessRuntime } from './serverless-api.ts';
 import {
   type ServerlessRecord,
   firstState,
   runSettings,
   serverlessRecordSchema,
   settingsInForce,
-} from './serverless-state';
-import { jobSize, taskCores } from './sizes';
-import { SERVERLESS_STORAGE } from './worker';
+} from './serverless-state.ts';
+import { jobSize, taskCores } from './sizes.ts';
+import { SERVERLESS_STORAGE } from './worker.ts';
 
 /** Runs each step as a job of EMR Serverless. */
 export function serverlessEngine(runtime: ServerlessRuntime): Engine {
@@ -32,7 +32,7 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
   async function inspectGiven(region: string): Promise<ServerlessRecord['given']> {
     const { applicationId: id, maxVcpus } = settings;
     if (!id) return undefined;
-    const { inspectGivenApplication } = await import('./application/applications');
+    const { inspectGivenApplication } = await import('./application/applications.ts');
     return inspectGivenApplication(await runtime.serverlessApi(region), context, { id, region, maxVcpus });
   }
 
@@ -60,7 +60,7 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
       let id = settings.applicationId;
       let given: ServerlessRecord['given'];
       await tolerate('Looking for the application', context, async () => {
-        const { findReusableApplication } = await import('./application/applications');
+        const { findReusableApplication } = await import('./application/applications.ts');
         given = await inspectGiven(region);
         const wanted = { settings, lakeLocation: output };
         id ??= (await findReusableApplication(await runtime.serverlessApi(region), context, wanted))?.applicationId;
@@ -93,7 +93,7 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
       const { runId } = record.current;
       const recorded = recordOf(record.current);
       const spark = withEmrRuntimes(record.current.spark, work?.runtimes, settingsInForce(recorded).releaseLabel);
-      const { ServerlessRunner } = await import('./serverless-runner');
+      const { ServerlessRunner } = await import('./serverless-runner.ts');
       let { state } = recorded;
       return new ServerlessRunner({
         lake,
@@ -119,7 +119,11 @@ export function serverlessEngine(runtime: ServerlessRuntime): Engine {
     async planShutdown(request) {
       const terminateRun = async (record: RecordFile): Promise<string[]> =>
         (await this.connect({ lake: request.lake, record })).terminate();
-      return (await import('./serverless-shutdown')).planShutdown(request, { ...runtime, recordIfOurs, terminateRun });
+      return (await import('./serverless-shutdown.ts')).planShutdown(request, {
+        ...runtime,
+        recordIfOurs,
+        terminateRun,
+      });
     },
   };
 }

@@ -1,7 +1,7 @@
-import type { Context } from '../../common/context';
-import type { OpenStorage, Storage } from '../../storage/storage';
-import type { ServerlessApi } from './serverless-api';
-import type { RunSettings, SentJob, ServerlessState } from './serverless-state';
+import type { Context } from '../../common/context.ts';
+import type { OpenStorage, Storage } from '../../storage/storage.ts';
+import type { ServerlessApi } from './serverless-api.ts';
+import type { RunSettings, SentJob, ServerlessState } from './serverless-state.ts';
 
 /** What the parts of a runner share. */
 export interface ServerlessRun {

@@ -1,13 +1,13 @@
-import { tolerate } from '../../common/context';
-import { StepWatch } from '../remote/step-watch';
-import type { Step, StepRunner, StepState } from '../step-runner';
-import { ApplicationManager } from './application/application-manager';
-import { readJobLog } from './jobs/job-log';
-import { JobSender } from './jobs/job-sender';
-import { JobTracker } from './jobs/job-tracker';
-import type { ServerlessRun } from './serverless-run';
-import type { SentJob } from './serverless-state';
-import { shareOut } from './sizes';
+import { tolerate } from '../../common/context.ts';
+import { StepWatch } from '../remote/step-watch.ts';
+import type { Step, StepRunner, StepState } from '../step-runner.ts';
+import { ApplicationManager } from './application/application-manager.ts';
+import { readJobLog } from './jobs/job-log.ts';
+import { JobSender } from './jobs/job-sender.ts';
+import { JobTracker } from './jobs/job-tracker.ts';
+import type { ServerlessRun } from './serverless-run.ts';
+import type { SentJob } from './serverless-state.ts';
+import { shareOut } from './sizes.ts';
 
 /** An application changes its state within seconds. */
 const SOON_MS = 2000;

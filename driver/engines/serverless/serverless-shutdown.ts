@@ -1,15 +1,15 @@
-import { tolerate } from '../../common/context';
-import { count } from '../../common/format';
-import { isS3 } from '../../common/location';
-import { RecordFile, type RunRecord } from '../../state/run-record';
-import type { Shutdown, ShutdownRequest } from '../engine';
-import { JOB_TAG, LAKE_TAG, lakeTagValue } from '../../account/tags';
-import { type FoundApplication, findOurApplications, isOurs, lookUpApplication } from './application/applications';
-import { readRegions } from './application/lake-regions';
-import { removeApplication } from './application/remove-application';
-import { activeJobs, cancelJob, lookUpJob } from './jobs/jobs';
-import type { ServerlessRuntime } from './serverless-api';
-import { type ServerlessRecord, runSettings } from './serverless-state';
+import { tolerate } from '../../common/context.ts';
+import { count } from '../../common/format.ts';
+import { isS3 } from '../../common/location.ts';
+import { RecordFile, type RunRecord } from '../../state/run-record.ts';
+import type { Shutdown, ShutdownRequest } from '../engine.ts';
+import { JOB_TAG, LAKE_TAG, lakeTagValue } from '../../account/tags.ts';
+import { type FoundApplication, findOurApplications, isOurs, lookUpApplication } from './application/applications.ts';
+import { readRegions } from './application/lake-regions.ts';
+import { removeApplication } from './application/remove-application.ts';
+import { activeJobs, cancelJob, lookUpJob } from './jobs/jobs.ts';
+import type { ServerlessRuntime } from './serverless-api.ts';
+import { type ServerlessRecord, runSettings } from './serverless-state.ts';
 
 interface ShutdownRuntime extends ServerlessRuntime {
   readonly recordIfOurs: (record: RunRecord | undefined) => ServerlessRecord | undefined;

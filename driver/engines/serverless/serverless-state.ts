@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Settings } from '../../settings/settings';
+import type { Settings } from '../../settings/settings.ts';
 
 // Times are milliseconds since 1970.
 

@@ -1,8 +1,8 @@
-import { usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { askedExecutors, executorCounts, isDynamic } from '../remote/executor-counts';
-import type { Properties } from '../remote/spark-size';
-import { type Worker, worker } from './worker';
+import { usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { askedExecutors, executorCounts, isDynamic } from '../remote/executor-counts.ts';
+import type { Properties } from '../remote/spark-size.ts';
+import { type Worker, worker } from './worker.ts';
 
 /** The workers of one job. Without these Serverless gives it 16 vCPUs, and lets it grow past any quota. */
 export interface JobSize {

@@ -1,6 +1,6 @@
-import { usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { type Properties, countOf, sizeOf } from '../remote/spark-size';
+import { usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { type Properties, countOf, sizeOf } from '../remote/spark-size.ts';
 
 export interface Worker {
   readonly cores: number;

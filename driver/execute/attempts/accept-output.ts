@@ -1,20 +1,20 @@
-import { count, listSome } from '../../common/format';
-import { isHdfs, isS3 } from '../../common/location';
-import type { Runtime } from '../../engines/runtime';
-import { modelsOf, publishedModel } from '../../lake/manifest';
-import { requireKeptColumns } from '../../plan/kept-rows';
-import { withMoves } from '../../plan/sources/moves';
-import { type Build, type Load, loadOf } from '../../plan/plan';
-import { requireDemands } from '../../script/proof/demands';
-import { evidentProof, prove } from '../../script/proof/prove';
-import { checkKeys, respelt } from '../../sources/json/found-keys';
-import { otherSpellings } from '../../sources/json/json-keys';
-import type { RunRecord } from '../../state/run-record';
-import { audit, totalRows } from '../audit/audit';
-import { type Execution, dueBuilds, showModel } from '../execution';
-import type { Carry } from './carries';
-import type { LoadOutput } from './load-output';
-import type { ModelOutput } from './model-output';
+import { count, listSome } from '../../common/format.ts';
+import { isHdfs, isS3 } from '../../common/location.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { modelsOf, publishedModel } from '../../lake/manifest.ts';
+import { requireKeptColumns } from '../../plan/kept-rows.ts';
+import { withMoves } from '../../plan/sources/moves.ts';
+import { type Build, type Load, loadOf } from '../../plan/plan.ts';
+import { requireDemands } from '../../script/proof/demands.ts';
+import { evidentProof, prove } from '../../script/proof/prove.ts';
+import { checkKeys, respelt } from '../../sources/json/found-keys.ts';
+import { otherSpellings } from '../../sources/json/json-keys.ts';
+import type { RunRecord } from '../../state/run-record.ts';
+import { audit, totalRows } from '../audit/audit.ts';
+import { type Execution, dueBuilds, showModel } from '../execution.ts';
+import type { Carry } from './carries.ts';
+import type { LoadOutput } from './load-output.ts';
+import type { ModelOutput } from './model-output.ts';
 
 type Passed = RunRecord['built'][string];
 

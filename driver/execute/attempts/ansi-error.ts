@@ -1,4 +1,4 @@
-import { listSome, quoteRows } from '../../common/format';
+import { listSome, quoteRows } from '../../common/format.ts';
 
 // The errors of ANSI mode: a value that has no right result. Without that mode, each gives a null or a wrong number.
 

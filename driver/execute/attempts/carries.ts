@@ -1,16 +1,16 @@
-import { hashOf } from '../../common/hash';
-import { identifiers, literal } from '../../common/sql-text';
-import { publishedSource } from '../../lake/manifest';
-import { partId } from '../../lake/published-source';
-import { allFields } from '../../pipeline/sources/source';
-import { loadOf } from '../../plan/plan';
-import { keepsRecords, replacedParts } from '../../plan/sources/source-change';
-import { sourceRows } from '../../script/inputs';
-import type { Lists, LoadJob } from '../../script/job';
-import { renderKept } from '../../script/render-inputs';
-import type { Execution } from '../execution';
-import { type LakeState, fileSet, recordsFor } from './jobs';
-import { sumOf } from './model-output';
+import { hashOf } from '../../common/hash.ts';
+import { identifiers, literal } from '../../common/sql-text.ts';
+import { publishedSource } from '../../lake/manifest.ts';
+import { partId } from '../../lake/published-source.ts';
+import { allFields } from '../../pipeline/sources/source.ts';
+import { loadOf } from '../../plan/plan.ts';
+import { keepsRecords, replacedParts } from '../../plan/sources/source-change.ts';
+import { sourceRows } from '../../script/inputs.ts';
+import type { Lists, LoadJob } from '../../script/job.ts';
+import { renderKept } from '../../script/render-inputs.ts';
+import type { Execution } from '../execution.ts';
+import { type LakeState, fileSet, recordsFor } from './jobs.ts';
+import { sumOf } from './model-output.ts';
 
 /** Writes again what the lake has and no raw file could give: a source's stored records, or a model's kept rows. */
 export interface Carry extends LoadJob {

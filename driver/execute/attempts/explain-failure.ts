@@ -1,9 +1,9 @@
-import type { Advice } from '../../engines/step-runner';
-import type { Audit, Model } from '../../pipeline/pipeline';
-import { AUDITS_SCRIPT } from '../../script/step';
-import { type AnsiError, suspectPlaces } from './ansi-error';
-import { type SparkError, findSparkError, isEndedFromOutside, lastLinesOf, sparkErrorIn } from './spark-error';
-import type { Failure } from './step-files';
+import type { Advice } from '../../engines/step-runner.ts';
+import type { Audit, Model } from '../../pipeline/pipeline.ts';
+import { AUDITS_SCRIPT } from '../../script/step.ts';
+import { type AnsiError, suspectPlaces } from './ansi-error.ts';
+import { type SparkError, findSparkError, isEndedFromOutside, lastLinesOf, sparkErrorIn } from './spark-error.ts';
+import type { Failure } from './step-files.ts';
 
 export interface Explanation extends SparkError {
   /** The load or the model at fault. Undefined for an audit. */

@@ -1,14 +1,14 @@
-import { EtlError } from '../../common/errors';
-import type { Attempt, RunRecord } from '../../state/run-record';
-import { requireRules } from '../audit/audit';
-import { auditsFailed, readFindings } from '../audit/findings';
-import { type Execution, dueBuilds, showModel } from '../execution';
-import { acceptLoad, acceptOutput, hasInputs, reasonToRetry, requireKeys } from './accept-output';
-import { dueCarries } from './carries';
-import { readLoadOutput } from './load-output';
-import { readModelOutput } from './model-output';
-import { firstTry, mayRepair } from './prepare-attempt';
-import { missingResult, stepFailure } from './step-failure';
+import { EtlError } from '../../common/errors.ts';
+import type { Attempt, RunRecord } from '../../state/run-record.ts';
+import { requireRules } from '../audit/audit.ts';
+import { auditsFailed, readFindings } from '../audit/findings.ts';
+import { type Execution, dueBuilds, showModel } from '../execution.ts';
+import { acceptLoad, acceptOutput, hasInputs, reasonToRetry, requireKeys } from './accept-output.ts';
+import { dueCarries } from './carries.ts';
+import { readLoadOutput } from './load-output.ts';
+import { readModelOutput } from './model-output.ts';
+import { firstTry, mayRepair } from './prepare-attempt.ts';
+import { missingResult, stepFailure } from './step-failure.ts';
 
 export type EndState = Exclude<Attempt['state'], 'active'>;
 

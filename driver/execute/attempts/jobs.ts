@@ -1,14 +1,14 @@
-import { type Manifest, type PublishedModel, digestsOf, publishedModel, publishedSource } from '../../lake/manifest';
-import { type LakeFile, partId, partsWith } from '../../lake/published-source';
-import type { Audit, FileSet, Model } from '../../pipeline/pipeline';
-import { columnsOf } from '../../pipeline/sources/source';
-import { type Build, type Load, type Plan, type SourceChange, changeOf, loadOf } from '../../plan/plan';
-import { goneAfter, keepsRecords } from '../../plan/sources/source-change';
-import { comparedValues, followedValues } from '../../plan/sources/source-fields';
-import type { Job, SourceRows, StoredRows, Suspects, Upstream } from '../../script/job';
-import { evidentProof } from '../../script/proof/prove';
-import { STRATEGIES, partialBy } from '../../script/strategies/strategies';
-import type { ModelOutput } from './model-output';
+import { type Manifest, type PublishedModel, digestsOf, publishedModel, publishedSource } from '../../lake/manifest.ts';
+import { type LakeFile, partId, partsWith } from '../../lake/published-source.ts';
+import type { Audit, FileSet, Model } from '../../pipeline/pipeline.ts';
+import { columnsOf } from '../../pipeline/sources/source.ts';
+import { type Build, type Load, type Plan, type SourceChange, changeOf, loadOf } from '../../plan/plan.ts';
+import { goneAfter, keepsRecords } from '../../plan/sources/source-change.ts';
+import { comparedValues, followedValues } from '../../plan/sources/source-fields.ts';
+import type { Job, SourceRows, StoredRows, Suspects, Upstream } from '../../script/job.ts';
+import { evidentProof } from '../../script/proof/prove.ts';
+import { STRATEGIES, partialBy } from '../../script/strategies/strategies.ts';
+import type { ModelOutput } from './model-output.ts';
 
 // Turns a plan's builds into what the renderer takes. Pure.
 

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import type { LakeFile } from '../../lake/published-source';
-import type { Twins } from '../../plan/sources/moves';
-import { RECORDS_FOLDER, REJECTS_FOLDER } from '../../script/step';
-import type { FoundKeys } from '../../sources/json/found-keys';
-import type { Storage } from '../../storage/storage';
-import { partsIn, readResult } from './step-files';
+import type { LakeFile } from '../../lake/published-source.ts';
+import type { Twins } from '../../plan/sources/moves.ts';
+import { RECORDS_FOLDER, REJECTS_FOLDER } from '../../script/step.ts';
+import type { FoundKeys } from '../../sources/json/found-keys.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { partsIn, readResult } from './step-files.ts';
 
 const foundNames = z.array(z.object({ path: z.string(), names: z.array(z.string()) })).optional();
 

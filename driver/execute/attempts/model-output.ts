@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { type Column, partitionSchema, partitionValuesSchema } from '../../lake/manifest';
-import { type LakeFile, columnSchema } from '../../lake/published-source';
-import { PLAIN_NAME } from '../../script/job';
-import { planNodeSchema } from '../../script/proof/plan-nodes';
-import { COPY_FOLDER, ROWS_FOLDER } from '../../script/step';
-import type { Storage } from '../../storage/storage';
-import { partsIn, readResult } from './step-files';
+import { type Column, partitionSchema, partitionValuesSchema } from '../../lake/manifest.ts';
+import { type LakeFile, columnSchema } from '../../lake/published-source.ts';
+import { PLAIN_NAME } from '../../script/job.ts';
+import { planNodeSchema } from '../../script/proof/plan-nodes.ts';
+import { COPY_FOLDER, ROWS_FOLDER } from '../../script/step.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { partsIn, readResult } from './step-files.ts';
 
 /** What a model reports with no row read. */
 export const checkSchema = z.object({ columns: z.array(columnSchema), plan: z.array(planNodeSchema).optional() });

@@ -1,23 +1,23 @@
-import { isHdfs } from '../../common/location';
-import type { Engine } from '../../engines/engine';
-import { runFolder, workFolder } from '../../lake/layout';
-import type { Audit } from '../../pipeline/pipeline';
-import { type Build, type Load, type Plan, loadsOf, readersOf } from '../../plan/plan';
-import type { LoadJob, StoredLoad } from '../../script/job';
-import type { StepRequest } from '../../script/render-step';
-import { AUDITS_SCRIPT } from '../../script/step';
-import { SPREAD_FROM_BYTES, type Scale } from '../../script/tuning';
-import { tasksPerCore } from '../../script/width';
-import { formatOf } from '../../sources/formats';
-import { loadJob, prepareInput, prepareSecondTry } from '../../sources/load/prepare-input';
-import type { SparkInput } from '../../sources/spark-input';
-import { withPartitionValues } from '../../sources/table/partition-values';
-import type { Attempt, RunRecord } from '../../state/run-record';
-import type { Execution } from '../execution';
-import type { Carry } from './carries';
-import { type LakeState, fileSet, jobFor, recordsFor, suspectsOf, upstreamOf } from './jobs';
-import { type LoadOutput, readLoadOutput } from './load-output';
-import { writeStep } from './step-files';
+import { isHdfs } from '../../common/location.ts';
+import type { Engine } from '../../engines/engine.ts';
+import { runFolder, workFolder } from '../../lake/layout.ts';
+import type { Audit } from '../../pipeline/pipeline.ts';
+import { type Build, type Load, type Plan, loadsOf, readersOf } from '../../plan/plan.ts';
+import type { LoadJob, StoredLoad } from '../../script/job.ts';
+import type { StepRequest } from '../../script/render-step.ts';
+import { AUDITS_SCRIPT } from '../../script/step.ts';
+import { SPREAD_FROM_BYTES, type Scale } from '../../script/tuning.ts';
+import { tasksPerCore } from '../../script/width.ts';
+import { formatOf } from '../../sources/formats.ts';
+import { loadJob, prepareInput, prepareSecondTry } from '../../sources/load/prepare-input.ts';
+import type { SparkInput } from '../../sources/spark-input.ts';
+import { withPartitionValues } from '../../sources/table/partition-values.ts';
+import type { Attempt, RunRecord } from '../../state/run-record.ts';
+import type { Execution } from '../execution.ts';
+import type { Carry } from './carries.ts';
+import { type LakeState, fileSet, jobFor, recordsFor, suspectsOf, upstreamOf } from './jobs.ts';
+import { type LoadOutput, readLoadOutput } from './load-output.ts';
+import { writeStep } from './step-files.ts';
 
 /** What one step is to do. */
 export interface Work {

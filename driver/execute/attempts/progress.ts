@@ -1,10 +1,10 @@
-import type { StepState } from '../../engines/step-runner';
-import { publishedModel } from '../../lake/manifest';
-import { resultFile } from '../../script/step';
-import type { Attempt } from '../../state/run-record';
-import { brokenRules, totalRows } from '../audit/audit';
-import { type Execution, showModel } from '../execution';
-import { readModelResult } from './model-output';
+import type { StepState } from '../../engines/step-runner.ts';
+import { publishedModel } from '../../lake/manifest.ts';
+import { resultFile } from '../../script/step.ts';
+import type { Attempt } from '../../state/run-record.ts';
+import { brokenRules, totalRows } from '../audit/audit.ts';
+import { type Execution, showModel } from '../execution.ts';
+import { readModelResult } from './model-output.ts';
 
 /** Shows how far a step has got, by the result that each script leaves as it ends. */
 export async function showProgress(run: Execution, attempt: Attempt, state: StepState): Promise<void> {

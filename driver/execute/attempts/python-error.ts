@@ -1,4 +1,4 @@
-import { quoteRows } from '../../common/format';
+import { quoteRows } from '../../common/format.ts';
 
 /** An error in a file of `functions/`, or in calling one. */
 export interface PythonError {

@@ -1,11 +1,11 @@
-import { quoteRows } from '../../common/format';
-import type { Advice } from '../../engines/step-runner';
-import { LIST_GUARD } from '../../script/file-list';
-import { CHANGES_FAULT } from '../../script/render-changes';
-import { RECORDS_FOLDER } from '../../script/step';
-import { INPUT_FAULT } from '../../sources/parquet/parquet-fields';
-import { type AnsiError, findAnsiError } from './ansi-error';
-import { findPythonError } from './python-error';
+import { quoteRows } from '../../common/format.ts';
+import type { Advice } from '../../engines/step-runner.ts';
+import { LIST_GUARD } from '../../script/file-list.ts';
+import { CHANGES_FAULT } from '../../script/render-changes.ts';
+import { RECORDS_FOLDER } from '../../script/step.ts';
+import { INPUT_FAULT } from '../../sources/parquet/parquet-fields.ts';
+import { type AnsiError, findAnsiError } from './ansi-error.ts';
+import { findPythonError } from './python-error.ts';
 
 export interface SparkError {
   /** A few lines, in Spark's own words. */

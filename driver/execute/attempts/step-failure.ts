@@ -1,9 +1,9 @@
-import { EtlError } from '../../common/errors';
-import { type Attempt, lostAttempts } from '../../state/run-record';
-import { type Execution, showModel } from '../execution';
-import { type Explanation, explainFailure } from './explain-failure';
-import { findSparkError } from './spark-error';
-import { readFailure } from './step-files';
+import { EtlError } from '../../common/errors.ts';
+import { type Attempt, lostAttempts } from '../../state/run-record.ts';
+import { type Execution, showModel } from '../execution.ts';
+import { type Explanation, explainFailure } from './explain-failure.ts';
+import { findSparkError } from './spark-error.ts';
+import { readFailure } from './step-files.ts';
 
 /** Of a step that the cluster keeps failing. Each is billed. */
 const MOST_TRIES = 3;

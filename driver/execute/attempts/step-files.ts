@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { forEachSettled } from '../../common/batches';
-import { EtlError } from '../../common/errors';
-import { joinLocation } from '../../common/location';
-import { spareMemoryAfter } from '../../lake/document';
-import type { LakeFile } from '../../lake/published-source';
-import { type StepRequest, renderStep } from '../../script/render-step';
-import { FAILURE_FILE, resultFile } from '../../script/step';
-import type { Storage } from '../../storage/storage';
+import { forEachSettled } from '../../common/batches.ts';
+import { EtlError } from '../../common/errors.ts';
+import { joinLocation } from '../../common/location.ts';
+import { spareMemoryAfter } from '../../lake/document.ts';
+import type { LakeFile } from '../../lake/published-source.ts';
+import { type StepRequest, renderStep } from '../../script/render-step.ts';
+import { FAILURE_FILE, resultFile } from '../../script/step.ts';
+import type { Storage } from '../../storage/storage.ts';
 
 // What the driver leaves for the runner, and what it finds afterwards.
 

@@ -1,11 +1,11 @@
-import { EtlError } from '../../common/errors';
-import { count, formatNumber, quoteRows } from '../../common/format';
-import type { Column, PublishedModel } from '../../lake/manifest';
-import type { Model } from '../../pipeline/pipeline';
-import type { Build } from '../../plan/plan';
-import { partialBy } from '../../script/strategies/strategies';
-import { type ModelOutput, type ModelResult, sumOf, unnamedIn } from '../attempts/model-output';
-import { rowChanges } from '../row-changes';
+import { EtlError } from '../../common/errors.ts';
+import { count, formatNumber, quoteRows } from '../../common/format.ts';
+import type { Column, PublishedModel } from '../../lake/manifest.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
+import type { Build } from '../../plan/plan.ts';
+import { partialBy } from '../../script/strategies/strategies.ts';
+import { type ModelOutput, type ModelResult, sumOf, unnamedIn } from '../attempts/model-output.ts';
+import { rowChanges } from '../row-changes.ts';
 
 /** The rules that a model's rows are held to, in words. */
 export function auditNames({ key, checks, changes }: Model): string[] {

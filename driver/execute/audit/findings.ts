@@ -1,14 +1,14 @@
 import { z } from 'zod';
-import { EtlError } from '../../common/errors';
-import { count, quoteRows } from '../../common/format';
-import { type Manifest, publishedModel, versionOf } from '../../lake/manifest';
-import type { Audit } from '../../pipeline/pipeline';
-import { type Plan, modelsIn } from '../../plan/plan';
-import { auditView } from '../../script/render-model';
-import { AUDITS_SCRIPT } from '../../script/step';
-import { type Finding, findingSchema } from '../../state/run-record';
-import type { Storage } from '../../storage/storage';
-import { readResult } from '../attempts/step-files';
+import { EtlError } from '../../common/errors.ts';
+import { count, quoteRows } from '../../common/format.ts';
+import { type Manifest, publishedModel, versionOf } from '../../lake/manifest.ts';
+import type { Audit } from '../../pipeline/pipeline.ts';
+import { type Plan, modelsIn } from '../../plan/plan.ts';
+import { auditView } from '../../script/render-model.ts';
+import { AUDITS_SCRIPT } from '../../script/step.ts';
+import { type Finding, findingSchema } from '../../state/run-record.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { readResult } from '../attempts/step-files.ts';
 
 // What the audits across tables found.
 

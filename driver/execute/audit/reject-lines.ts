@@ -1,12 +1,12 @@
-import { groupBy } from '../../common/batches';
-import { tolerate } from '../../common/context';
-import { isS3 } from '../../common/location';
-import type { Runtime } from '../../engines/runtime';
-import { type Reject, rejectSchema } from '../../lake/manifest';
-import type { Load } from '../../plan/plan';
-import { formatOf } from '../../sources/formats';
-import { S3_REPAIR_BYTES } from '../../sources/limits';
-import { storedBytes } from '../../sources/unpack/file-bytes';
+import { groupBy } from '../../common/batches.ts';
+import { tolerate } from '../../common/context.ts';
+import { isS3 } from '../../common/location.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { type Reject, rejectSchema } from '../../lake/manifest.ts';
+import type { Load } from '../../plan/plan.ts';
+import { formatOf } from '../../sources/formats.ts';
+import { S3_REPAIR_BYTES } from '../../sources/limits.ts';
+import { storedBytes } from '../../sources/unpack/file-bytes.ts';
 
 /** Gives a line to each of these rejects that Spark made in this load, by looking for its text in its file. */
 export async function addLines(

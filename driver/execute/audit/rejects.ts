@@ -1,15 +1,15 @@
 import { text } from 'node:stream/consumers';
-import { EtlError } from '../../common/errors';
-import { count } from '../../common/format';
-import { isS3, joinLocation } from '../../common/location';
-import { REJECTS } from '../../lake/layout';
-import type { Reject } from '../../lake/manifest';
-import type { LakeFile } from '../../lake/published-source';
-import { readersOf } from '../../plan/plan';
-import type { Storage } from '../../storage/storage';
-import { sumOf } from '../attempts/model-output';
-import type { Execution } from '../execution';
-import { addLines, parseReject, rejectLine } from './reject-lines';
+import { EtlError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { isS3, joinLocation } from '../../common/location.ts';
+import { REJECTS } from '../../lake/layout.ts';
+import type { Reject } from '../../lake/manifest.ts';
+import type { LakeFile } from '../../lake/published-source.ts';
+import { readersOf } from '../../plan/plan.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { sumOf } from '../attempts/model-output.ts';
+import type { Execution } from '../execution.ts';
+import { addLines, parseReject, rejectLine } from './reject-lines.ts';
 
 /** The rejects that stopped the latest failed run. The next publish removes them. */
 export const UNPUBLISHED_REJECTS = `${REJECTS}/unpublished.jsonl`;

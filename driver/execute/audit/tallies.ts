@@ -1,10 +1,10 @@
-import { publishedModel, publishedSource } from '../../lake/manifest';
-import type { Tally } from '../../lake/published-source';
-import { type Load, changeOf, readersOf } from '../../plan/plan';
-import { hasOtherFiles } from '../../plan/sources/source-change';
-import type { LoadOutput } from '../attempts/load-output';
-import type { Execution } from '../execution';
-import { totalRows } from './audit';
+import { publishedModel, publishedSource } from '../../lake/manifest.ts';
+import type { Tally } from '../../lake/published-source.ts';
+import { type Load, changeOf, readersOf } from '../../plan/plan.ts';
+import { hasOtherFiles } from '../../plan/sources/source-change.ts';
+import type { LoadOutput } from '../attempts/load-output.ts';
+import type { Execution } from '../execution.ts';
+import { totalRows } from './audit.ts';
 
 /** What became of the records of each load. */
 export function tallies(run: Execution): Record<string, Tally> {

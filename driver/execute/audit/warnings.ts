@@ -1,9 +1,9 @@
-import type { Context } from '../../common/context';
-import { quoteRows } from '../../common/format';
-import { unknownName } from '../../common/unknown-name';
-import { type Manifest, modelsOf } from '../../lake/manifest';
-import type { RunRecord } from '../../state/run-record';
-import type { AuditWarning } from '../result-types';
+import type { Context } from '../../common/context.ts';
+import { quoteRows } from '../../common/format.ts';
+import { unknownName } from '../../common/unknown-name.ts';
+import { type Manifest, modelsOf } from '../../lake/manifest.ts';
+import type { RunRecord } from '../../state/run-record.ts';
+import type { AuditWarning } from '../result-types.ts';
 
 /** The rules under `warn` that the published rows break. Only the run that found such rows has examples. */
 export function auditWarnings(manifest: Manifest | undefined, run: RunRecord | undefined): AuditWarning[] {

@@ -1,13 +1,13 @@
-import { EtlError, errorReport } from '../../common/errors';
-import type { Runtime } from '../../engines/runtime';
-import { applyJournal } from '../../lake/apply-journal';
-import { LAKE_FORMAT } from '../../lake/document';
-import { type Journal, writeJournal } from '../../lake/journal';
-import type { Manifest } from '../../lake/manifest';
-import { purge } from '../../lake/purge';
-import type { RecordFile, RunRecord } from '../../state/run-record';
-import { type LeasedLake, cancelRun, cleanUp, markPublished } from '../leased-lake';
-import { newRecord } from '../new-record';
+import { EtlError, errorReport } from '../../common/errors.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { applyJournal } from '../../lake/apply-journal.ts';
+import { LAKE_FORMAT } from '../../lake/document.ts';
+import { type Journal, writeJournal } from '../../lake/journal.ts';
+import type { Manifest } from '../../lake/manifest.ts';
+import { purge } from '../../lake/purge.ts';
+import type { RecordFile, RunRecord } from '../../state/run-record.ts';
+import { type LeasedLake, cancelRun, cleanUp, markPublished } from '../leased-lake.ts';
+import { newRecord } from '../new-record.ts';
 
 /**
  * Publishes a manifest with no Spark, as a run of its own. `complete` is given a journal that touches no file. It ends any

@@ -1,8 +1,8 @@
-import type { Runtime } from '../../engines/runtime';
-import { describeConversion, tableFormatOf, wantedFormat } from '../../lake/formats/formats';
-import type { BuildOptions } from '../../plan/options';
-import type { LeasedLake } from '../leased-lake';
-import { commitWithoutSpark } from './commit';
+import type { Runtime } from '../../engines/runtime.ts';
+import { describeConversion, tableFormatOf, wantedFormat } from '../../lake/formats/formats.ts';
+import type { BuildOptions } from '../../plan/options.ts';
+import type { LeasedLake } from '../leased-lake.ts';
+import { commitWithoutSpark } from './commit.ts';
 
 // Changes to how the tables are described. Every data file stays where it is.
 

@@ -3,15 +3,15 @@ import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
-import { withScratch } from '../../common/local-folders';
-import { isFolder } from '../../common/location';
-import { REJECTS, workFolder } from '../../lake/layout';
-import { type Reject, publishedSource } from '../../lake/manifest';
-import type { LakeFile } from '../../lake/published-source';
-import type { Load, SourceChange } from '../../plan/plan';
-import type { Storage } from '../../storage/storage';
-import { addLines, parseReject, rejectLine } from '../audit/reject-lines';
-import type { Execution } from '../execution';
+import { withScratch } from '../../common/local-folders.ts';
+import { isFolder } from '../../common/location.ts';
+import { REJECTS, workFolder } from '../../lake/layout.ts';
+import { type Reject, publishedSource } from '../../lake/manifest.ts';
+import type { LakeFile } from '../../lake/published-source.ts';
+import type { Load, SourceChange } from '../../plan/plan.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { addLines, parseReject, rejectLine } from '../audit/reject-lines.ts';
+import type { Execution } from '../execution.ts';
 
 const LARGEST_NUMBERED_BYTES = 64 * 1024 ** 2;
 

@@ -1,7 +1,7 @@
-import { EtlError } from '../../common/errors';
-import { annotated } from '../../lake/annotations';
-import { LAKE_FORMAT } from '../../lake/document';
-import type { Journal } from '../../lake/journal';
+import { EtlError } from '../../common/errors.ts';
+import { annotated } from '../../lake/annotations.ts';
+import { LAKE_FORMAT } from '../../lake/document.ts';
+import type { Journal } from '../../lake/journal.ts';
 import {
   type Kept,
   type Manifest,
@@ -13,27 +13,27 @@ import {
   publishedSource,
   versionOf,
   withoutModels,
-} from '../../lake/manifest';
-import { partitionValues } from '../../lake/partition-path';
-import { type LakeFile, keysOfSource } from '../../lake/published-source';
-import type { FolderSurvey } from '../../lake/survey';
-import type { Model } from '../../pipeline/pipeline';
-import type { Build } from '../../plan/plan';
-import type { Proof } from '../../script/proof/proof';
-import { keySpansPartitions } from '../../script/render-model';
-import { partialBy } from '../../script/strategies/strategies';
-import { type Vars, maskVars } from '../../state/mask-vars';
-import { byKey } from '../../storage/storage';
-import { named } from '../../types/type-tree';
-import { keptName } from '../attempts/carries';
-import type { ModelOutput } from '../attempts/model-output';
-import { auditNames, totalRows } from '../audit/audit';
-import { recordFindings } from '../audit/findings';
-import { UNPUBLISHED_REJECTS } from '../audit/rejects';
-import { type Execution, dueBuilds } from '../execution';
-import { hasSameRows, rowChanges, touchedBy } from '../row-changes';
-import { type Move, movesOfKept, movesOfRows, targets } from './moves';
-import type { SourcesPublish } from './publish-sources';
+} from '../../lake/manifest.ts';
+import { partitionValues } from '../../lake/partition-path.ts';
+import { type LakeFile, keysOfSource } from '../../lake/published-source.ts';
+import type { FolderSurvey } from '../../lake/survey.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
+import type { Build } from '../../plan/plan.ts';
+import type { Proof } from '../../script/proof/proof.ts';
+import { keySpansPartitions } from '../../script/render-model.ts';
+import { partialBy } from '../../script/strategies/strategies.ts';
+import { type Vars, maskVars } from '../../state/mask-vars.ts';
+import { byKey } from '../../storage/storage.ts';
+import { named } from '../../types/type-tree.ts';
+import { keptName } from '../attempts/carries.ts';
+import type { ModelOutput } from '../attempts/model-output.ts';
+import { auditNames, totalRows } from '../audit/audit.ts';
+import { recordFindings } from '../audit/findings.ts';
+import { UNPUBLISHED_REJECTS } from '../audit/rejects.ts';
+import { type Execution, dueBuilds } from '../execution.ts';
+import { hasSameRows, rowChanges, touchedBy } from '../row-changes.ts';
+import { type Move, movesOfKept, movesOfRows, targets } from './moves.ts';
+import type { SourcesPublish } from './publish-sources.ts';
 
 /** Ten years of days. They all go into a script. */
 const MOST_KEY_RANGES = 4000;

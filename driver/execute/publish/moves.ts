@@ -1,7 +1,7 @@
-import type { Journal } from '../../lake/journal';
-import { KEPT, REJECTS, modelFolder } from '../../lake/layout';
-import type { LakeFile } from '../../lake/published-source';
-import type { Build } from '../../plan/plan';
+import type { Journal } from '../../lake/journal.ts';
+import { KEPT, REJECTS, modelFolder } from '../../lake/layout.ts';
+import type { LakeFile } from '../../lake/published-source.ts';
+import type { Build } from '../../plan/plan.ts';
 
 // The names under which Spark's files are published.
 

@@ -1,18 +1,18 @@
 import pMap from 'p-map';
-import { RECORDS } from '../../lake/layout';
-import { type Manifest, publishedSource } from '../../lake/manifest';
-import { type LakeFile, type Part, type PublishedSource, partKey } from '../../lake/published-source';
-import type { Source } from '../../pipeline/sources/source';
-import type { Twins } from '../../plan/sources/moves';
-import { loadOf } from '../../plan/plan';
-import { otherSources, replacedParts, sourceAfter } from '../../plan/sources/source-change';
-import { rangesOf } from '../../sources/load/part-ranges';
-import { storedBytes } from '../../sources/unpack/file-bytes';
-import { carryName } from '../attempts/carries';
-import { tallies } from '../audit/tallies';
-import type { Execution } from '../execution';
-import { gatherRejects } from './gather-rejects';
-import { type Move, movesOfRejects, targets } from './moves';
+import { RECORDS } from '../../lake/layout.ts';
+import { type Manifest, publishedSource } from '../../lake/manifest.ts';
+import { type LakeFile, type Part, type PublishedSource, partKey } from '../../lake/published-source.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
+import type { Twins } from '../../plan/sources/moves.ts';
+import { loadOf } from '../../plan/plan.ts';
+import { otherSources, replacedParts, sourceAfter } from '../../plan/sources/source-change.ts';
+import { rangesOf } from '../../sources/load/part-ranges.ts';
+import { storedBytes } from '../../sources/unpack/file-bytes.ts';
+import { carryName } from '../attempts/carries.ts';
+import { tallies } from '../audit/tallies.ts';
+import type { Execution } from '../execution.ts';
+import { gatherRejects } from './gather-rejects.ts';
+import { type Move, movesOfRejects, targets } from './moves.ts';
 
 /** What a publish does for the sources. */
 export interface SourcesPublish {

@@ -1,9 +1,9 @@
-import type { Settings } from '../../settings/settings';
-import type { Journal } from '../journal';
-import type { Manifest } from '../manifest';
-import { icebergFormat } from './iceberg/iceberg-format';
-import { parquetFormat } from './parquet/parquet-format';
-import type { TableFormat } from './table-format';
+import type { Settings } from '../../settings/settings.ts';
+import type { Journal } from '../journal.ts';
+import type { Manifest } from '../manifest.ts';
+import { icebergFormat } from './iceberg/iceberg-format.ts';
+import { parquetFormat } from './parquet/parquet-format.ts';
+import type { TableFormat } from './table-format.ts';
 
 export const TABLE_FORMATS = { parquet: parquetFormat, iceberg: icebergFormat };
 

@@ -1,11 +1,11 @@
-import type { Context } from '../../common/context';
-import type { Model } from '../../pipeline/pipeline';
-import type { Settings } from '../../settings/settings';
-import type { Storage } from '../../storage/storage';
-import type { GlueCatalog, GlueTarget } from '../glue/glue-catalog';
-import type { Journal, Publisher } from '../journal';
-import type { Manifest, PublishedModel } from '../manifest';
-import type { Publish } from './iceberg/lake-state';
+import type { Context } from '../../common/context.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
+import type { Settings } from '../../settings/settings.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { GlueCatalog, GlueTarget } from '../glue/glue-catalog.ts';
+import type { Journal, Publisher } from '../journal.ts';
+import type { Manifest, PublishedModel } from '../manifest.ts';
+import type { Publish } from './iceberg/lake-state.ts';
 
 /** What a format may use beside the lake. */
 export interface FormatRuntime {

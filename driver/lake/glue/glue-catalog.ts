@@ -1,11 +1,11 @@
 import * as glue from '@aws-sdk/client-glue';
 import pMap from 'p-map';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { AwsSettings } from '../../common/aws/types';
-import { inBatches } from '../../common/batches';
-import { callAws, httpStatus, isDenied } from '../../common/aws/call-aws';
-import type { Context } from '../../common/context';
-import { EtlError, hasCode, messageOf } from '../../common/errors';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../common/aws/types.ts';
+import { inBatches } from '../../common/batches.ts';
+import { callAws, httpStatus, isDenied } from '../../common/aws/call-aws.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError, hasCode, messageOf } from '../../common/errors.ts';
 
 const PARTITIONS_PER_WRITE = 100;
 const PARTITIONS_PER_DELETE = 25;

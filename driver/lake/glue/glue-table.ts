@@ -1,12 +1,12 @@
 import type { Column as GlueColumn, PartitionInput, StorageDescriptor, TableInput } from '@aws-sdk/client-glue';
-import { NULL_FOLDER_VALUE } from '../../common/folder-values';
-import { hashOf } from '../../common/hash';
-import { joinLocation } from '../../common/location';
-import { descriptionOf } from '../annotations';
-import { reportedType } from '../../types/reported-type';
-import { glueType } from './glue-type';
-import type { Column, PublishedModel } from '../manifest';
-import { partitionValues } from '../partition-path';
+import { NULL_FOLDER_VALUE } from '../../common/folder-values.ts';
+import { hashOf } from '../../common/hash.ts';
+import { joinLocation } from '../../common/location.ts';
+import { descriptionOf } from '../annotations.ts';
+import { reportedType } from '../../types/reported-type.ts';
+import { glueType } from './glue-type.ts';
+import type { Column, PublishedModel } from '../manifest.ts';
+import { partitionValues } from '../partition-path.ts';
 
 /** The parameter that marks a table or a database as a lake's. Its value is the lake's location. */
 export const LAKE_PARAMETER = 'emr-etl:lake';

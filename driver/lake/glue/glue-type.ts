@@ -1,5 +1,5 @@
-import type { ReportedMember, ReportedType } from '../../types/reported-type';
-import { isNested, partsOf, sparkType } from '../../types/type-tree';
+import type { ReportedMember, ReportedType } from '../../types/reported-type.ts';
+import { isNested, partsOf, sparkType } from '../../types/type-tree.ts';
 
 // Glue has Hive's types. A reader that cannot parse the type of one column cannot open the table.
 

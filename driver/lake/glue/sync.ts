@@ -1,9 +1,9 @@
-import { isS3 } from '../../common/location';
-import { tableFormatOf } from '../formats/formats';
-import { checkEntries } from '../formats/iceberg/glue';
-import type { Manifest } from '../manifest';
-import type { GlueCatalog, GlueTarget } from './glue-catalog';
-import { LAKE_PARAMETER, isOurs } from './glue-table';
+import { isS3 } from '../../common/location.ts';
+import { tableFormatOf } from '../formats/formats.ts';
+import { checkEntries } from '../formats/iceberg/glue.ts';
+import type { Manifest } from '../manifest.ts';
+import type { GlueCatalog, GlueTarget } from './glue-catalog.ts';
+import { LAKE_PARAMETER, isOurs } from './glue-table.ts';
 
 export async function syncGlue({ manifest, ...target }: GlueTarget & { manifest: Manifest }): Promise<void> {
   const { lakeLocation, context } = target;
@@ -45,5 +45,5 @@ export async function removeGlueTables(target: GlueTarget): Promise<void> {
 }
 
 async function open({ database, aws, context, beforeChange }: GlueTarget): Promise<GlueCatalog> {
-  return (await import('./glue-catalog')).openCatalog(database, aws, context, beforeChange);
+  return (await import('./glue-catalog.ts')).openCatalog(database, aws, context, beforeChange);
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { errorField } from '../../common/errors';
-import { LAKE_FORMAT } from '../document';
-import { type PublishedSource, inputFilesSchema, lakeFileSchema, tallySchema } from '../published-source';
+import { errorField } from '../../common/errors.ts';
+import { LAKE_FORMAT } from '../document.ts';
+import { type PublishedSource, inputFilesSchema, lakeFileSchema, tallySchema } from '../published-source.ts';
 
 const readSchema = z.object({ files: inputFilesSchema, tally: tallySchema, rejects: z.array(lakeFileSchema) });
 const modelSchema = z.looseObject({

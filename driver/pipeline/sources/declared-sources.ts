@@ -1,11 +1,11 @@
 import { normalizeEncoding } from '@exodus/bytes/encoding.js';
 import { z } from 'zod';
-import { TYPE_NAMES, parseType } from '../../types/declared-type';
-import { leavesOf } from '../../types/type-tree';
-import { NAME, NAME_RULE } from '../declarations';
-import { TABLE_RUNTIMES } from './pinned-table';
-import { type Field, type Source, namesOf } from './source';
-import { formatProblem } from './time-format';
+import { TYPE_NAMES, parseType } from '../../types/declared-type.ts';
+import { leavesOf } from '../../types/type-tree.ts';
+import { NAME, NAME_RULE } from '../declarations.ts';
+import { TABLE_RUNTIMES } from './pinned-table.ts';
+import { type Field, type Source, namesOf } from './source.ts';
+import { formatProblem } from './time-format.ts';
 
 export const ZONE_RULE = 'must be a place such as Europe/London, an offset such as +02:00, or UTC';
 

@@ -1,5 +1,5 @@
 import { format } from 'node:util';
-import type { Source } from './source';
+import type { Source } from './source.ts';
 
 // Why a record is rejected, where both Spark and the driver may be the one to say it. Each %s takes a name or a list.
 

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { folderValues } from '../../common/folder-values';
-import { parseType, typeOf } from '../../types/declared-type';
-import type { TypedName } from '../../types/reported-type';
-import { holdsJson, sparkType } from '../../types/type-tree';
-import { type PinnedTable, TABLE_RUNTIMES, pinnedTableSchema } from './pinned-table';
+import { folderValues } from '../../common/folder-values.ts';
+import { parseType, typeOf } from '../../types/declared-type.ts';
+import type { TypedName } from '../../types/reported-type.ts';
+import { holdsJson, sparkType } from '../../types/type-tree.ts';
+import { type PinnedTable, TABLE_RUNTIMES, pinnedTableSchema } from './pinned-table.ts';
 
 /** A source is a `table` until Glue has said what kind. */
 const FORMATS = ['json', 'csv', 'parquet', ...TABLE_RUNTIMES, 'table'] as const;

@@ -1,13 +1,13 @@
-import { unknownName } from '../../common/unknown-name';
-import { HELPERS } from './helpers';
-import type { Macros } from './macros';
-import { DEEPEST_TAG, TOO_DEEP } from './nesting';
-import type { Reading, Template } from './parse-template';
-import { type Scope, lookUp, namesIn, valueNamed } from './scope';
-import { tagAsText } from './tag-as-text';
-import { TemplateError, type Token } from './tokens';
-import { type Value, booleanValue, fillingOf, isTrue } from './values';
-import type { Vars } from './vars';
+import { unknownName } from '../../common/unknown-name.ts';
+import { HELPERS } from './helpers.ts';
+import type { Macros } from './macros.ts';
+import { DEEPEST_TAG, TOO_DEEP } from './nesting.ts';
+import type { Reading, Template } from './parse-template.ts';
+import { type Scope, lookUp, namesIn, valueNamed } from './scope.ts';
+import { tagAsText } from './tag-as-text.ts';
+import { TemplateError, type Token } from './tokens.ts';
+import { type Value, booleanValue, fillingOf, isTrue } from './values.ts';
+import type { Vars } from './vars.ts';
 
 /** What every template of a pipeline shares. */
 export interface Environment extends Reading {

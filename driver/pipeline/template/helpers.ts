@@ -1,7 +1,7 @@
-import { tagAsText } from './tag-as-text';
-import { TemplateError, tokenize } from './tokens';
-import { type Filling, type Scalar, type Value, booleanValue, isScalar, nameValue } from './values';
-import type { Vars } from './vars';
+import { tagAsText } from './tag-as-text.ts';
+import { TemplateError, tokenize } from './tokens.ts';
+import { type Filling, type Scalar, type Value, booleanValue, isScalar, nameValue } from './values.ts';
+import type { Vars } from './vars.ts';
 
 type Helper = (values: readonly Value[], pipeline: { readonly vars: Vars; readonly quotedNames: boolean }) => Value;
 

@@ -1,8 +1,8 @@
-import { unknownName } from '../../common/unknown-name';
-import { nameOf } from '../file-names';
-import { plainLines } from '../header';
-import { type Reading, type Template, parseTemplate } from './parse-template';
-import { TemplateError } from './tokens';
+import { unknownName } from '../../common/unknown-name.ts';
+import { nameOf } from '../file-names.ts';
+import { plainLines } from '../header.ts';
+import { type Reading, type Template, parseTemplate } from './parse-template.ts';
+import { TemplateError } from './tokens.ts';
 
 export interface Macro {
   readonly file: string;

@@ -1,4 +1,4 @@
-import { TemplateError, type Token } from './tokens';
+import { TemplateError, type Token } from './tokens.ts';
 
 // Both Spark and the driver would run out of stack, some after minutes.
 

@@ -1,9 +1,9 @@
-import { parseWithoutProcessing } from 'handlebars/dist/cjs/handlebars/compiler/base';
-import { messageOf } from '../../common/errors';
-import type { Report } from '../yaml-file';
-import { dbtSpelling } from './dbt-spelling';
-import { refuseDeepTags } from './nesting';
-import { TemplateError, type Token, countLineEnds, tokenize } from './tokens';
+import { parseWithoutProcessing } from 'handlebars/dist/cjs/handlebars/compiler/base.js';
+import { messageOf } from '../../common/errors.ts';
+import type { Report } from '../yaml-file.ts';
+import { dbtSpelling } from './dbt-spelling.ts';
+import { refuseDeepTags } from './nesting.ts';
+import { TemplateError, type Token, countLineEnds, tokenize } from './tokens.ts';
 
 export interface Template {
   /** Its content, its literals and its lines are indexes into the lists below. Other templates may share it. */

@@ -1,4 +1,4 @@
-import type { Word } from './sql-words';
+import type { Word } from './sql-words.ts';
 
 /** What a select reads by name. */
 export interface Relation {

@@ -1,6 +1,6 @@
-import { type Environment, expand } from './expand';
-import { parseTemplate } from './parse-template';
-import { type WrittenSql, writeSql } from './write-sql';
+import { type Environment, expand } from './expand.ts';
+import { parseTemplate } from './parse-template.ts';
+import { type WrittenSql, writeSql } from './write-sql.ts';
 
 /** SQL with tags, as it stands in a file from that line on, to SQL with none. Problems are reported, not thrown. */
 export function renderSql(text: string, file: string, firstLine: number, environment: Environment): WrittenSql {

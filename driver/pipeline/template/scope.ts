@@ -1,6 +1,6 @@
-import { unknownName } from '../../common/unknown-name';
-import { TemplateError } from './tokens';
-import type { Value } from './values';
+import { unknownName } from '../../common/unknown-name.ts';
+import { TemplateError } from './tokens.ts';
+import type { Value } from './values.ts';
 
 /** What the names in a tag mean: a macro's arguments, or one round of a loop within what holds that loop. */
 export interface Scope {

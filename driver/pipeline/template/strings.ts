@@ -1,4 +1,4 @@
-import { escapeCharacter, literal } from '../../common/sql-text';
+import { escapeCharacter, literal } from '../../common/sql-text.ts';
 
 // Strings as people write them, in a form that every Spark reads alike.
 

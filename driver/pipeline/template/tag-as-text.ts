@@ -1,4 +1,4 @@
-import type { Token } from './tokens';
+import type { Token } from './tokens.ts';
 
 // A tag's own quotes may end the string, so a call need not be closed.
 const CALL =

@@ -1,5 +1,5 @@
-import { identifier } from '../../common/sql-text';
-import { QUOTED, RAW, lostBackslash, plainString, rawString } from './strings';
+import { identifier } from '../../common/sql-text.ts';
+import { QUOTED, RAW, lostBackslash, plainString, rawString } from './strings.ts';
 
 export interface Token {
   /** `value`, `ref` and `source` are what tags are filled with. */

@@ -1,5 +1,5 @@
-import { identifier, literal } from '../../common/sql-text';
-import { TemplateError, type Token } from './tokens';
+import { identifier, literal } from '../../common/sql-text.ts';
+import { TemplateError, type Token } from './tokens.ts';
 
 export interface Scalar {
   readonly kind: 'text' | 'number' | 'boolean' | 'date' | 'timestamp' | 'null';

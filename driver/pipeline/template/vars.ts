@@ -1,11 +1,11 @@
 import { isMap, isScalar as isYamlScalar, isSeq, parse } from 'yaml';
 import { z } from 'zod';
-import { messageOf } from '../../common/errors';
-import { unknownName } from '../../common/unknown-name';
-import { VARS_FILE } from '../file-names';
-import { type Report, parseYaml } from '../yaml-file';
-import { TemplateError } from './tokens';
-import { type Scalar, type Value, isScalar } from './values';
+import { messageOf } from '../../common/errors.ts';
+import { unknownName } from '../../common/unknown-name.ts';
+import { VARS_FILE } from '../file-names.ts';
+import { type Report, parseYaml } from '../yaml-file.ts';
+import { TemplateError } from './tokens.ts';
+import { type Scalar, type Value, isScalar } from './values.ts';
 
 const FORMS = {
   number: /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i,

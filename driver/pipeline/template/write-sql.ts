@@ -1,10 +1,10 @@
-import { identifier, inputView } from '../../common/sql-text';
-import type { Report } from '../yaml-file';
-import { type Piece, placeOf } from './expand';
-import { DEEPEST_SQL } from './nesting';
-import { readsClock } from './reads-clock';
-import { type Word, wordsOf } from './sql-words';
-import { countLineEnds } from './tokens';
+import { identifier, inputView } from '../../common/sql-text.ts';
+import type { Report } from '../yaml-file.ts';
+import { type Piece, placeOf } from './expand.ts';
+import { DEEPEST_SQL } from './nesting.ts';
+import { readsClock } from './reads-clock.ts';
+import { type Word, wordsOf } from './sql-words.ts';
+import { countLineEnds } from './tokens.ts';
 
 export interface WrittenSql {
   /** Safe to put in a script. */

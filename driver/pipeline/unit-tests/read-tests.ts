@@ -1,9 +1,9 @@
 import { basename, extname } from 'node:path';
 import { isAlias, isSeq, parseDocument, visit } from 'yaml';
 import { z } from 'zod';
-import { FolderStorage } from '../../storage/folder-storage';
-import { type Report, parseYaml } from '../yaml-file';
-import { type Written, entriesOf, itemsOf, jsonOf, writtenValue } from './written-value';
+import { FolderStorage } from '../../storage/folder-storage.ts';
+import { type Report, parseYaml } from '../yaml-file.ts';
+import { type Written, entriesOf, itemsOf, jsonOf, writtenValue } from './written-value.ts';
 
 export interface UnitTest {
   readonly name: string;

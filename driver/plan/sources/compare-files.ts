@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { PublishedSource } from '../../lake/published-source';
-import { EMPTY, type InputFile, NOT_CHOSEN, type SourceListing } from '../../sources/listing';
+import type { PublishedSource } from '../../lake/published-source.ts';
+import { EMPTY, type InputFile, NOT_CHOSEN, type SourceListing } from '../../sources/listing.ts';
 
 export interface FileChanges {
   readonly added: InputFile[];

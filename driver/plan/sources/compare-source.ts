@@ -1,23 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
-import { EtlError, usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { isHdfs } from '../../common/location';
-import type { Runtime } from '../../engines/runtime';
-import type { PublishedSource } from '../../lake/published-source';
-import { surveyFolder } from '../../lake/survey';
-import { runtimeOf } from '../../pipeline/sources/pinned-table';
-import { type ErasedValues, type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source';
-import { missingSourceError } from '../../sources/find/find-sources';
-import { formatOf } from '../../sources/formats';
-import { type InputFile, isMissing, originOf } from '../../sources/listing';
-import type { Storage } from '../../storage/storage';
-import { type FileChanges, compareFiles, pathsOf } from './compare-files';
-import { fatesOf } from './gone-files';
-import type { Input } from './list-sources';
-import type { SourceChange } from '../plan';
-import { goneAfter } from './source-change';
-import { followFields, withColumns, withErased, withOwnFields, withSurvey } from './source-fields';
-import { isRepartitioned, tableNews, vacatedPartitions } from './table-changes';
+import { EtlError, usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { isHdfs } from '../../common/location.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import type { PublishedSource } from '../../lake/published-source.ts';
+import { surveyFolder } from '../../lake/survey.ts';
+import { runtimeOf } from '../../pipeline/sources/pinned-table.ts';
+import { type ErasedValues, type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source.ts';
+import { missingSourceError } from '../../sources/find/find-sources.ts';
+import { formatOf } from '../../sources/formats.ts';
+import { type InputFile, isMissing, originOf } from '../../sources/listing.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { type FileChanges, compareFiles, pathsOf } from './compare-files.ts';
+import { fatesOf } from './gone-files.ts';
+import type { Input } from './list-sources.ts';
+import type { SourceChange } from '../plan.ts';
+import { goneAfter } from './source-change.ts';
+import { followFields, withColumns, withErased, withOwnFields, withSurvey } from './source-fields.ts';
+import { isRepartitioned, tableNews, vacatedPartitions } from './table-changes.ts';
 
 /** A source as the input has it, beside what the lake has. */
 export interface ComparedSource extends Input {

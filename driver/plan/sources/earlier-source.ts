@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import { usageError } from '../../common/errors';
-import { joinLocation } from '../../common/location';
-import { type Manifest, publishedSource } from '../../lake/manifest';
-import type { PublishedSource } from '../../lake/published-source';
-import type { Source } from '../../pipeline/sources/source';
-import type { Storage } from '../../storage/storage';
-import { pathsOf } from './compare-files';
-import type { Input } from './list-sources';
+import { usageError } from '../../common/errors.ts';
+import { joinLocation } from '../../common/location.ts';
+import { type Manifest, publishedSource } from '../../lake/manifest.ts';
+import type { PublishedSource } from '../../lake/published-source.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { pathsOf } from './compare-files.ts';
+import type { Input } from './list-sources.ts';
 
 /** What the lake calls a source. One that is new to it may be one of the `orphans`, which the pipeline has no more. */
 export function earlierName(

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import { type EtlError, usageError } from '../../common/errors';
-import { count, listSome } from '../../common/format';
-import type { PublishedSource } from '../../lake/published-source';
-import { type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source';
-import { type InputFile, SEEDS_ORIGIN, type SourceListing, originOf } from '../../sources/listing';
-import { baseName, withoutExtensions } from '../../sources/names';
-import { type FileChanges, listedPaths, pathsOf } from './compare-files';
-import type { Input } from './list-sources';
+import { type EtlError, usageError } from '../../common/errors.ts';
+import { count, listSome } from '../../common/format.ts';
+import type { PublishedSource } from '../../lake/published-source.ts';
+import { type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source.ts';
+import { type InputFile, SEEDS_ORIGIN, type SourceListing, originOf } from '../../sources/listing.ts';
+import { baseName, withoutExtensions } from '../../sources/names.ts';
+import { type FileChanges, listedPaths, pathsOf } from './compare-files.ts';
+import type { Input } from './list-sources.ts';
 
 // A file that is gone may have expired, been withdrawn, been replaced or been moved. Only its records can show the last.
 

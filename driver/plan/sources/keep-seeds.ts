@@ -1,9 +1,9 @@
-import { EtlError } from '../../common/errors';
-import { joinLocation } from '../../common/location';
-import { seedListing } from '../../sources/seeds';
-import { workFolder } from '../../lake/layout';
-import type { Storage } from '../../storage/storage';
-import type { Load, Plan } from '../plan';
+import { EtlError } from '../../common/errors.ts';
+import { joinLocation } from '../../common/location.ts';
+import { seedListing } from '../../sources/seeds.ts';
+import { workFolder } from '../../lake/layout.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { Load, Plan } from '../plan.ts';
 
 /** Copies the seeds that a run reads into the lake, where a cluster and `attach` find them. Gives the plan that reads those. */
 export async function keepSeeds(lake: Storage, runId: string, plan: Plan): Promise<Plan> {

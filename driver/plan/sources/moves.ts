@@ -1,7 +1,7 @@
-import { type Manifest, publishedSource } from '../../lake/manifest';
-import { askAbout } from './gone-files';
-import { type Build, type Plan, changeOf } from '../plan';
-import { goneAfter } from './source-change';
+import { type Manifest, publishedSource } from '../../lake/manifest.ts';
+import { askAbout } from './gone-files.ts';
+import { type Build, type Plan, changeOf } from '../plan.ts';
+import { goneAfter } from './source-change.ts';
 
 /** Files with the same records, as a load found them. */
 export interface Twins {

@@ -1,16 +1,16 @@
 import { posix } from 'node:path';
-import { EtlError, hasCode, usageError } from '../../common/errors';
-import { isS3, splitS3 } from '../../common/location';
-import type { BaseRuntime } from '../../engines/runtime';
-import { tableFormatOf } from '../../lake/formats/formats';
-import { MANIFEST, PRIVATE } from '../../lake/layout';
-import { type Manifest, manifestReader, publishedModel, versionOf } from '../../lake/manifest';
-import { readSettled } from '../../lake/settled-read';
-import type { Source } from '../../pipeline/sources/source';
-import { fieldsFrom } from '../../sources/table/table-fields';
-import { unreadableTable } from '../../sources/table/table-files';
-import { typeSql } from '../../types/reported-type';
-import type { Input } from './list-sources';
+import { EtlError, hasCode, usageError } from '../../common/errors.ts';
+import { isS3, splitS3 } from '../../common/location.ts';
+import type { BaseRuntime } from '../../engines/runtime.ts';
+import { tableFormatOf } from '../../lake/formats/formats.ts';
+import { MANIFEST, PRIVATE } from '../../lake/layout.ts';
+import { type Manifest, manifestReader, publishedModel, versionOf } from '../../lake/manifest.ts';
+import { readSettled } from '../../lake/settled-read.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
+import { fieldsFrom } from '../../sources/table/table-fields.ts';
+import { unreadableTable } from '../../sources/table/table-files.ts';
+import { typeSql } from '../../types/reported-type.ts';
+import type { Input } from './list-sources.ts';
 
 // A table of another emr-etl lake is the files that its manifest lists.
 

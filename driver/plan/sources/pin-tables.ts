@@ -1,27 +1,27 @@
 import type { Partition, Table } from '@aws-sdk/client-glue';
-import { EtlError, hasCode, messageOf, usageError } from '../../common/errors';
-import type { BaseRuntime } from '../../engines/runtime';
-import { type PinnedTable, type TableRuntime, runtimeOf } from '../../pipeline/sources/pinned-table';
-import type { Source } from '../../pipeline/sources/source';
-import { withChosenFiles } from '../../sources/find/choose-files';
-import { missingSourceError, refuseCovering } from '../../sources/find/find-sources';
-import { formatOf } from '../../sources/formats';
-import type { SourceListing } from '../../sources/listing';
-import { kindOf } from '../../sources/table/glue-kinds';
-import { readHiveTable } from '../../sources/table/hive';
-import { fieldsFrom } from '../../sources/table/table-fields';
-import { columnFor, valueOf } from '../../sources/table/table-format';
-import type { TableReader } from '../../sources/table/table-reader';
-import type { Input } from './list-sources';
-import { readLakeTable } from './other-lake';
+import { EtlError, hasCode, messageOf, usageError } from '../../common/errors.ts';
+import type { BaseRuntime } from '../../engines/runtime.ts';
+import { type PinnedTable, type TableRuntime, runtimeOf } from '../../pipeline/sources/pinned-table.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
+import { withChosenFiles } from '../../sources/find/choose-files.ts';
+import { missingSourceError, refuseCovering } from '../../sources/find/find-sources.ts';
+import { formatOf } from '../../sources/formats.ts';
+import type { SourceListing } from '../../sources/listing.ts';
+import { kindOf } from '../../sources/table/glue-kinds.ts';
+import { readHiveTable } from '../../sources/table/hive.ts';
+import { fieldsFrom } from '../../sources/table/table-fields.ts';
+import { columnFor, valueOf } from '../../sources/table/table-format.ts';
+import type { TableReader } from '../../sources/table/table-reader.ts';
+import type { Input } from './list-sources.ts';
+import { readLakeTable } from './other-lake.ts';
 
 // Finds the one version of each source's table that a run will read. It needs no Spark, and changes nothing.
 
 export type TableAccess = Pick<BaseRuntime, 'settings' | 'open' | 'context'>;
 
 const READERS: Readonly<Record<TableRuntime, () => Promise<TableReader>>> = {
-  iceberg: async () => (await import('../../sources/table/iceberg')).pinIceberg,
-  delta: async () => (await import('../../sources/table/delta')).pinDelta,
+  iceberg: async () => (await import('../../sources/table/iceberg.ts')).pinIceberg,
+  delta: async () => (await import('../../sources/table/delta.ts')).pinDelta,
 };
 
 export async function pinGlueTable(
@@ -30,7 +30,7 @@ export async function pinGlueTable(
   access: TableAccess,
 ): Promise<Input> {
   const { settings, context } = access;
-  const { openGlueTables } = await import('../../sources/table/glue-tables');
+  const { openGlueTables } = await import('../../sources/table/glue-tables.ts');
   const name = source.table ?? source.name;
   const glue = await openGlueTables(settings.aws, context);
   const entry = await glue.table(name);

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Manifest, publishedSource } from '../../lake/manifest';
-import { type Source, columnsOf } from '../../pipeline/sources/source';
-import type { Input } from './list-sources';
+import { type Manifest, publishedSource } from '../../lake/manifest.ts';
+import { type Source, columnsOf } from '../../pipeline/sources/source.ts';
+import type { Input } from './list-sources.ts';
 
 /** A source with the files, or at the version, that the lake was last built from. Undefined if the lake cannot say. */
 export function recall(source: Source, manifest: Manifest | undefined): Input | undefined {

@@ -1,7 +1,7 @@
-import type { Manifest } from '../../lake/manifest';
-import { type Part, type PublishedSource, partsWith } from '../../lake/published-source';
-import type { InputFile } from '../../sources/listing';
-import type { Plan, SourceChange } from '../plan';
+import type { Manifest } from '../../lake/manifest.ts';
+import { type Part, type PublishedSource, partsWith } from '../../lake/published-source.ts';
+import type { InputFile } from '../../sources/listing.ts';
+import type { Plan, SourceChange } from '../plan.ts';
 
 // What a plan's change to a source comes to. Pure.
 

@@ -1,10 +1,10 @@
-import { usageError } from '../../common/errors';
-import { count } from '../../common/format';
-import { isHdfs } from '../../common/location';
-import { identifier } from '../../common/sql-text';
-import type { Runtime } from '../../engines/runtime';
-import { type Column, type Manifest, publishedSource } from '../../lake/manifest';
-import type { PublishedSource } from '../../lake/published-source';
+import { usageError } from '../../common/errors.ts';
+import { count } from '../../common/format.ts';
+import { isHdfs } from '../../common/location.ts';
+import { identifier } from '../../common/sql-text.ts';
+import type { Runtime } from '../../engines/runtime.ts';
+import { type Column, type Manifest, publishedSource } from '../../lake/manifest.ts';
+import type { PublishedSource } from '../../lake/published-source.ts';
 import {
   type ErasedValues,
   type Field,
@@ -14,15 +14,15 @@ import {
   columnType,
   columnsOf,
   namesOf,
-} from '../../pipeline/sources/source';
-import { ERASABLE_TYPE } from '../../script/erased';
-import { formatOf } from '../../sources/formats';
-import type { InputFile, SourceListing } from '../../sources/listing';
-import { reportedMembers, reportedType } from '../../types/reported-type';
-import { named } from '../../types/type-tree';
-import { widenNamed } from '../../types/widen';
-import type { Input, Selection } from './list-sources';
-import { pinGlueTable } from './pin-tables';
+} from '../../pipeline/sources/source.ts';
+import { ERASABLE_TYPE } from '../../script/erased.ts';
+import { formatOf } from '../../sources/formats.ts';
+import type { InputFile, SourceListing } from '../../sources/listing.ts';
+import { reportedMembers, reportedType } from '../../types/reported-type.ts';
+import { named } from '../../types/type-tree.ts';
+import { widenNamed } from '../../types/widen.ts';
+import type { Input, Selection } from './list-sources.ts';
+import { pinGlueTable } from './pin-tables.ts';
 
 /** The selection for `plan --check`, in which every source has fields. Spark needs no more to analyse the models. */
 export async function withAllFields(

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { count } from '../../common/format';
-import { type Source, columnsOf } from '../../pipeline/sources/source';
-import type { Reach } from '../../script/proof/proof';
-import { formatOf } from '../../sources/formats';
-import type { InputFile } from '../../sources/listing';
-import { partitionsOf } from '../../sources/table/partition-values';
-import { named } from '../../types/type-tree';
-import type { Input } from './list-sources';
-import type { SourceChange } from '../plan';
+import { count } from '../../common/format.ts';
+import { type Source, columnsOf } from '../../pipeline/sources/source.ts';
+import type { Reach } from '../../script/proof/proof.ts';
+import { formatOf } from '../../sources/formats.ts';
+import type { InputFile } from '../../sources/listing.ts';
+import { partitionsOf } from '../../sources/table/partition-values.ts';
+import { named } from '../../types/type-tree.ts';
+import type { Input } from './list-sources.ts';
+import type { SourceChange } from '../plan.ts';
 
 // How a table differs from the version that the lake was built from. Pure.
 

@@ -1,11 +1,11 @@
-import type { Context } from '../../common/context';
-import { count, listSome } from '../../common/format';
-import { joinLocation } from '../../common/location';
-import type { PublishedSource } from '../../lake/published-source';
-import type { Storage } from '../../storage/storage';
-import { pathsOf } from './compare-files';
-import type { Build } from '../plan';
-import type { PlanInputs } from '../plan-inputs';
+import type { Context } from '../../common/context.ts';
+import { count, listSome } from '../../common/format.ts';
+import { joinLocation } from '../../common/location.ts';
+import type { PublishedSource } from '../../lake/published-source.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { pathsOf } from './compare-files.ts';
+import type { Build } from '../plan.ts';
+import type { PlanInputs } from '../plan-inputs.ts';
 
 /** Says what becomes of the records and rows whose files or sources are gone. */
 export function tellOfSources(

@@ -1,8 +1,8 @@
-import { usageError } from '../../common/errors';
-import type { Model } from '../../pipeline/pipeline';
-import { named } from '../../types/type-tree';
-import { STRATEGIES } from '../strategies/strategies';
-import type { Proof } from './proof';
+import { usageError } from '../../common/errors.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
+import { named } from '../../types/type-tree.ts';
+import { STRATEGIES } from '../strategies/strategies.ts';
+import type { Proof } from './proof.ts';
 
 /** A model, and what has just been proved of it. */
 export interface Proved {

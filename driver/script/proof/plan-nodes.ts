@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Model } from '../../pipeline/pipeline';
+import type { Model } from '../../pipeline/pipeline.ts';
 
 /** A node of Spark's optimised plan, as the runner reports it. */
 export const planNodeSchema = z.object({

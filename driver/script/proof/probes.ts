@@ -1,5 +1,5 @@
-import { identifier } from '../../common/sql-text';
-import type { Model } from '../../pipeline/pipeline';
+import { identifier } from '../../common/sql-text.ts';
+import type { Model } from '../../pipeline/pipeline.ts';
 
 // A probe is a filter on one column of a select, which Spark's optimiser moves as far towards the input as it may. Every
 // value passes it, null too. One that a value failed would let Spark drop a branch, or make an outer join inner.

@@ -1,8 +1,8 @@
-import type { Model } from '../../pipeline/pipeline';
-import { emptyModel, emptySource } from '../views';
-import { PYTHON, type PlanNode, ROW_BY_ROW, describeNode, isKnown, nodesAbove } from './plan-nodes';
-import { probedColumns, probedValue } from './probes';
-import type { Proof } from './proof';
+import type { Model } from '../../pipeline/pipeline.ts';
+import { emptyModel, emptySource } from '../views.ts';
+import { PYTHON, type PlanNode, ROW_BY_ROW, describeNode, isKnown, nodesAbove } from './plan-nodes.ts';
+import { probedColumns, probedValue } from './probes.ts';
+import type { Proof } from './proof.ts';
 
 /** Reads from the plan of a probed select how it depends on each input. What the plan does not show is not proved. */
 export function prove(model: Model, nodes: readonly PlanNode[]): Proof {

@@ -1,11 +1,11 @@
-import { identifier, literal } from '../../common/sql-text';
-import type { TypedName } from '../../types/reported-type';
-import { named } from '../../types/type-tree';
-import { asJson } from '../digest';
-import type { PartitionValues } from '../job';
-import { partitionId, partitionLiteral } from '../partitions';
-import { renderTemplate } from '../templates';
-import { newRows, oldRows } from '../views';
+import { identifier, literal } from '../../common/sql-text.ts';
+import type { TypedName } from '../../types/reported-type.ts';
+import { named } from '../../types/type-tree.ts';
+import { asJson } from '../digest.ts';
+import type { PartitionValues } from '../job.ts';
+import { partitionId, partitionLiteral } from '../partitions.ts';
+import { renderTemplate } from '../templates.ts';
+import { newRows, oldRows } from '../views.ts';
 
 export interface Comparison {
   readonly model: string;

@@ -1,6 +1,6 @@
-import type { Job } from '../job';
-import { freshData, withoutDuplicates } from '../render-model';
-import { emptyModel } from '../views';
+import type { Job } from '../job.ts';
+import { freshData, withoutDuplicates } from '../render-model.ts';
+import { emptyModel } from '../views.ts';
 
 // A model's rows as its readers would see them, with nothing written.
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { identifier } from '../../common/sql-text';
-import { type ReportedType, type TypedName, reportedType } from '../../types/reported-type';
+import { identifier } from '../../common/sql-text.ts';
+import { type ReportedType, type TypedName, reportedType } from '../../types/reported-type.ts';
 
 /**
  * Reports each row under that name, as a `line` of JSON in which every single value is text, so that no digit is lost. A row or a struct is

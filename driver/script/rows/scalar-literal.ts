@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { INTEGER_BITS } from '../../types/type-tree';
-import { literal } from '../../common/sql-text';
+import { INTEGER_BITS } from '../../types/type-tree.ts';
+import { literal } from '../../common/sql-text.ts';
 
 const NUMBER = /^[+-]?(?=\.?\d)0*(\d*)(?:\.(\d*?)0*)?$/;
 const FLOAT = /^([+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|\.?nan|[+-]?(\.inf|infinity))$/i;

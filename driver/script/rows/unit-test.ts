@@ -1,8 +1,8 @@
-import type { Model, Source } from '../../pipeline/pipeline';
-import { typeOf } from '../../types/declared-type';
-import { typeName } from '../../types/type-tree';
-import { readsFile } from '../inputs';
-import type { TestColumn } from './written-rows';
+import type { Model, Source } from '../../pipeline/pipeline.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import { typeName } from '../../types/type-tree.ts';
+import { readsFile } from '../inputs.ts';
+import type { TestColumn } from './written-rows.ts';
 
 /** What `{{source}}` gives that model. */
 export function sourceColumns({ fields }: Source, reader: Model): TestColumn[] {

@@ -1,9 +1,9 @@
-import { unknownName } from '../../common/unknown-name';
-import { type ReportedMember, type ReportedType, type TypedName, reportedType } from '../../types/reported-type';
-import { isNested, named, sparkType, typeName } from '../../types/type-tree';
-import { identifier, identifiers, literal } from '../../common/sql-text';
-import { type Written, jsonOf } from '../../pipeline/unit-tests/written-value';
-import { scalarLiteral } from './scalar-literal';
+import { unknownName } from '../../common/unknown-name.ts';
+import { type ReportedMember, type ReportedType, type TypedName, reportedType } from '../../types/reported-type.ts';
+import { isNested, named, sparkType, typeName } from '../../types/type-tree.ts';
+import { identifier, identifiers, literal } from '../../common/sql-text.ts';
+import { type Written, jsonOf } from '../../pipeline/unit-tests/written-value.ts';
+import { scalarLiteral } from './scalar-literal.ts';
 
 const EXAMPLES: Readonly<Record<string, string>> = {
   array: '[1, 2]',

@@ -1,5 +1,5 @@
-import { NOT_PROVED } from '../proof/proof';
-import type { Strategy } from './strategy';
+import { NOT_PROVED } from '../proof/proof.ts';
+import type { Strategy } from './strategy.ts';
 
 /** Adds the rows of a source's new records. The partitions that they fall in are written again. */
 export const append: Strategy = {

@@ -1,7 +1,7 @@
-import { identifier } from '../../common/sql-text';
-import { reachBy } from '../proof/proof';
-import { reachData, reachedColumns, selectReached } from './reached';
-import type { Strategy } from './strategy';
+import { identifier } from '../../common/sql-text.ts';
+import { reachBy } from '../proof/proof.ts';
+import { reachData, reachedColumns, selectReached } from './reached.ts';
+import type { Strategy } from './strategy.ts';
 
 /** Builds the keys that the old and the new rows of its inputs reach, and keeps the published rows of all others. */
 export const byKey: Strategy = {

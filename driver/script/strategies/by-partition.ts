@@ -1,9 +1,9 @@
-import { asInFolder, folderValue, isTouched, partitionId } from '../partitions';
-import { reachBy } from '../proof/proof';
-import { touchedPartitions } from '../views';
-import { reachData, reachedColumns, selectReached } from './reached';
-import { spansOf } from './spans';
-import type { Strategy } from './strategy';
+import { asInFolder, folderValue, isTouched, partitionId } from '../partitions.ts';
+import { reachBy } from '../proof/proof.ts';
+import { touchedPartitions } from '../views.ts';
+import { reachData, reachedColumns, selectReached } from './reached.ts';
+import { spansOf } from './spans.ts';
+import type { Strategy } from './strategy.ts';
 
 /** Builds the partitions that the old and the new rows of its inputs reach, from the rows that reach those. */
 export const byPartition: Strategy = {

@@ -1,8 +1,8 @@
-import { ROW_HASH } from '../digest';
-import type { InputRows } from '../inputs';
-import type { Job } from '../job';
-import type { Reach } from '../proof/proof';
-import type { StrategyContext } from './strategy';
+import { ROW_HASH } from '../digest.ts';
+import type { InputRows } from '../inputs.ts';
+import type { Job } from '../job.ts';
+import type { Reach } from '../proof/proof.ts';
+import type { StrategyContext } from './strategy.ts';
 
 /** What a reach's inputs have beside their own columns, one for each of the reach's. */
 export function reachedColumns({ reach }: Job): string[] {

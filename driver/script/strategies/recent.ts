@@ -1,8 +1,8 @@
-import { identifier, identifiers } from '../../common/sql-text';
-import { reachBy } from '../proof/proof';
-import { reachData, selectReached } from './reached';
-import { spansOf } from './spans';
-import type { Strategy } from './strategy';
+import { identifier, identifiers } from '../../common/sql-text.ts';
+import { reachBy } from '../proof/proof.ts';
+import { reachData, selectReached } from './reached.ts';
+import { spansOf } from './spans.ts';
+import type { Strategy } from './strategy.ts';
 
 const EARLIEST = '(select min(_reach_0) from reached)';
 

@@ -1,6 +1,6 @@
-import { identifier, literal } from '../../common/sql-text';
-import type { Reach } from '../proof/proof';
-import type { Rendering } from '../rendering';
+import { identifier, literal } from '../../common/sql-text.ts';
+import type { Reach } from '../proof/proof.ts';
+import type { Rendering } from '../rendering.ts';
 
 // A stored part is passed over if the times that it spans cannot fall in a partition that is built.
 

@@ -1,12 +1,12 @@
-import type { Model } from '../../pipeline/pipeline';
-import type { BuildMode } from '../build-mode';
-import type { Proof, Reach } from '../proof/proof';
-import { append } from './append';
-import { byKey } from './by-key';
-import { byPartition } from './by-partition';
-import { recent } from './recent';
-import type { ChangedInput, Strategy } from './strategy';
-import { whole } from './whole';
+import type { Model } from '../../pipeline/pipeline.ts';
+import type { BuildMode } from '../build-mode.ts';
+import type { Proof, Reach } from '../proof/proof.ts';
+import { append } from './append.ts';
+import { byKey } from './by-key.ts';
+import { byPartition } from './by-partition.ts';
+import { recent } from './recent.ts';
+import type { ChangedInput, Strategy } from './strategy.ts';
+import { whole } from './whole.ts';
 
 /** The cheapest first. */
 export const STRATEGIES: Readonly<Record<BuildMode, Strategy>> = {

@@ -1,8 +1,8 @@
-import type { Model } from '../../pipeline/pipeline';
-import type { InputRows } from '../inputs';
-import type { Job } from '../job';
-import type { Proof, Reach } from '../proof/proof';
-import type { Rendering } from '../rendering';
+import type { Model } from '../../pipeline/pipeline.ts';
+import type { InputRows } from '../inputs.ts';
+import type { Job } from '../job.ts';
+import type { Proof, Reach } from '../proof/proof.ts';
+import type { Rendering } from '../rendering.ts';
 
 /** A way to build a model. */
 export interface Strategy {

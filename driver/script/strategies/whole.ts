@@ -1,4 +1,4 @@
-import type { Strategy } from './strategy';
+import type { Strategy } from './strategy.ts';
 
 /** Writes what the select gives over all of its input. */
 export const whole: Strategy = {

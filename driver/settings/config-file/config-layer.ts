@@ -1,10 +1,10 @@
-import type { Context } from '../../common/context';
-import { type EtlError, usageError } from '../../common/errors';
-import { splitConfig } from './config-lines';
-import { isPlaceholder, readValue } from './config-value';
-import { type Layer, type RawSetting, badSetting } from '../raw-setting';
-import { isSparkProperty, knownKey, nearestKey, weightyKeyLike } from '../key-names';
-import { CREDENTIAL_KEYS } from '../keys';
+import type { Context } from '../../common/context.ts';
+import { type EtlError, usageError } from '../../common/errors.ts';
+import { splitConfig } from './config-lines.ts';
+import { isPlaceholder, readValue } from './config-value.ts';
+import { type Layer, type RawSetting, badSetting } from '../raw-setting.ts';
+import { isSparkProperty, knownKey, nearestKey, weightyKeyLike } from '../key-names.ts';
+import { CREDENTIAL_KEYS } from '../keys.ts';
 
 const MOST_WARNINGS = 20;
 const LONGEST_VALUE = 16_000;

@@ -1,4 +1,4 @@
-import { knownKey } from '../key-names';
+import { knownKey } from '../key-names.ts';
 
 /** A line of dl.cfg that says something. One with no name could not be understood. */
 export interface ConfigLine {

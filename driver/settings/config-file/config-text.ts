@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { hasCode, messageOf, usageError } from '../../common/errors';
-import { formatBytes } from '../../common/format';
-import { NOT_PLAIN_TEXT, plainText } from '../../common/text';
+import { hasCode, messageOf, usageError } from '../../common/errors.ts';
+import { formatBytes } from '../../common/format.ts';
+import { NOT_PLAIN_TEXT, plainText } from '../../common/text.ts';
 
 const LARGEST_CONFIG_BYTES = 256 * 1024;
 

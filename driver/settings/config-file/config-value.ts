@@ -1,5 +1,5 @@
-import { isSparkProperty } from '../key-names';
-import { CREDENTIAL_KEYS } from '../keys';
+import { isSparkProperty } from '../key-names.ts';
+import { CREDENTIAL_KEYS } from '../keys.ts';
 
 const FREE_TEXT_KEYS = ['INPUT_DATA', 'OUTPUT_DATA', 'LOG_URI', 'TAGS', 'KEY_NAME', 'BOOTSTRAP', 'CONFIGURATIONS'];
 const LIST_KEYS = ['APPLICATIONS', 'SECURITY_GROUPS', 'INSTANCE_TYPE', 'SUBNET_ID', 'BOOTSTRAP', 'CONFIGURATIONS'];

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { mkdir, realpath, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { usageError } from '../../common/errors';
-import { knownKey } from '../key-names';
-import { SECTIONS } from '../keys';
-import { LINE_BREAK, SECTION, splitConfig } from './config-lines';
-import { readConfigText } from './config-text';
-import { isPlaceholder, readValue } from './config-value';
+import { usageError } from '../../common/errors.ts';
+import { knownKey } from '../key-names.ts';
+import { SECTIONS } from '../keys.ts';
+import { LINE_BREAK, SECTION, splitConfig } from './config-lines.ts';
+import { readConfigText } from './config-text.ts';
+import { isPlaceholder, readValue } from './config-value.ts';
 
 /** Undefined takes a key out. */
 type Values = Readonly<Record<string, string | undefined>>;

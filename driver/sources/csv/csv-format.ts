@@ -1,13 +1,13 @@
-import { usageError } from '../../common/errors';
-import type { Source } from '../../pipeline/sources/source';
-import { findLookAlike, inTwoCases, refuseLookAlike } from '../field-names';
-import { KEPT_TEXT } from '../limits';
-import type { SourceFormat } from '../source-format';
-import { type RecordSink, readRecords } from '../text/read-records';
-import { type Glance, survey } from '../text/survey';
-import { textFormat } from '../text/text-format';
-import type { FileBytes } from '../unpack/file-bytes';
-import { DELIMITERS } from './csv-header';
+import { usageError } from '../../common/errors.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
+import { findLookAlike, inTwoCases, refuseLookAlike } from '../field-names.ts';
+import { KEPT_TEXT } from '../limits.ts';
+import type { SourceFormat } from '../source-format.ts';
+import { type RecordSink, readRecords } from '../text/read-records.ts';
+import { type Glance, survey } from '../text/survey.ts';
+import { textFormat } from '../text/text-format.ts';
+import type { FileBytes } from '../unpack/file-bytes.ts';
+import { DELIMITERS } from './csv-header.ts';
 
 export const csvFormat: SourceFormat = {
   ...textFormat,

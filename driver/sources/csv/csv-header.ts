@@ -1,10 +1,10 @@
-import { listSome } from '../../common/format';
-import type { Field, Source } from '../../pipeline/pipeline';
-import { folderFields } from '../../pipeline/sources/source';
-import { matchNames } from '../field-names';
-import type { CsvHeader } from '../spark-input';
-import { describeImpostor } from '../text/text-window';
-import { type CsvRow, firstRows } from './csv-row';
+import { listSome } from '../../common/format.ts';
+import type { Field, Source } from '../../pipeline/pipeline.ts';
+import { folderFields } from '../../pipeline/sources/source.ts';
+import { matchNames } from '../field-names.ts';
+import type { CsvHeader } from '../spark-input.ts';
+import { describeImpostor } from '../text/text-window.ts';
+import { type CsvRow, firstRows } from './csv-row.ts';
 
 export const DELIMITERS = [',', ';', '\t', '|'];
 /** Excel's line that states the delimiter. */

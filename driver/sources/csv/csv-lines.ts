@@ -1,10 +1,10 @@
-import { escapePattern } from '../../common/sql-text';
-import type { Source } from '../../pipeline/pipeline';
-import { REASONS, expectedCells } from '../../pipeline/sources/reasons';
-import type { CsvHeader } from '../spark-input';
-import { textColumn } from '../values/columns';
-import { quoteOf } from './csv-row';
-import { DOUBTFUL_NUMBER, doubtfulColumns, mayEndWithDelimiter, repeatedHeaders } from './csv-rules';
+import { escapePattern } from '../../common/sql-text.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { REASONS, expectedCells } from '../../pipeline/sources/reasons.ts';
+import type { CsvHeader } from '../spark-input.ts';
+import { textColumn } from '../values/columns.ts';
+import { quoteOf } from './csv-row.ts';
+import { DOUBTFUL_NUMBER, doubtfulColumns, mayEndWithDelimiter, repeatedHeaders } from './csv-rules.ts';
 
 /** For `csv-lines.sql.hbs`: how to read the files that share this header. Its patterns say what `scanRow` does. */
 export function csvLines(header: CsvHeader, source: Source): object {

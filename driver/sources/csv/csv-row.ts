@@ -1,5 +1,5 @@
-import { REASONS } from '../../pipeline/sources/reasons';
-import type { Source } from '../../pipeline/sources/source';
+import { REASONS } from '../../pipeline/sources/reasons.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
 
 /** How the rows of one file are written. */
 export interface Dialect extends Pick<Source, 'quote' | 'escape' | 'comment'> {

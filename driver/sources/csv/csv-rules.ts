@@ -1,7 +1,7 @@
-import type { Source } from '../../pipeline/pipeline';
-import { typeOf } from '../../types/declared-type';
-import { isNumber } from '../../types/type-tree';
-import type { CsvHeader } from '../spark-input';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import { isNumber } from '../../types/type-tree.ts';
+import type { CsvHeader } from '../spark-input.ts';
 
 // What a row must be like, for the driver and for Spark.
 

@@ -1,13 +1,13 @@
 import { format } from 'node:util';
-import { count, formatBytes } from '../../common/format';
-import type { Source } from '../../pipeline/pipeline';
-import { REASONS, expectedCells } from '../../pipeline/sources/reasons';
-import { KEPT_TEXT, RECORD_SIZE } from '../limits';
-import type { CsvHeader } from '../spark-input';
-import { type Emit, type Reading, type TextWindow, keptText } from '../text/text-window';
-import { type ParsedHeader, SEP_LINE, parseHeader } from './csv-header';
-import { type CsvRow, type Dialect, scanRow } from './csv-row';
-import { DOUBTFUL_NUMBER, doubtfulColumns, mayEndWithDelimiter, repeatedHeaders } from './csv-rules';
+import { count, formatBytes } from '../../common/format.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { REASONS, expectedCells } from '../../pipeline/sources/reasons.ts';
+import { KEPT_TEXT, RECORD_SIZE } from '../limits.ts';
+import type { CsvHeader } from '../spark-input.ts';
+import { type Emit, type Reading, type TextWindow, keptText } from '../text/text-window.ts';
+import { type ParsedHeader, SEP_LINE, parseHeader } from './csv-header.ts';
+import { type CsvRow, type Dialect, scanRow } from './csv-row.ts';
+import { DOUBTFUL_NUMBER, doubtfulColumns, mayEndWithDelimiter, repeatedHeaders } from './csv-rules.ts';
 
 const HEADER_SIZE = 64 * 1024;
 const BLANK_LINES = /^[ \r\n]*(?:\n|\r(?=[^\n]))/;

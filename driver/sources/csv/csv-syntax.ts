@@ -1,7 +1,7 @@
-import type { Syntax } from '../text/syntax';
-import { SEP_LINE, parseHeader } from './csv-header';
-import { csvLines } from './csv-lines';
-import { splitCsv } from './csv-splitter';
+import type { Syntax } from '../text/syntax.ts';
+import { SEP_LINE, parseHeader } from './csv-header.ts';
+import { csvLines } from './csv-lines.ts';
+import { splitCsv } from './csv-splitter.ts';
 
 export const csvSyntax: Syntax = {
   needsFirstLine: true,

@@ -1,5 +1,5 @@
-import { EMPTY, NOT_CHOSEN, type SourceListing } from '../listing';
-import { baseName } from '../names';
+import { EMPTY, NOT_CHOSEN, type SourceListing } from '../listing.ts';
+import { baseName } from '../names.ts';
 
 /** Those that a source's `files` choose. The globs start from `folder`, and a source that is one file goes by its name. */
 export async function chosenFiles<T extends { readonly path: string }>(

@@ -1,18 +1,18 @@
 import { basename, dirname } from 'node:path';
-import type { Context } from '../../common/context';
-import { type EtlError, usageError } from '../../common/errors';
-import { listSome } from '../../common/format';
-import { isS3, isWithin, joinLocation, splitS3 } from '../../common/location';
-import type { Source } from '../../pipeline/pipeline';
-import { runtimeOf } from '../../pipeline/sources/pinned-table';
-import type { OpenStorage, Storage } from '../../storage/storage';
-import { type Found, NOT_CHOSEN, type SourceListing } from '../listing';
-import { baseName } from '../names';
-import { withChosenFiles } from './choose-files';
-import { realLocation, statInput, walkLocal } from './local-folder';
-import { oneS3File, walkS3 } from './s3-folder';
-import { type Search, searchInput } from './search-input';
-import { refuseTableFormats } from './table-formats';
+import type { Context } from '../../common/context.ts';
+import { type EtlError, usageError } from '../../common/errors.ts';
+import { listSome } from '../../common/format.ts';
+import { isS3, isWithin, joinLocation, splitS3 } from '../../common/location.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { runtimeOf } from '../../pipeline/sources/pinned-table.ts';
+import type { OpenStorage, Storage } from '../../storage/storage.ts';
+import { type Found, NOT_CHOSEN, type SourceListing } from '../listing.ts';
+import { baseName } from '../names.ts';
+import { withChosenFiles } from './choose-files.ts';
+import { realLocation, statInput, walkLocal } from './local-folder.ts';
+import { oneS3File, walkS3 } from './s3-folder.ts';
+import { type Search, searchInput } from './search-input.ts';
+import { refuseTableFormats } from './table-formats.ts';
 
 export interface FindRequest {
   readonly sources: readonly Source[];

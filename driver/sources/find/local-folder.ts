@@ -1,10 +1,10 @@
 import { type Dirent, type Stats, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { setImmediate as yieldToTimers } from 'node:timers/promises';
-import { EtlError, hasCode, messageOf } from '../../common/errors';
-import { isFolder, isWithin } from '../../common/location';
-import { EMPTY, type Found, type InputFile, type Skipped, byPath } from '../listing';
-import { LAKE_MARK, junkFile, junkFolder } from '../names';
+import { EtlError, hasCode, messageOf } from '../../common/errors.ts';
+import { isFolder, isWithin } from '../../common/location.ts';
+import { EMPTY, type Found, type InputFile, type Skipped, byPath } from '../listing.ts';
+import { LAKE_MARK, junkFile, junkFolder } from '../names.ts';
 
 // Storage lists what can be read. Input must also account for what cannot, so it has a walk of its own.
 

@@ -1,7 +1,7 @@
-import { isWithin } from '../../common/location';
-import type { Storage, StoredFile } from '../../storage/storage';
-import { EMPTY, type Found, type InputFile } from '../listing';
-import { LAKE_MARK, baseName, junkFile, junkFolder } from '../names';
+import { isWithin } from '../../common/location.ts';
+import type { Storage, StoredFile } from '../../storage/storage.ts';
+import { EMPTY, type Found, type InputFile } from '../listing.ts';
+import { LAKE_MARK, baseName, junkFile, junkFolder } from '../names.ts';
 
 /** Everything below the prefix `start`, less what is not input. */
 export async function walkS3(storage: Storage, start: string, output: string): Promise<Found> {

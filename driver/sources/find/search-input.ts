@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import pMap from 'p-map';
-import type { Context } from '../../common/context';
-import { hasCode, usageError } from '../../common/errors';
-import { count, listSome } from '../../common/format';
-import { isS3, isWithin, joinLocation } from '../../common/location';
-import type { Source } from '../../pipeline/pipeline';
-import type { Storage, StoredFile } from '../../storage/storage';
-import type { Skipped } from '../listing';
-import { entriesIn, realLocation, statInput } from './local-folder';
-import { LAKE_MARK, baseName, isArchiveName, junkFile, junkFolder, rankFor, resembles } from '../names';
+import type { Context } from '../../common/context.ts';
+import { hasCode, usageError } from '../../common/errors.ts';
+import { count, listSome } from '../../common/format.ts';
+import { isS3, isWithin, joinLocation } from '../../common/location.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import type { Storage, StoredFile } from '../../storage/storage.ts';
+import type { Skipped } from '../listing.ts';
+import { entriesIn, realLocation, statInput } from './local-folder.ts';
+import { LAKE_MARK, baseName, isArchiveName, junkFile, junkFolder, rankFor, resembles } from '../names.ts';
 
 export interface Candidate {
   readonly path: string;

@@ -1,11 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { type EtlError, hasCode, usageError } from '../../common/errors';
-import { isS3, joinLocation, splitS3 } from '../../common/location';
-import type { TableRuntime } from '../../pipeline/sources/pinned-table';
-import type { OpenStorage } from '../../storage/storage';
-import type { InputFile, SourceListing } from '../listing';
-import { realLocation } from './local-folder';
+import { type EtlError, hasCode, usageError } from '../../common/errors.ts';
+import { isS3, joinLocation, splitS3 } from '../../common/location.ts';
+import type { TableRuntime } from '../../pipeline/sources/pinned-table.ts';
+import type { OpenStorage } from '../../storage/storage.ts';
+import type { InputFile, SourceListing } from '../listing.ts';
+import { realLocation } from './local-folder.ts';
 
 // Such a table keeps the files of rows that were deleted or replaced, and only its log tells them from the others.
 

@@ -1,9 +1,9 @@
-import { folderValues } from '../../common/folder-values';
-import type { Field } from '../../pipeline/sources/source';
-import { columnName, freeName } from './plain-names';
-import { Bare } from './types/guess';
-import type { DecimalMark } from './types/number-type';
-import { valueType } from './types/value-type';
+import { folderValues } from '../../common/folder-values.ts';
+import type { Field } from '../../pipeline/sources/source.ts';
+import { columnName, freeName } from './plain-names.ts';
+import { Bare } from './types/guess.ts';
+import type { DecimalMark } from './types/number-type.ts';
+import { valueType } from './types/value-type.ts';
 
 export interface GuessedField extends Field {
   /** Whole sentences. */

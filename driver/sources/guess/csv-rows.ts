@@ -1,4 +1,4 @@
-import type { Table } from './csv-table';
+import type { Table } from './csv-table.ts';
 
 // Which rows of a CSV file are not data.
 

@@ -1,7 +1,7 @@
-import { DELIMITERS, SEP_LINE, isTitle } from '../csv/csv-header';
-import { type CsvRow, type Dialect, firstRows } from '../csv/csv-row';
-import { type Excerpt, headOf } from './excerpts';
-import type { Layout } from './sample';
+import { DELIMITERS, SEP_LINE, isTitle } from '../csv/csv-header.ts';
+import { type CsvRow, type Dialect, firstRows } from '../csv/csv-row.ts';
+import { type Excerpt, headOf } from './excerpts.ts';
+import type { Layout } from './sample.ts';
 
 const MOST_ROWS = 200;
 const MOST_TITLE_ROWS = 19;

@@ -1,15 +1,15 @@
-import { inBatches, spreadOver } from '../../common/batches';
-import type { Context } from '../../common/context';
-import { decoderFor, plainText } from '../../common/text';
-import type { Source } from '../../pipeline/pipeline';
-import type { Storage } from '../../storage/storage';
-import type { InputFile } from '../listing';
-import { unpackedPath } from '../text/read-records';
-import { RecordReader } from '../text/record-reader';
-import { stopIfAborted } from '../text/split-files';
-import type { SplitRecord } from '../text/text-window';
-import { storedBytes } from '../unpack/file-bytes';
-import { unpack } from '../unpack/unpack';
+import { inBatches, spreadOver } from '../../common/batches.ts';
+import type { Context } from '../../common/context.ts';
+import { decoderFor, plainText } from '../../common/text.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { InputFile } from '../listing.ts';
+import { unpackedPath } from '../text/read-records.ts';
+import { RecordReader } from '../text/record-reader.ts';
+import { stopIfAborted } from '../text/split-files.ts';
+import type { SplitRecord } from '../text/text-window.ts';
+import { storedBytes } from '../unpack/file-bytes.ts';
+import { unpack } from '../unpack/unpack.ts';
 
 /** The start of a plain file, which may be within an archive. */
 export interface Excerpt {

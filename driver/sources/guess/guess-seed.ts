@@ -1,9 +1,9 @@
-import { usageError } from '../../common/errors';
-import { baseName } from '../names';
-import { describeImpostor } from '../text/text-window';
-import { headOf, inUtf8, isText } from './excerpts';
-import { type Layout, declarationFor } from './sample';
-import { sampleCsv } from './sample-csv';
+import { usageError } from '../../common/errors.ts';
+import { baseName } from '../names.ts';
+import { describeImpostor } from '../text/text-window.ts';
+import { headOf, inUtf8, isText } from './excerpts.ts';
+import { type Layout, declarationFor } from './sample.ts';
+import { sampleCsv } from './sample-csv.ts';
 
 /** The keys of sources.yml for a seed, from every row of it. */
 export function guessSeed(path: string, bytes: Buffer, declared: Partial<Layout>): object {

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
 import { z } from 'zod';
-import { packagePath } from '../../common/package-path';
-import { storedSourceSchema } from '../../pipeline/sources/source';
-import type { GuessedField } from './columns';
-import { columnName, freeName } from './plain-names';
+import { packagePath } from '../../common/package-path.ts';
+import { storedSourceSchema } from '../../pipeline/sources/source.ts';
+import type { GuessedField } from './columns.ts';
+import { columnName, freeName } from './plain-names.ts';
 
 const pattern = z.string().transform((text) => new RegExp(text));
 

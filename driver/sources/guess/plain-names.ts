@@ -1,4 +1,4 @@
-import { RESERVED_NAMES } from '../../pipeline/sources/declared-sources';
+import { RESERVED_NAMES } from '../../pipeline/sources/declared-sources.ts';
 
 /** `Fare Amount ($)` is `fare_amount`, and so is `fareAmount`. */
 export function snakeCase(name: string): string {

@@ -1,13 +1,13 @@
-import { count } from '../../common/format';
-import { DECIMAL_COMMA } from '../csv/csv-header';
-import { firstRows } from '../csv/csv-row';
-import { judgeFirstRow, totalsMark } from './csv-rows';
-import { type Table, tableOf } from './csv-table';
-import { type Excerpt, headOf, textOf } from './excerpts';
-import type { KnownFormat } from './known-formats';
-import { snakeCase } from './plain-names';
-import { type Layout, Sample } from './sample';
-import { Bare } from './types/guess';
+import { count } from '../../common/format.ts';
+import { DECIMAL_COMMA } from '../csv/csv-header.ts';
+import { firstRows } from '../csv/csv-row.ts';
+import { judgeFirstRow, totalsMark } from './csv-rows.ts';
+import { type Table, tableOf } from './csv-table.ts';
+import { type Excerpt, headOf, textOf } from './excerpts.ts';
+import type { KnownFormat } from './known-formats.ts';
+import { snakeCase } from './plain-names.ts';
+import { type Layout, Sample } from './sample.ts';
+import { Bare } from './types/guess.ts';
 
 /** How Hive, MySQL and PostgreSQL write a null. No one means it as text. */
 const NULL_MARK = '\\N';

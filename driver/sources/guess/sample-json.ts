@@ -1,12 +1,12 @@
 import { parse } from 'lossless-json';
-import { WRAPPER_KEY } from '../../pipeline/sources/reasons';
-import { ObjectScanner } from '../json/json-object';
-import type { SplitRecord } from '../text/text-window';
-import { type Excerpt, headOf, recordsOf } from './excerpts';
-import type { KnownFormat } from './known-formats';
-import { type Layout, Sample, trialSource } from './sample';
-import { Bare } from './types/guess';
-import { isObject } from './types/value-type';
+import { WRAPPER_KEY } from '../../pipeline/sources/reasons.ts';
+import { ObjectScanner } from '../json/json-object.ts';
+import type { SplitRecord } from '../text/text-window.ts';
+import { type Excerpt, headOf, recordsOf } from './excerpts.ts';
+import type { KnownFormat } from './known-formats.ts';
+import { type Layout, Sample, trialSource } from './sample.ts';
+import { Bare } from './types/guess.ts';
+import { isObject } from './types/value-type.ts';
 
 const PLAIN: Layout = { format: 'json' };
 const USUAL_WRAPPER = /(^|\.)(records|data|items|results|features|rows|values?|hits|events|entries)$/i;

@@ -1,7 +1,7 @@
-import type { Source } from '../../pipeline/pipeline';
-import type { SplitRecord } from '../text/text-window';
-import { Columns, type GuessedField } from './columns';
-import type { Excerpt } from './excerpts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import type { SplitRecord } from '../text/text-window.ts';
+import { Columns, type GuessedField } from './columns.ts';
+import type { Excerpt } from './excerpts.ts';
 
 /** How a source's files are written. */
 export type Layout = Omit<Source, 'name' | 'folder' | 'fields' | 'required'>;

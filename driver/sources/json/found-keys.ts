@@ -1,4 +1,4 @@
-import { type Source, folderFields } from '../../pipeline/sources/source';
+import { type Source, folderFields } from '../../pipeline/sources/source.ts';
 import {
   type FileNames,
   findLookAlike,
@@ -6,10 +6,10 @@ import {
   refuseOtherCase,
   suggestName,
   unmatched,
-} from '../field-names';
-import type { SurveyedFiles } from '../source-format';
-import { survey } from '../text/survey';
-import { fieldsAndMembers, glanceAtJson, otherSpellings, wantedKeys, withSpellings } from './json-keys';
+} from '../field-names.ts';
+import type { SurveyedFiles } from '../source-format.ts';
+import { survey } from '../text/survey.ts';
+import { fieldsAndMembers, glanceAtJson, otherSpellings, wantedKeys, withSpellings } from './json-keys.ts';
 
 /** What `found-keys.sql.hbs` reports of a load. It is empty if every record has every declared key. */
 export interface FoundKeys {

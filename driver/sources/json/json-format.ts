@@ -1,8 +1,8 @@
-import { usageError } from '../../common/errors';
-import { namesOf } from '../../pipeline/sources/source';
-import type { SourceFormat } from '../source-format';
-import { textFormat } from '../text/text-format';
-import { surveyJson, wantedKeys } from './json-keys';
+import { usageError } from '../../common/errors.ts';
+import { namesOf } from '../../pipeline/sources/source.ts';
+import type { SourceFormat } from '../source-format.ts';
+import { textFormat } from '../text/text-format.ts';
+import { surveyJson, wantedKeys } from './json-keys.ts';
 
 export const jsonFormat: SourceFormat = {
   ...textFormat,

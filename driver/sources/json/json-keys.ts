@@ -1,12 +1,19 @@
-import { type Field, type Seen, type Source, folderFields, namesOf, topKeys } from '../../pipeline/sources/source';
-import { typeOf } from '../../types/declared-type';
-import type { TypeTree } from '../../types/type-tree';
-import { type FileNames, type LookAlike, findLookAlike, inTwoCases, matchNames, refuseLookAlike } from '../field-names';
-import type { SurveyedFiles } from '../source-format';
-import { readRecords } from '../text/read-records';
-import { type Glance, survey } from '../text/survey';
-import type { SplitRecord } from '../text/text-window';
-import { CHUNK_BYTES, type FileBytes } from '../unpack/file-bytes';
+import { type Field, type Seen, type Source, folderFields, namesOf, topKeys } from '../../pipeline/sources/source.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import type { TypeTree } from '../../types/type-tree.ts';
+import {
+  type FileNames,
+  type LookAlike,
+  findLookAlike,
+  inTwoCases,
+  matchNames,
+  refuseLookAlike,
+} from '../field-names.ts';
+import type { SurveyedFiles } from '../source-format.ts';
+import { readRecords } from '../text/read-records.ts';
+import { type Glance, survey } from '../text/survey.ts';
+import type { SplitRecord } from '../text/text-window.ts';
+import { CHUNK_BYTES, type FileBytes } from '../unpack/file-bytes.ts';
 
 // The keys of JSON files, beside the fields. Nested keys are joined by dots, through any arrays.
 

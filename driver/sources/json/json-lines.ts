@@ -1,14 +1,14 @@
 import { format } from 'node:util';
-import { escapePattern, identifier } from '../../common/sql-text';
-import type { Source } from '../../pipeline/pipeline';
-import { MOST_KEYS_SHOWN, REASONS, WRAPPER_KEY } from '../../pipeline/sources/reasons';
-import { caseSensitiveNames, namesOf, topKeys } from '../../pipeline/sources/source';
-import { typeOf } from '../../types/declared-type';
-import { holdsJson } from '../../types/type-tree';
-import { markedColumn, textColumn } from '../values/columns';
-import { holdsNested } from '../values/nested';
-import { KeyPaths } from './key-paths';
-import { itemsOf, mark, markedValue, plainText, unmark } from './marked';
+import { escapePattern, identifier } from '../../common/sql-text.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { MOST_KEYS_SHOWN, REASONS, WRAPPER_KEY } from '../../pipeline/sources/reasons.ts';
+import { caseSensitiveNames, namesOf, topKeys } from '../../pipeline/sources/source.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import { holdsJson } from '../../types/type-tree.ts';
+import { markedColumn, textColumn } from '../values/columns.ts';
+import { holdsNested } from '../values/nested.ts';
+import { KeyPaths } from './key-paths.ts';
+import { itemsOf, mark, markedValue, plainText, unmark } from './marked.ts';
 
 /** In a line that is not one object, signs that the driver may find records there, or can say what the file is. */
 const OTHER_SHAPE = [

@@ -1,8 +1,8 @@
 import { format } from 'node:util';
-import type { Source } from '../../pipeline/pipeline';
-import { REASONS, noFieldsReason } from '../../pipeline/sources/reasons';
-import { caseSensitiveNames, isFlatJson, namesOf, topKeys } from '../../pipeline/sources/source';
-import { KEPT_TEXT, RECORD_DEPTH } from '../limits';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { REASONS, noFieldsReason } from '../../pipeline/sources/reasons.ts';
+import { caseSensitiveNames, isFlatJson, namesOf, topKeys } from '../../pipeline/sources/source.ts';
+import { KEPT_TEXT, RECORD_DEPTH } from '../limits.ts';
 
 export interface Scanned {
   /** Just past what was looked for, or where it stops being JSON. */

@@ -1,9 +1,9 @@
 import { format } from 'node:util';
-import { formatBytes, formatNumber } from '../../common/format';
-import { REASONS, WRAPPER_KEY } from '../../pipeline/sources/reasons';
-import type { ObjectScanner, Scanned, ScannedObject } from './json-object';
-import { KEPT_TEXT, RECORD_DEPTH, RECORD_SIZE } from '../limits';
-import { type Emit, type Reading, type TextWindow, describeImpostor, keptText } from '../text/text-window';
+import { formatBytes, formatNumber } from '../../common/format.ts';
+import { REASONS, WRAPPER_KEY } from '../../pipeline/sources/reasons.ts';
+import type { ObjectScanner, Scanned, ScannedObject } from './json-object.ts';
+import { KEPT_TEXT, RECORD_DEPTH, RECORD_SIZE } from '../limits.ts';
+import { type Emit, type Reading, type TextWindow, describeImpostor, keptText } from '../text/text-window.ts';
 
 const LOOKAHEAD = 256;
 // A byte-order mark stays where files were joined, and U+001E starts each record of a JSON text sequence.

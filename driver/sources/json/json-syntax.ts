@@ -1,9 +1,9 @@
-import type { Source } from '../../pipeline/pipeline';
-import { isFlatJson } from '../../pipeline/sources/source';
-import type { Syntax } from '../text/syntax';
-import { flatJson, nestedJson } from './json-lines';
-import { ObjectScanner } from './json-object';
-import { JsonSplitter } from './json-splitter';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { isFlatJson } from '../../pipeline/sources/source.ts';
+import type { Syntax } from '../text/syntax.ts';
+import { flatJson, nestedJson } from './json-lines.ts';
+import { ObjectScanner } from './json-object.ts';
+import { JsonSplitter } from './json-splitter.ts';
 
 /** Making one costs more than scanning a small file. */
 const scanners = new WeakMap<Source, ObjectScanner>();

@@ -1,4 +1,4 @@
-import { firstOf, member, objectOf, writtenKeys } from './marked';
+import { firstOf, member, objectOf, writtenKeys } from './marked.ts';
 
 /** Finds keys such as `user.plan` in a marked record, and parses each object on the way only once. */
 export class KeyPaths {

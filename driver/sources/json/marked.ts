@@ -1,5 +1,5 @@
-import { literal, patternLiteral } from '../../common/sql-text';
-import { bind } from '../values/conversion';
+import { literal, patternLiteral } from '../../common/sql-text.ts';
+import { bind } from '../values/conversion.ts';
 
 // Spark gives any JSON value as text, but it alters numbers on the way (4.60 becomes 4.6), and the text does not tell
 // "1" from 1 or "[]" from []. So each single value is first marked, as a string that Spark leaves alone:

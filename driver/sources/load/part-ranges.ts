@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { type Source, columnsOf } from '../../pipeline/sources/source';
-import type { TimeSpan } from '../../script/job';
-import { readMetadata } from '../parquet/footer';
-import type { FileBytes } from '../unpack/file-bytes';
+import { type Source, columnsOf } from '../../pipeline/sources/source.ts';
+import type { TimeSpan } from '../../script/job.ts';
+import { readMetadata } from '../parquet/footer.ts';
+import type { FileBytes } from '../unpack/file-bytes.ts';
 
 /** Each adds to the manifest for every part. */
 const MOST_TIME_COLUMNS = 16;

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { appendFileSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { EtlError, messageOf } from '../../common/errors';
-import type { FileSet } from '../../pipeline/pipeline';
-import { SPLIT_FILE_BYTES } from '../limits';
-import type { SplitRecord } from '../text/text-window';
+import { EtlError, messageOf } from '../../common/errors.ts';
+import type { FileSet } from '../../pipeline/pipeline.ts';
+import { SPLIT_FILE_BYTES } from '../limits.ts';
+import type { SplitRecord } from '../text/text-window.ts';
 
 export type SplitFile = FileSet['files'][number];
 export type Deliver = (file: SplitFile, localPath: string) => Promise<void>;

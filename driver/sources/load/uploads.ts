@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Context } from '../../common/context';
-import { joinLocation } from '../../common/location';
-import type { Storage } from '../../storage/storage';
-import { LAKE_MARK } from '../names';
+import type { Context } from '../../common/context.ts';
+import { joinLocation } from '../../common/location.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { LAKE_MARK } from '../names.ts';
 
 export const UPLOADS = `${LAKE_MARK}/uploads`;
 const KEPT_UNUSED_MS = 14 * 24 * 3600_000;

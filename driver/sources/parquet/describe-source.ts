@@ -1,17 +1,17 @@
-import { groupBy } from '../../common/batches';
-import { usageError } from '../../common/errors';
-import { folderValues } from '../../common/folder-values';
-import { listSome } from '../../common/format';
-import { unknownName } from '../../common/unknown-name';
-import { type Field, type Source, namesOf } from '../../pipeline/sources/source';
-import type { StoredMember } from '../../types/stored-type';
-import { named } from '../../types/type-tree';
-import type { SourceFiles } from '../source-format';
-import { Findings } from '../text/findings';
-import { findColumns, groupFiles } from './group-files';
-import { ownFields } from './own-fields';
-import { type Footers, readFooters } from './read-footers';
-import { refusalsOf } from './records-view';
+import { groupBy } from '../../common/batches.ts';
+import { usageError } from '../../common/errors.ts';
+import { folderValues } from '../../common/folder-values.ts';
+import { listSome } from '../../common/format.ts';
+import { unknownName } from '../../common/unknown-name.ts';
+import { type Field, type Source, namesOf } from '../../pipeline/sources/source.ts';
+import type { StoredMember } from '../../types/stored-type.ts';
+import { named } from '../../types/type-tree.ts';
+import type { SourceFiles } from '../source-format.ts';
+import { Findings } from '../text/findings.ts';
+import { findColumns, groupFiles } from './group-files.ts';
+import { ownFields } from './own-fields.ts';
+import { type Footers, readFooters } from './read-footers.ts';
+import { refusalsOf } from './records-view.ts';
 
 /**
  * The source with the fields that these files give it, if it declares none. Refuses a declared field that they cannot

@@ -1,6 +1,6 @@
 import type { SchemaElement, SchemaTree } from 'hyparquet';
 import { z } from 'zod';
-import { type StoredMember, type StoredType, isPlainName } from '../../types/stored-type';
+import { type StoredMember, type StoredType, isPlainName } from '../../types/stored-type.ts';
 
 // From Parquet's physical types and their annotations, old and new, to Spark's types.
 

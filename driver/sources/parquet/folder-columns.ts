@@ -1,6 +1,6 @@
-import { folderValues } from '../../common/folder-values';
-import type { StoredMember, StoredType } from '../../types/stored-type';
-import { INTEGER_BITS } from '../../types/type-tree';
+import { folderValues } from '../../common/folder-values.ts';
+import type { StoredMember, StoredType } from '../../types/stored-type.ts';
+import { INTEGER_BITS } from '../../types/type-tree.ts';
 
 export interface FolderColumn extends StoredMember {
   readonly text: string | null;

@@ -1,13 +1,13 @@
 import type { FileMetaData, SchemaTree, Statistics } from 'hyparquet';
-import { groupBy } from '../../common/batches';
-import { EtlError, messageOf } from '../../common/errors';
-import type { StoredMember, ValueFacts } from '../../types/stored-type';
-import { FLOAT_BITS, INTEGER_BITS } from '../../types/type-tree';
-import { describeImpostor } from '../text/text-window';
-import { MAGIC_BYTES, packingOf } from '../unpack/decompress';
-import type { FileBytes } from '../unpack/file-bytes';
-import { membersOf } from './file-schema';
-import { bareLz4, unknownType, withEncoding } from './spark-readers';
+import { groupBy } from '../../common/batches.ts';
+import { EtlError, messageOf } from '../../common/errors.ts';
+import type { StoredMember, ValueFacts } from '../../types/stored-type.ts';
+import { FLOAT_BITS, INTEGER_BITS } from '../../types/type-tree.ts';
+import { describeImpostor } from '../text/text-window.ts';
+import { MAGIC_BYTES, packingOf } from '../unpack/decompress.ts';
+import type { FileBytes } from '../unpack/file-bytes.ts';
+import { membersOf } from './file-schema.ts';
+import { bareLz4, unknownType, withEncoding } from './spark-readers.ts';
 
 export interface Column extends StoredMember, ValueFacts {
   readonly alwaysNull?: boolean;

@@ -1,14 +1,14 @@
-import { listSome } from '../../common/format';
-import { type Field, type Source, namesOf } from '../../pipeline/sources/source';
-import { parseType } from '../../types/declared-type';
-import type { Origin, ParquetLayout, StoredMember, StoredType } from '../../types/stored-type';
-import { named, sparkType } from '../../types/type-tree';
-import { matchNames } from '../field-names';
-import type { InputFile } from '../listing';
-import { castsPlainly, folderColumns, partitionFolders } from './folder-columns';
-import type { Column } from './footer';
-import { ownColumns } from './own-fields';
-import type { Footers, ParquetFile, RejectedFile } from './read-footers';
+import { listSome } from '../../common/format.ts';
+import { type Field, type Source, namesOf } from '../../pipeline/sources/source.ts';
+import { parseType } from '../../types/declared-type.ts';
+import type { Origin, ParquetLayout, StoredMember, StoredType } from '../../types/stored-type.ts';
+import { named, sparkType } from '../../types/type-tree.ts';
+import { matchNames } from '../field-names.ts';
+import type { InputFile } from '../listing.ts';
+import { castsPlainly, folderColumns, partitionFolders } from './folder-columns.ts';
+import type { Column } from './footer.ts';
+import { ownColumns } from './own-fields.ts';
+import type { Footers, ParquetFile, RejectedFile } from './read-footers.ts';
 
 export interface Grouped {
   readonly groups: readonly { readonly layout: ParquetLayout; readonly files: InputFile[] }[];

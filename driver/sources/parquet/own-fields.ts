@@ -1,11 +1,11 @@
-import { RESERVED_NAMES } from '../../pipeline/sources/declared-sources';
-import type { Field } from '../../pipeline/sources/source';
-import { reportedType } from '../../types/reported-type';
-import { type StoredMember, type StoredType, isPlainName } from '../../types/stored-type';
-import { INTEGER_BITS, digitsOf, isNumber, named, partsOf, sparkType } from '../../types/type-tree';
-import { folderColumns } from './folder-columns';
-import type { Column } from './footer';
-import type { ParquetFile } from './read-footers';
+import { RESERVED_NAMES } from '../../pipeline/sources/declared-sources.ts';
+import type { Field } from '../../pipeline/sources/source.ts';
+import { reportedType } from '../../types/reported-type.ts';
+import { type StoredMember, type StoredType, isPlainName } from '../../types/stored-type.ts';
+import { INTEGER_BITS, digitsOf, isNumber, named, partsOf, sparkType } from '../../types/type-tree.ts';
+import { folderColumns } from './folder-columns.ts';
+import type { Column } from './footer.ts';
+import type { ParquetFile } from './read-footers.ts';
 
 const TIMES = ['date', 'timestamp_ntz', 'timestamp'];
 

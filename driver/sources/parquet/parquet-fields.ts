@@ -1,9 +1,9 @@
-import { identifier, literal } from '../../common/sql-text';
-import { type Field, type Source, columnType } from '../../pipeline/sources/source';
-import { parseType } from '../../types/declared-type';
-import type { Origin, StoredType } from '../../types/stored-type';
-import { isNested, sparkType } from '../../types/type-tree';
-import { type Conversion, asDeclared, convert, isReadAs } from './parquet-values';
+import { identifier, literal } from '../../common/sql-text.ts';
+import { type Field, type Source, columnType } from '../../pipeline/sources/source.ts';
+import { parseType } from '../../types/declared-type.ts';
+import type { Origin, StoredType } from '../../types/stored-type.ts';
+import { isNested, sparkType } from '../../types/type-tree.ts';
+import { type Conversion, asDeclared, convert, isReadAs } from './parquet-values.ts';
 
 /** Starts the error that Spark raises for a column that it cannot give, so that the input is blamed for it. */
 export const INPUT_FAULT = 'The input cannot be read:';

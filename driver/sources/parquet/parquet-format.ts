@@ -1,10 +1,10 @@
-import { usageError } from '../../common/errors';
-import type { SourceFormat } from '../source-format';
-import { describeParquet } from './describe-source';
-import { groupFiles } from './group-files';
-import { readFooters } from './read-footers';
-import { cleanRecordCount, renderParquetSource } from './records-view';
-import { ROW_READER } from './spark-readers';
+import { usageError } from '../../common/errors.ts';
+import type { SourceFormat } from '../source-format.ts';
+import { describeParquet } from './describe-source.ts';
+import { groupFiles } from './group-files.ts';
+import { readFooters } from './read-footers.ts';
+import { cleanRecordCount, renderParquetSource } from './records-view.ts';
+import { ROW_READER } from './spark-readers.ts';
 
 export const parquetFormat: SourceFormat = {
   isParsed: false,

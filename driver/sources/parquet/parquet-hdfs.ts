@@ -1,10 +1,10 @@
-import { identifier } from '../../common/sql-text';
-import { type Field, type Source, namesOf } from '../../pipeline/sources/source';
-import { typeOf } from '../../types/declared-type';
-import { isNested, sparkType } from '../../types/type-tree';
-import { folderText } from '../values/file-paths';
-import type { FieldSql } from './parquet-fields';
-import { fromText } from './parquet-values';
+import { identifier } from '../../common/sql-text.ts';
+import { type Field, type Source, namesOf } from '../../pipeline/sources/source.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import { isNested, sparkType } from '../../types/type-tree.ts';
+import { folderText } from '../values/file-paths.ts';
+import type { FieldSql } from './parquet-fields.ts';
+import { fromText } from './parquet-values.ts';
 
 // The driver cannot read footers on HDFS. So these suit a column of any type, and Spark tells which by typeof().
 

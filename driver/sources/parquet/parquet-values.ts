@@ -1,7 +1,7 @@
-import { identifier, literal } from '../../common/sql-text';
-import type { Field } from '../../pipeline/sources/source';
-import { typeOf } from '../../types/declared-type';
-import { ENCODINGS, type StoredType, isPlainName } from '../../types/stored-type';
+import { identifier, literal } from '../../common/sql-text.ts';
+import type { Field } from '../../pipeline/sources/source.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import { ENCODINGS, type StoredType, isPlainName } from '../../types/stored-type.ts';
 import {
   FLOAT_BITS,
   INTEGER_BITS,
@@ -12,9 +12,9 @@ import {
   isNumber,
   named,
   sparkType,
-} from '../../types/type-tree';
-import { conversionOf, misfit } from '../values/scalars';
-import { wasShown } from '../values/times';
+} from '../../types/type-tree.ts';
+import { conversionOf, misfit } from '../values/scalars.ts';
+import { wasShown } from '../values/times.ts';
 
 /** SQL for a stored value in the type that is wanted. */
 export interface Conversion {

@@ -1,11 +1,11 @@
 import pMap from 'p-map';
-import { isS3 } from '../../common/location';
-import { stopIfAborted } from '../text/split-files';
-import { sparkCanAddress } from '../text/route-file';
-import type { InputFile } from '../listing';
-import type { SourceFiles } from '../source-format';
-import { storedBytes } from '../unpack/file-bytes';
-import { type Footer, readFooter } from './footer';
+import { isS3 } from '../../common/location.ts';
+import { stopIfAborted } from '../text/split-files.ts';
+import { sparkCanAddress } from '../text/route-file.ts';
+import type { InputFile } from '../listing.ts';
+import type { SourceFiles } from '../source-format.ts';
+import { storedBytes } from '../unpack/file-bytes.ts';
+import { type Footer, readFooter } from './footer.ts';
 
 export interface ParquetFile extends Footer {
   readonly file: InputFile;

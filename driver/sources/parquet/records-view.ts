@@ -1,16 +1,16 @@
-import { hashOf } from '../../common/hash';
-import { identifier, literal } from '../../common/sql-text';
-import type { FileSet } from '../../pipeline/pipeline';
-import { type Source, columnType } from '../../pipeline/sources/source';
-import type { AddList } from '../../script/job';
-import { renderTemplate } from '../../script/templates';
-import type { ParquetLayout } from '../../types/stored-type';
-import type { ListedInput, SparkInput } from '../spark-input';
-import { filePath, hdfsPaths } from '../values/file-paths';
-import { misfit } from '../values/scalars';
-import { type FieldSql, fieldSql } from './parquet-fields';
-import { hdfsFields } from './parquet-hdfs';
-import { expectedOf, readType } from './parquet-values';
+import { hashOf } from '../../common/hash.ts';
+import { identifier, literal } from '../../common/sql-text.ts';
+import type { FileSet } from '../../pipeline/pipeline.ts';
+import { type Source, columnType } from '../../pipeline/sources/source.ts';
+import type { AddList } from '../../script/job.ts';
+import { renderTemplate } from '../../script/templates.ts';
+import type { ParquetLayout } from '../../types/stored-type.ts';
+import type { ListedInput, SparkInput } from '../spark-input.ts';
+import { filePath, hdfsPaths } from '../values/file-paths.ts';
+import { misfit } from '../values/scalars.ts';
+import { type FieldSql, fieldSql } from './parquet-fields.ts';
+import { hdfsFields } from './parquet-hdfs.ts';
+import { expectedOf, readType } from './parquet-values.ts';
 
 type Group = FileSet & { readonly layout: ParquetLayout };
 

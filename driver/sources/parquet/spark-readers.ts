@@ -1,6 +1,6 @@
 import type { ColumnMetaData, FileMetaData, SchemaElement, SchemaTree } from 'hyparquet';
-import type { StoredMember } from '../../types/stored-type';
-import { CHUNK_BYTES, type FileBytes } from '../unpack/file-bytes';
+import type { StoredMember } from '../../types/stored-type.ts';
+import { CHUNK_BYTES, type FileBytes } from '../unpack/file-bytes.ts';
 
 // What Spark 3.5 can read of Parquet, and with which of its two readers.
 
@@ -10,8 +10,6 @@ export const ROW_READER = {
   'spark.sql.legacy.parquet.nanosAsLong': 'true',
 };
 
-/** TypeScript does not find its types by this name. */
-const THRIFT = 'hyparquet/src/thrift.js';
 const LOGICAL_TYPE = /^(STRING|MAP|LIST|ENUM|DECIMAL|DATE|TIME|TIMESTAMP|INTEGER|NULL|JSON|BSON|UUID)$/;
 const CODEC = /^(UNCOMPRESSED|SNAPPY|GZIP|ZSTD|LZ4|LZ4_RAW)$/;
 
@@ -34,7 +32,7 @@ export async function bareLz4({ row_groups: [group] }: FileMetaData, file: FileB
   const start = Number(chunk.dictionary_page_offset) || Number(chunk.data_page_offset);
   const page = new Uint8Array(await file.read(start, start + CHUNK_BYTES));
   const reader = { view: new DataView(page.buffer), offset: 0 };
-  const { deserializeTCompactProtocol } = (await import(THRIFT)) as typeof import('hyparquet/types/thrift');
+  const { deserializeTCompactProtocol } = await import('hyparquet/src/thrift.js');
   // A page of the second version has its levels first, and may not be compressed.
   const isSecondVersion = 'field_8' in deserializeTCompactProtocol(reader);
   if (isSecondVersion || (page[reader.offset] ?? 0) < 0x10) return undefined;

@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import { z } from 'zod';
-import type { Context } from '../../common/context';
-import { joinLocation } from '../../common/location';
-import type { Storage, StoredFile } from '../../storage/storage';
-import { type ReportedType, reportedType } from '../../types/reported-type';
-import { readColumn } from '../parquet-column';
-import { parseMetadata, unreadableTable } from './table-files';
+import type { Context } from '../../common/context.ts';
+import { joinLocation } from '../../common/location.ts';
+import type { Storage, StoredFile } from '../../storage/storage.ts';
+import { type ReportedType, reportedType } from '../../types/reported-type.ts';
+import { readColumn } from '../parquet-column.ts';
+import { parseMetadata, unreadableTable } from './table-files.ts';
 
 // Delta's `_delta_log`: a JSON file of actions for each version, and checkpoints that sum up those before them.
 

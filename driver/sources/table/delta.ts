@@ -1,10 +1,10 @@
 import pMap from 'p-map';
-import { hashOf } from '../../common/hash';
-import { identifier, literal } from '../../common/sql-text';
-import { sparkPath } from '../../script/file-list';
-import { sparkType } from '../../types/type-tree';
-import { DELTA_LOG, type DeltaFile, DeltaLog, type DeltaMetadata, deltaType } from './delta-log';
-import { type TableReader, partitionConditions } from './table-reader';
+import { hashOf } from '../../common/hash.ts';
+import { identifier, literal } from '../../common/sql-text.ts';
+import { sparkPath } from '../../script/file-list.ts';
+import { sparkType } from '../../types/type-tree.ts';
+import { DELTA_LOG, type DeltaFile, DeltaLog, type DeltaMetadata, deltaType } from './delta-log.ts';
+import { type TableReader, partitionConditions } from './table-reader.ts';
 
 const PARALLEL_COMMITS = 16;
 /** The text of a time in a partition's value is in the zone of whoever wrote it. */

@@ -1,8 +1,8 @@
 import type { StorageDescriptor, Table } from '@aws-sdk/client-glue';
-import { encodingSchema } from '../../pipeline/sources/declared-sources';
-import type { TableRuntime } from '../../pipeline/sources/pinned-table';
-import type { Source } from '../../pipeline/sources/source';
-import { locationOf, unreadableTable } from './table-files';
+import { encodingSchema } from '../../pipeline/sources/declared-sources.ts';
+import type { TableRuntime } from '../../pipeline/sources/pinned-table.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
+import { locationOf, unreadableTable } from './table-files.ts';
 
 // What an entry in Glue says of how its table is read. Pure.
 

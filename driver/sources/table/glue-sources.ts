@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { usageError } from '../../common/errors';
-import { SOURCES_FILE } from '../../pipeline/file-names';
-import { readPipelineFile } from '../../pipeline/read-pipeline';
-import { sourcesSchema } from '../../pipeline/sources/declared-sources';
-import type { Source } from '../../pipeline/sources/source';
-import { parseYaml } from '../../pipeline/yaml-file';
+import { usageError } from '../../common/errors.ts';
+import { SOURCES_FILE } from '../../pipeline/file-names.ts';
+import { readPipelineFile } from '../../pipeline/read-pipeline.ts';
+import { sourcesSchema } from '../../pipeline/sources/declared-sources.ts';
+import type { Source } from '../../pipeline/sources/source.ts';
+import { parseYaml } from '../../pipeline/yaml-file.ts';
 
 const hasTable = z.object({ table: z.unknown().refine(Boolean) });
 const tablesSchema = z.preprocess((content) => {

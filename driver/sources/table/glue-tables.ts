@@ -1,9 +1,9 @@
 import * as glue from '@aws-sdk/client-glue';
-import { callAws, isDenied } from '../../common/aws/call-aws';
-import { awsClientConfig } from '../../common/aws/client-config';
-import type { AwsSettings } from '../../common/aws/types';
-import type { Context } from '../../common/context';
-import { EtlError, hasCode, messageOf, usageError } from '../../common/errors';
+import { callAws, isDenied } from '../../common/aws/call-aws.ts';
+import { awsClientConfig } from '../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../common/aws/types.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError, hasCode, messageOf, usageError } from '../../common/errors.ts';
 
 export async function openGlueTables(aws: AwsSettings, context: Context): Promise<GlueTables> {
   const config = await awsClientConfig(aws);

@@ -1,20 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Column, Partition, Table } from '@aws-sdk/client-glue';
 import pMap from 'p-map';
-import { NULL_FOLDER_VALUE } from '../../common/folder-values';
-import { isS3, isWithin, splitS3 } from '../../common/location';
-import type { PinnedTable } from '../../pipeline/sources/pinned-table';
-import type { Field, Source } from '../../pipeline/sources/source';
-import { parseType } from '../../types/declared-type';
-import { isNested, named } from '../../types/type-tree';
-import { type FindRequest, listLocation } from '../find/find-sources';
-import { refuseTableFormats } from '../find/table-formats';
-import { type SourceListing, byPath } from '../listing';
-import { type FileSettings, fileSettings } from './glue-kinds';
-import { foldersAbove, valuesInPath } from './partition-values';
-import { fieldsFrom } from './table-fields';
-import { locationOf, unreadableTable } from './table-files';
-import { columnFor } from './table-format';
+import { NULL_FOLDER_VALUE } from '../../common/folder-values.ts';
+import { isS3, isWithin, splitS3 } from '../../common/location.ts';
+import type { PinnedTable } from '../../pipeline/sources/pinned-table.ts';
+import type { Field, Source } from '../../pipeline/sources/source.ts';
+import { parseType } from '../../types/declared-type.ts';
+import { isNested, named } from '../../types/type-tree.ts';
+import { type FindRequest, listLocation } from '../find/find-sources.ts';
+import { refuseTableFormats } from '../find/table-formats.ts';
+import { type SourceListing, byPath } from '../listing.ts';
+import { type FileSettings, fileSettings } from './glue-kinds.ts';
+import { foldersAbove, valuesInPath } from './partition-values.ts';
+import { fieldsFrom } from './table-fields.ts';
+import { locationOf, unreadableTable } from './table-files.ts';
+import { columnFor } from './table-format.ts';
 
 export interface HiveTable {
   readonly name: string;

@@ -1,21 +1,21 @@
 import { Readable } from 'node:stream';
-import { streams } from 'avsc';
+import avsc from 'avsc';
 import { decompress } from 'fzstd';
 import pMap from 'p-map';
 import { uncompressSync } from 'snappy';
 import { z } from 'zod';
-import { avroType } from '../../common/avro-type';
-import { identifier, literal } from '../../common/sql-text';
-import type { OpenStorage } from '../../storage/storage';
+import { avroType } from '../../common/avro-type.ts';
+import { identifier, literal } from '../../common/sql-text.ts';
+import type { OpenStorage } from '../../storage/storage.ts';
 import {
   type IcebergField,
   type IcebergMetadata,
   type IcebergSnapshot,
   currentFields,
   readBytes,
-} from './iceberg-metadata';
-import { parseMetadata } from './table-files';
-import { partitionConditions } from './table-reader';
+} from './iceberg-metadata.ts';
+import { parseMetadata } from './table-files.ts';
+import { partitionConditions } from './table-reader.ts';
 
 const DELETED = 2;
 const PARALLEL_MANIFESTS = 8;
@@ -100,7 +100,7 @@ function factOf({ name, type }: IcebergField, transform: string, value: unknown)
 }
 
 async function readAvro<T>(uri: string, schema: z.ZodType<T>, open: OpenStorage): Promise<T> {
-  const decoder = new streams.BlockDecoder({
+  const decoder = new avsc.streams.BlockDecoder({
     parseHook: (written) => avroType(written as object),
     codecs: {
       ...streams.BlockDecoder.defaultCodecs(),

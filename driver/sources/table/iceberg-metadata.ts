@@ -3,11 +3,11 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'lossless-json';
 import { z } from 'zod';
-import { listSome } from '../../common/format';
-import { joinLocation } from '../../common/location';
-import type { OpenStorage } from '../../storage/storage';
-import { type ReportedType, reportedType } from '../../types/reported-type';
-import { locationOf, openParent, parseMetadata, unreadableTable } from './table-files';
+import { listSome } from '../../common/format.ts';
+import { joinLocation } from '../../common/location.ts';
+import type { OpenStorage } from '../../storage/storage.ts';
+import { type ReportedType, reportedType } from '../../types/reported-type.ts';
+import { locationOf, openParent, parseMetadata, unreadableTable } from './table-files.ts';
 
 // Iceberg's `metadata.json`, as anyone writes it. Its numbers are read as text, since the ids of snapshots have 64 bits.
 

@@ -1,9 +1,9 @@
-import { hashOf } from '../../common/hash';
-import { isWithin } from '../../common/location';
-import { sparkPath } from '../../script/file-list';
-import { leavesOf, sparkType } from '../../types/type-tree';
-import { realLocation } from '../find/local-folder';
-import { changedPartitions } from './iceberg-changes';
+import { hashOf } from '../../common/hash.ts';
+import { isWithin } from '../../common/location.ts';
+import { sparkPath } from '../../script/file-list.ts';
+import { leavesOf, sparkType } from '../../types/type-tree.ts';
+import { realLocation } from '../find/local-folder.ts';
+import { changedPartitions } from './iceberg-changes.ts';
 import {
   type IcebergMetadata,
   type IcebergSnapshot,
@@ -11,9 +11,9 @@ import {
   currentMetadata,
   icebergType,
   readMetadata,
-} from './iceberg-metadata';
-import { locationOf, openParent, unreadableTable } from './table-files';
-import type { PinRequest, TableReader } from './table-reader';
+} from './iceberg-metadata.ts';
+import { locationOf, openParent, unreadableTable } from './table-files.ts';
+import type { PinRequest, TableReader } from './table-reader.ts';
 
 const NO_SNAPSHOT = '-1';
 const PLACE_PROPERTIES = ['data', 'metadata', 'object-storage', 'folder-storage'].map((kind) => `write.${kind}.path`);

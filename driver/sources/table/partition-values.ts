@@ -1,10 +1,10 @@
-import { groupBy } from '../../common/batches';
-import { folderValues } from '../../common/folder-values';
-import type { PinnedTable } from '../../pipeline/sources/pinned-table';
-import { type Source, columnType } from '../../pipeline/sources/source';
-import type { FileSet } from '../../pipeline/pipeline';
-import type { LoadJob, PartitionValues } from '../../script/job';
-import { renderTemplate } from '../../script/templates';
+import { groupBy } from '../../common/batches.ts';
+import { folderValues } from '../../common/folder-values.ts';
+import type { PinnedTable } from '../../pipeline/sources/pinned-table.ts';
+import { type Source, columnType } from '../../pipeline/sources/source.ts';
+import type { FileSet } from '../../pipeline/pipeline.ts';
+import type { LoadJob, PartitionValues } from '../../script/job.ts';
+import { renderTemplate } from '../../script/templates.ts';
 
 /** For a table that is read as files: gives the values of each partition that a file is in. */
 export function partitionsOf({ partitionBy = [], folders }: PinnedTable): (path: string) => PartitionValues[] {

@@ -1,11 +1,11 @@
-import { usageError } from '../../common/errors';
-import { unknownName } from '../../common/unknown-name';
-import { RESERVED_NAMES } from '../../pipeline/sources/declared-sources';
-import type { Field, Source } from '../../pipeline/sources/source';
-import { type TypedName, reportedType } from '../../types/reported-type';
-import { isPlainName } from '../../types/stored-type';
-import { type AnyLeaf, type TypeTree, partsOf } from '../../types/type-tree';
-import { columnFor } from './table-format';
+import { usageError } from '../../common/errors.ts';
+import { unknownName } from '../../common/unknown-name.ts';
+import { RESERVED_NAMES } from '../../pipeline/sources/declared-sources.ts';
+import type { Field, Source } from '../../pipeline/sources/source.ts';
+import { type TypedName, reportedType } from '../../types/reported-type.ts';
+import { isPlainName } from '../../types/stored-type.ts';
+import { type AnyLeaf, type TypeTree, partsOf } from '../../types/type-tree.ts';
+import { columnFor } from './table-format.ts';
 
 /** The declared fields, each of which must be one of the table's columns, or else all of those. */
 export function fieldsFrom({ name: source, fields }: Source, columns: readonly TypedName[]): readonly Field[] {

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import type { z } from 'zod';
-import { type EtlError, usageError } from '../../common/errors';
-import { isS3 } from '../../common/location';
-import type { OpenStorage, Storage } from '../../storage/storage';
+import { type EtlError, usageError } from '../../common/errors.ts';
+import { isS3 } from '../../common/location.ts';
+import type { OpenStorage, Storage } from '../../storage/storage.ts';
 
 // What the readers of tables' metadata have in common.
 

@@ -1,13 +1,13 @@
-import { usageError } from '../../common/errors';
-import { identifier, literal } from '../../common/sql-text';
-import type { TableRuntime } from '../../pipeline/sources/pinned-table';
-import { type Field, columnType, namesOf } from '../../pipeline/sources/source';
-import { renderTemplate } from '../../script/templates';
-import { changedRows, unqualified } from '../../script/views';
-import { type TypedName, reportedMembers, reportedType } from '../../types/reported-type';
-import { named } from '../../types/type-tree';
-import { widenNamed } from '../../types/widen';
-import type { SourceFormat } from '../source-format';
+import { usageError } from '../../common/errors.ts';
+import { identifier, literal } from '../../common/sql-text.ts';
+import type { TableRuntime } from '../../pipeline/sources/pinned-table.ts';
+import { type Field, columnType, namesOf } from '../../pipeline/sources/source.ts';
+import { renderTemplate } from '../../script/templates.ts';
+import { changedRows, unqualified } from '../../script/views.ts';
+import { type TypedName, reportedMembers, reportedType } from '../../types/reported-type.ts';
+import { named } from '../../types/type-tree.ts';
+import { widenNamed } from '../../types/widen.ts';
+import type { SourceFormat } from '../source-format.ts';
 
 /** A table that its own runtime reads in place. Until a version of it is pinned, it has no rows. */
 export function tableFormat(runtime?: TableRuntime): SourceFormat {

@@ -1,6 +1,6 @@
-import type { Context } from '../../common/context';
-import type { PinnedTable } from '../../pipeline/sources/pinned-table';
-import type { OpenStorage } from '../../storage/storage';
+import type { Context } from '../../common/context.ts';
+import type { PinnedTable } from '../../pipeline/sources/pinned-table.ts';
+import type { OpenStorage } from '../../storage/storage.ts';
 
 export interface PinRequest {
   readonly location: string;

@@ -1,9 +1,9 @@
-import { groupBy } from '../../common/batches';
-import type { Source } from '../../pipeline/pipeline';
-import { KEPT_TEXT } from '../limits';
-import type { FileBytes } from '../unpack/file-bytes';
-import { readRecords } from './read-records';
-import { unpack } from '../unpack/unpack';
+import { groupBy } from '../../common/batches.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { KEPT_TEXT } from '../limits.ts';
+import type { FileBytes } from '../unpack/file-bytes.ts';
+import { readRecords } from './read-records.ts';
+import { unpack } from '../unpack/unpack.ts';
 
 /** A kept text is at most this long in UTF-8. */
 const KEPT_BYTES = 4 * KEPT_TEXT;

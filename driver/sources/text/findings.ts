@@ -1,7 +1,7 @@
-import type { Context } from '../../common/context';
-import { count, listSome } from '../../common/format';
-import type { Source } from '../../pipeline/pipeline';
-import { findLookAlike, refuseLookAlike, refuseOtherCase, suggestName, unmatched } from '../field-names';
+import type { Context } from '../../common/context.ts';
+import { count, listSome } from '../../common/format.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { findLookAlike, refuseLookAlike, refuseOtherCase, suggestName, unmatched } from '../field-names.ts';
 
 /** The columns of a source's files, gathered so that each thing is said once. */
 export class Findings {

@@ -1,11 +1,11 @@
-import type { Source } from '../../pipeline/pipeline';
-import { isPackedName } from '../names';
-import { packingOf } from '../unpack/decompress';
-import type { FileBytes } from '../unpack/file-bytes';
-import { unpack } from '../unpack/unpack';
-import { RecordReader } from './record-reader';
-import { syntaxOf } from './syntaxes';
-import type { SplitRecord } from './text-window';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { isPackedName } from '../names.ts';
+import { packingOf } from '../unpack/decompress.ts';
+import type { FileBytes } from '../unpack/file-bytes.ts';
+import { unpack } from '../unpack/unpack.ts';
+import { RecordReader } from './record-reader.ts';
+import { syntaxOf } from './syntaxes.ts';
+import type { SplitRecord } from './text-window.ts';
 
 export interface RecordSink {
   record(record: SplitRecord, entry: string | undefined): void;

@@ -1,7 +1,7 @@
-import { decoderFor } from '../../common/text';
-import type { Source } from '../../pipeline/pipeline';
-import { syntaxOf } from './syntaxes';
-import { type Emit, type Reading, type SplitRecord, TextWindow, describeImpostor } from './text-window';
+import { decoderFor } from '../../common/text.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { syntaxOf } from './syntaxes.ts';
+import { type Emit, type Reading, type SplitRecord, TextWindow, describeImpostor } from './text-window.ts';
 
 type Decoder = ReturnType<typeof decoderFor>;
 

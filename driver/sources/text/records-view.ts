@@ -1,11 +1,11 @@
-import { LONGEST_RECORD_BYTES, type Source } from '../../pipeline/pipeline';
-import { folderFields } from '../../pipeline/sources/source';
-import type { AddList } from '../../script/job';
-import { renderTemplate } from '../../script/templates';
-import type { SparkInput } from '../spark-input';
-import { fieldsSql } from '../values/fields';
-import { filePath, hdfsPaths } from '../values/file-paths';
-import { syntaxOf } from './syntaxes';
+import { LONGEST_RECORD_BYTES, type Source } from '../../pipeline/pipeline.ts';
+import { folderFields } from '../../pipeline/sources/source.ts';
+import type { AddList } from '../../script/job.ts';
+import { renderTemplate } from '../../script/templates.ts';
+import type { SparkInput } from '../spark-input.ts';
+import { fieldsSql } from '../values/fields.ts';
+import { filePath, hdfsPaths } from '../values/file-paths.ts';
+import { syntaxOf } from './syntaxes.ts';
 
 export function renderTextSource(source: Source, input: SparkInput, addList: AddList): string {
   const { lines, linesOf, nested, nestsInText, hasKeys } = syntaxOf(source).sql(source);

@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import { EtlError } from '../../common/errors';
-import type { Source } from '../../pipeline/pipeline';
-import { MOST_SWELLING, unpackedLimit } from '../limits';
-import { baseName, isPackedName } from '../names';
-import { ByteReader } from '../unpack/byte-reader';
-import { DECOMPRESSORS, type Packing, packingOf } from '../unpack/decompress';
-import { CHUNK_BYTES, type Chunks, type FileBytes, chunksOf } from '../unpack/file-bytes';
-import { endsWithBlock } from '../unpack/hadoop';
-import type { Route } from './syntax';
-import { syntaxOf } from './syntaxes';
+import { EtlError } from '../../common/errors.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { MOST_SWELLING, unpackedLimit } from '../limits.ts';
+import { baseName, isPackedName } from '../names.ts';
+import { ByteReader } from '../unpack/byte-reader.ts';
+import { DECOMPRESSORS, type Packing, packingOf } from '../unpack/decompress.ts';
+import { CHUNK_BYTES, type Chunks, type FileBytes, chunksOf } from '../unpack/file-bytes.ts';
+import { endsWithBlock } from '../unpack/hadoop.ts';
+import type { Route } from './syntax.ts';
+import { syntaxOf } from './syntaxes.ts';
 
 const SPARK_CODECS = new Map<string, Packing>([
   ['.gz', 'gzip'],

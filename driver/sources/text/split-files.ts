@@ -1,15 +1,15 @@
 import { setImmediate as yieldToTimers } from 'node:timers/promises';
-import { inBatches } from '../../common/batches';
-import type { Context } from '../../common/context';
-import { EtlError } from '../../common/errors';
-import { isS3 } from '../../common/location';
-import { folderFields } from '../../pipeline/sources/source';
-import { type Deliver, type SplitFile, SplitWriter } from '../load/split-writer';
-import type { FileToSplit, SourceFiles } from '../source-format';
-import { heldBytes, storedBytes } from '../unpack/file-bytes';
-import type { Findings } from './findings';
-import { type RecordSink, readPlainRecords, readRecords, unpackedPath } from './read-records';
-import { SYNTAXES } from './syntaxes';
+import { inBatches } from '../../common/batches.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError } from '../../common/errors.ts';
+import { isS3 } from '../../common/location.ts';
+import { folderFields } from '../../pipeline/sources/source.ts';
+import { type Deliver, type SplitFile, SplitWriter } from '../load/split-writer.ts';
+import type { FileToSplit, SourceFiles } from '../source-format.ts';
+import { heldBytes, storedBytes } from '../unpack/file-bytes.ts';
+import type { Findings } from './findings.ts';
+import { type RecordSink, readPlainRecords, readRecords, unpackedPath } from './read-records.ts';
+import { SYNTAXES } from './syntaxes.ts';
 
 const READ_WHOLE_BYTES = 512 * 1024;
 const BATCH = { s3: 32, local: 200 };

@@ -1,10 +1,10 @@
 import pMap from 'p-map';
-import { spreadOver } from '../../common/batches';
-import { isS3 } from '../../common/location';
-import type { Seen, Source } from '../../pipeline/sources/source';
-import type { FileNames } from '../field-names';
-import type { SurveyedFiles } from '../source-format';
-import { type FileBytes, storedBytes } from '../unpack/file-bytes';
+import { spreadOver } from '../../common/batches.ts';
+import { isS3 } from '../../common/location.ts';
+import type { Seen, Source } from '../../pipeline/sources/source.ts';
+import type { FileNames } from '../field-names.ts';
+import type { SurveyedFiles } from '../source-format.ts';
+import { type FileBytes, storedBytes } from '../unpack/file-bytes.ts';
 
 /** What the start of a file shows. */
 export interface Glance extends FileNames {

@@ -1,6 +1,6 @@
-import type { Source } from '../../pipeline/pipeline';
-import type { CsvHeader } from '../spark-input';
-import type { Emit, Reading, TextWindow } from './text-window';
+import type { Source } from '../../pipeline/pipeline.ts';
+import type { CsvHeader } from '../spark-input.ts';
+import type { Emit, Reading, TextWindow } from './text-window.ts';
 
 /** What Spark must know to read a file itself. A file with none goes to the driver. */
 export interface Route {

@@ -1,7 +1,7 @@
-import type { Source } from '../../pipeline/pipeline';
-import { csvSyntax } from '../csv/csv-syntax';
-import { jsonSyntax } from '../json/json-syntax';
-import type { Syntax } from './syntax';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { csvSyntax } from '../csv/csv-syntax.ts';
+import { jsonSyntax } from '../json/json-syntax.ts';
+import type { Syntax } from './syntax.ts';
 
 export const SYNTAXES: Readonly<Partial<Record<Source['format'], Syntax>>> = { json: jsonSyntax, csv: csvSyntax };
 

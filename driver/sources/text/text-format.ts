@@ -1,17 +1,17 @@
 import pMap from 'p-map';
-import { groupBy } from '../../common/batches';
-import { isS3 } from '../../common/location';
-import { S3_REPAIR_BYTES, SMALL_FILE_BYTES } from '../limits';
-import type { InputFile } from '../listing';
-import type { SortedFiles, SourceFiles, SourceFormat } from '../source-format';
-import { storedBytes } from '../unpack/file-bytes';
-import { findLines } from './find-lines';
-import type { Findings } from './findings';
-import { renderTextSource } from './records-view';
-import { mayBeHadoopBlocks, routeText, sparkCanOpen } from './route-file';
-import { stopIfAborted } from './split-files';
-import type { Route } from './syntax';
-import { syntaxOf } from './syntaxes';
+import { groupBy } from '../../common/batches.ts';
+import { isS3 } from '../../common/location.ts';
+import { S3_REPAIR_BYTES, SMALL_FILE_BYTES } from '../limits.ts';
+import type { InputFile } from '../listing.ts';
+import type { SortedFiles, SourceFiles, SourceFormat } from '../source-format.ts';
+import { storedBytes } from '../unpack/file-bytes.ts';
+import { findLines } from './find-lines.ts';
+import type { Findings } from './findings.ts';
+import { renderTextSource } from './records-view.ts';
+import { mayBeHadoopBlocks, routeText, sparkCanOpen } from './route-file.ts';
+import { stopIfAborted } from './split-files.ts';
+import type { Route } from './syntax.ts';
+import { syntaxOf } from './syntaxes.ts';
 
 /** What the formats of text have in common. */
 export const textFormat: Omit<SourceFormat, 'checkOnHdfs'> = {

@@ -1,4 +1,4 @@
-import { KEPT_TEXT } from '../limits';
+import { KEPT_TEXT } from '../limits.ts';
 
 /** A record, or a stretch of text that is not one. */
 export interface SplitRecord {

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import type { Entry } from 'yauzl';
-import { through } from './decompress';
-import { BLOCK_BYTES, CHUNK_BYTES, type Chunks, type FileBytes, chunksOf } from './file-bytes';
+import { through } from './decompress.ts';
+import { BLOCK_BYTES, CHUNK_BYTES, type Chunks, type FileBytes, chunksOf } from './file-bytes.ts';
 
 /** A file in an archive. Its name is only ever a label: nothing is written to disk. */
 export interface ArchiveEntry {

@@ -1,4 +1,4 @@
-import type { Chunks } from './file-bytes';
+import type { Chunks } from './file-bytes.ts';
 
 /** Gives a stream's bytes in pieces of the lengths that are asked for. */
 export class ByteReader {

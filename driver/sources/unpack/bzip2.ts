@@ -1,14 +1,14 @@
 // eslint-disable-next-line @typescript-eslint/triple-slash-reference -- for projects that do not include this folder
 /// <reference path="./unbzip2-stream.d.ts" />
-import { CHUNK_BYTES, type Chunks } from './file-bytes';
+import { CHUNK_BYTES, type Chunks } from './file-bytes.ts';
 
 // No compressed block is longer, so the decoder never has to wait within one.
 const LOOKAHEAD_BYTES = 1024 ** 2;
 
 /** A block at a time. The library's own stream decodes all that it has at once, which a bomb turns into gigabytes. */
 export async function* bzip2(chunks: Chunks): Chunks {
-  const { default: decoder } = await import('unbzip2-stream/lib/bzip2');
-  const { default: bitIterator } = await import('unbzip2-stream/lib/bit_iterator');
+  const { default: decoder } = await import('unbzip2-stream/lib/bzip2.js');
+  const { default: bitIterator } = await import('unbzip2-stream/lib/bit_iterator.js');
   const waiting: Buffer[] = [];
   let received = 0;
   let bits: ReturnType<typeof bitIterator> | undefined;

@@ -1,9 +1,10 @@
+import { createRequire } from 'node:module';
 import { Readable, pipeline } from 'node:stream';
 import { createGunzip, createInflate } from 'node:zlib';
-import { bzip2 } from './bzip2';
-import { CHUNK_BYTES, type Chunks } from './file-bytes';
-import { hadoopLz4, hadoopSnappy } from './hadoop';
-import { zstd } from './zstd';
+import { bzip2 } from './bzip2.ts';
+import { CHUNK_BYTES, type Chunks } from './file-bytes.ts';
+import { hadoopLz4, hadoopSnappy } from './hadoop.ts';
+import { zstd } from './zstd.ts';
 
 const MAGIC = [
   ['gzip', /^1f8b/],
@@ -72,7 +73,8 @@ async function* deflate(chunks: Chunks): Chunks {
 }
 
 async function* xz(chunks: Chunks): Chunks {
-  const { XzReadableStream } = await import('xz-decompress');
+  // This package is bundled so that `import` finds no names in it.
+  const { XzReadableStream } = createRequire(import.meta.url)('xz-decompress') as typeof import('xz-decompress');
   const input = Readable.toWeb(Readable.from(chunks, { objectMode: false }), { strategy: { highWaterMark: 1 } });
   for await (const chunk of new XzReadableStream(input) as AsyncIterable<Uint8Array>) yield Buffer.from(chunk);
 }

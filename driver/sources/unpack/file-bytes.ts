@@ -1,11 +1,11 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { callAws } from '../../common/aws/call-aws';
-import type { Context } from '../../common/context';
-import { EtlError } from '../../common/errors';
-import { isS3, joinLocation } from '../../common/location';
-import type { Storage } from '../../storage/storage';
-import type { InputFile } from '../listing';
-import { unreadableError } from '../find/local-folder';
+import { callAws } from '../../common/aws/call-aws.ts';
+import type { Context } from '../../common/context.ts';
+import { EtlError } from '../../common/errors.ts';
+import { isS3, joinLocation } from '../../common/location.ts';
+import type { Storage } from '../../storage/storage.ts';
+import type { InputFile } from '../listing.ts';
+import { unreadableError } from '../find/local-folder.ts';
 
 export type Chunks = AsyncIterable<Buffer>;
 

@@ -1,5 +1,5 @@
-import { type ByteReader, eachPart } from './byte-reader';
-import type { Chunks, FileBytes } from './file-bytes';
+import { type ByteReader, eachPart } from './byte-reader.ts';
+import type { Chunks, FileBytes } from './file-bytes.ts';
 
 // Each block is its plain size and then its compressed pieces, each after its own size.
 

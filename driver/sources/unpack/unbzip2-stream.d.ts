@@ -1,12 +1,12 @@
-declare module 'unbzip2-stream/lib/bit_iterator' {
+declare module 'unbzip2-stream/lib/bit_iterator.js' {
   export interface Bits {
     readonly bytesRead: number;
   }
   export default function bitIterator(nextBuffer: () => Buffer): Bits;
 }
 
-declare module 'unbzip2-stream/lib/bzip2' {
-  import type { Bits } from 'unbzip2-stream/lib/bit_iterator';
+declare module 'unbzip2-stream/lib/bzip2.js' {
+  import type { Bits } from 'unbzip2-stream/lib/bit_iterator.js';
 
   const decoder: {
     /** The size of a block, in 100,000 bytes. */

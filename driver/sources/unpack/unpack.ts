@@ -1,11 +1,11 @@
-import { EtlError, messageOf } from '../../common/errors';
-import { formatBytes } from '../../common/format';
-import { type ArchiveEntry, tarEntries, zipEntries } from './archives';
-import { ByteReader } from './byte-reader';
-import { DECOMPRESSORS, MAGIC_BYTES, type Packing, packingOf } from './decompress';
-import { type Chunks, type FileBytes, chunksOf, heldBytes } from './file-bytes';
-import { INNER_ZIP_BYTES, LAYERS, unpackedLimit } from '../limits';
-import { isJunkPath } from '../names';
+import { EtlError, messageOf } from '../../common/errors.ts';
+import { formatBytes } from '../../common/format.ts';
+import { type ArchiveEntry, tarEntries, zipEntries } from './archives.ts';
+import { ByteReader } from './byte-reader.ts';
+import { DECOMPRESSORS, MAGIC_BYTES, type Packing, packingOf } from './decompress.ts';
+import { type Chunks, type FileBytes, chunksOf, heldBytes } from './file-bytes.ts';
+import { INNER_ZIP_BYTES, LAYERS, unpackedLimit } from '../limits.ts';
+import { isJunkPath } from '../names.ts';
 
 /** Each plain file comes as its chunks and then an end. A problem stands in for the end, or for the whole. */
 export type Piece = { readonly entry: string | undefined } & (

@@ -1,5 +1,5 @@
-import { type ByteReader, eachPart } from './byte-reader';
-import type { Chunks } from './file-bytes';
+import { type ByteReader, eachPart } from './byte-reader.ts';
+import type { Chunks } from './file-bytes.ts';
 
 const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;

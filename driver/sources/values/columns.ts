@@ -1,4 +1,4 @@
-import { identifier } from '../../common/sql-text';
+import { identifier } from '../../common/sql-text.ts';
 
 // The columns that a field passes through on its way from a line to a record.
 

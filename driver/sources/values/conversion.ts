@@ -1,4 +1,4 @@
-import type { Field, Source } from '../../pipeline/sources/source';
+import type { Field, Source } from '../../pipeline/sources/source.ts';
 
 /** A field, with what its source says of all its values. */
 export interface ReadField extends Field, Pick<Source, 'nullValues' | 'decimal'> {

@@ -1,14 +1,14 @@
-import { literal } from '../../common/sql-text';
-import type { Source } from '../../pipeline/pipeline';
-import { caseSensitiveNames } from '../../pipeline/sources/source';
-import { typeOf } from '../../types/declared-type';
-import { isNested } from '../../types/type-tree';
-import { markedValue } from '../json/marked';
-import { textColumn, valueColumn } from './columns';
-import { folderText } from './file-paths';
-import { readMarked } from './nested';
-import { type ValueSql, readScalar, unlessNull } from './scalars';
-import { WIDE_FROM_FIELDS, sharedConversions } from './wide';
+import { literal } from '../../common/sql-text.ts';
+import type { Source } from '../../pipeline/pipeline.ts';
+import { caseSensitiveNames } from '../../pipeline/sources/source.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import { isNested } from '../../types/type-tree.ts';
+import { markedValue } from '../json/marked.ts';
+import { textColumn, valueColumn } from './columns.ts';
+import { folderText } from './file-paths.ts';
+import { readMarked } from './nested.ts';
+import { type ValueSql, readScalar, unlessNull } from './scalars.ts';
+import { WIDE_FROM_FIELDS, sharedConversions } from './wide.ts';
 
 export interface FieldSql extends ValueSql {
   readonly name: string;

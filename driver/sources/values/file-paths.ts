@@ -1,9 +1,9 @@
-import { escapeHadoopGlob } from '../../common/location';
-import { NULL_FOLDER_VALUE } from '../../common/folder-values';
-import type { Field, FileSet } from '../../pipeline/pipeline';
-import { namesOf } from '../../pipeline/sources/source';
-import { escapePattern, literal, patternLiteral } from '../../common/sql-text';
-import { sparkPath } from '../../script/file-list';
+import { escapeHadoopGlob } from '../../common/location.ts';
+import { NULL_FOLDER_VALUE } from '../../common/folder-values.ts';
+import type { Field, FileSet } from '../../pipeline/pipeline.ts';
+import { namesOf } from '../../pipeline/sources/source.ts';
+import { escapePattern, literal, patternLiteral } from '../../common/sql-text.ts';
+import { sparkPath } from '../../script/file-list.ts';
 
 const UNESCAPED = /^[\w./=-]*$/;
 // A % is an escape if it gives ASCII, or is part of a character of UTF-8.

@@ -1,6 +1,6 @@
-import { literal } from '../../common/sql-text';
-import { REASONS } from '../../pipeline/sources/reasons';
-import { type NestedType, type ScalarType, type TypeTree, isNested } from '../../types/type-tree';
+import { literal } from '../../common/sql-text.ts';
+import { REASONS } from '../../pipeline/sources/reasons.ts';
+import { type NestedType, type ScalarType, type TypeTree, isNested } from '../../types/type-tree.ts';
 import {
   entriesOf,
   firstOf,
@@ -12,9 +12,9 @@ import {
   plainText,
   unmark,
   writtenKeys,
-} from '../json/marked';
-import { type ReadField, bind } from './conversion';
-import { type Problem, misfit, readScalar, unlessNull } from './scalars';
+} from '../json/marked.ts';
+import { type ReadField, bind } from './conversion.ts';
+import { type Problem, misfit, readScalar, unlessNull } from './scalars.ts';
 
 /** A place within a field. */
 interface Place {

@@ -1,6 +1,6 @@
-import { patternLiteral } from '../../common/sql-text';
-import { INTEGER_BITS, type ScalarType, sparkType } from '../../types/type-tree';
-import type { Conversion, ReadField } from './conversion';
+import { patternLiteral } from '../../common/sql-text.ts';
+import { INTEGER_BITS, type ScalarType, sparkType } from '../../types/type-tree.ts';
+import type { Conversion, ReadField } from './conversion.ts';
 
 // A spreadsheet shows 1541105830796 as 1.54111E+12, and saves what it shows.
 const ROUNDED_BY_SPREADSHEET = String.raw`^\s*-?\d(\.\d{1,5})?E\+(0?9|[1-9]\d)\s*$`;

@@ -1,8 +1,8 @@
-import { literal, patternLiteral } from '../../common/sql-text';
-import { type ScalarType, isNumber } from '../../types/type-tree';
-import type { Conversion, ReadField } from './conversion';
-import { epoch, number } from './numbers';
-import { date, localTimestamp, timestamp } from './times';
+import { literal, patternLiteral } from '../../common/sql-text.ts';
+import { type ScalarType, isNumber } from '../../types/type-tree.ts';
+import type { Conversion, ReadField } from './conversion.ts';
+import { epoch, number } from './numbers.ts';
+import { date, localTimestamp, timestamp } from './times.ts';
 
 // The rules for a value, which hold for the lines that Spark reads and the records that the driver splits, at any depth.
 // Planning these expressions is much of the cost of a small run, so they lean on patterns and stay small.

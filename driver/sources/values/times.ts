@@ -1,7 +1,7 @@
-import { literal, patternLiteral } from '../../common/sql-text';
-import type { Field } from '../../pipeline/pipeline';
-import { LEADING_WEEKDAY, zoneInFormat } from '../../pipeline/sources/time-format';
-import { type Conversion, bind } from './conversion';
+import { literal, patternLiteral } from '../../common/sql-text.ts';
+import type { Field } from '../../pipeline/pipeline.ts';
+import { LEADING_WEEKDAY, zoneInFormat } from '../../pipeline/sources/time-format.ts';
+import { type Conversion, bind } from './conversion.ts';
 
 // Spark takes a zone's abbreviation for one place, whichever is meant: BST is Bangladesh.
 const NO_ABBREVIATION = String.raw`(?!(?!(UTC?|GMT)\s*$)[A-Za-z]{2,}\s*$)`;

@@ -1,12 +1,12 @@
-import { groupBy } from '../../common/batches';
-import { literal } from '../../common/sql-text';
-import type { Field } from '../../pipeline/sources/source';
-import { typeOf } from '../../types/declared-type';
-import { isNested } from '../../types/type-tree';
-import { textColumn, valueColumn } from './columns';
-import type { ReadField } from './conversion';
-import { readText } from './nested';
-import type { ValueSql } from './scalars';
+import { groupBy } from '../../common/batches.ts';
+import { literal } from '../../common/sql-text.ts';
+import type { Field } from '../../pipeline/sources/source.ts';
+import { typeOf } from '../../types/declared-type.ts';
+import { isNested } from '../../types/type-tree.ts';
+import { textColumn, valueColumn } from './columns.ts';
+import type { ReadField } from './conversion.ts';
+import { readText } from './nested.ts';
+import type { ValueSql } from './scalars.ts';
 
 // Spark takes far longer to plan a conversion than to carry it out on a few thousand values. So in a wide source, the
 // fields that are read alike share one, which goes over an array of their texts.

@@ -102,7 +102,10 @@ describe('with a script in the place of Java', () => {
   test('Spark and its scratch folder go when the driver is killed', async () => {
     javaDoes(hangs());
     for (const file of ['engines/local/child-process', 'common/errors']) {
-      const options = { module: { type: 'commonjs' }, jsc: { target: 'es2022' } } as const;
+      const options = {
+        module: { type: 'commonjs' },
+        jsc: { target: 'es2022', rewriteRelativeImportExtensions: true },
+      } as const;
       put(at('built', `${file}.js`), transformFileSync(packagePath('driver', `${file}.ts`), options).code);
     }
     put(at('scratch', 'spill'));

@@ -1,5 +1,5 @@
-import { hasCode, messageOf } from '../../../common/errors';
-import { callerOf } from '../../remote/call-service';
+import { hasCode, messageOf } from '../../../common/errors.ts';
+import { callerOf } from '../../remote/call-service.ts';
 
 const ON_OTHER_CLUSTERS =
   "The policy from `emr-etl setup` allows it only on this lake's clusters, and on the one given to `emr-etl setup --cluster-id`.";

@@ -1,8 +1,8 @@
 import type * as Sdk from '@aws-sdk/client-emr';
-import { awsClientConfig } from '../../../common/aws/client-config';
-import type { AwsSettings } from '../../../common/aws/types';
-import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../../common/aws/body-timeout';
-import type { AwsRuntime } from '../../runtime';
+import { awsClientConfig } from '../../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../../common/aws/types.ts';
+import { NEXT_TO_THE_WIRE, bodyTimeout } from '../../../common/aws/body-timeout.ts';
+import type { AwsRuntime } from '../../runtime.ts';
 
 export interface EmrRuntime extends AwsRuntime {
   readonly emrApi: (region: string) => Promise<EmrApi>;

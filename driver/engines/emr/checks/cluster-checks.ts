@@ -9,21 +9,21 @@ import {
   ok,
   runCheck,
   warning,
-} from '../../../account/checks/check';
-import { ownerOf } from '../../../account/checks/owner';
-import { checkStack } from '../../../account/checks/stack-checks';
-import { awsClientConfig } from '../../../common/aws/client-config';
-import type { Context } from '../../../common/context';
-import { hasCode } from '../../../common/errors';
-import { listSome } from '../../../common/format';
-import type { Settings } from '../../../settings/settings';
-import { checkRelease } from '../../remote/release';
-import { openEmrApi } from '../api/emr-api';
-import { belongsTo, findOurClusters, lookUpCluster } from '../cluster/clusters';
-import { checkIdleTimeout, checkQuota } from './limit-checks';
-import { checkNetwork } from './network-checks';
-import { checkImage, checkKeyPair, checkSecurityConfiguration } from './node-checks';
-import { checkInstanceProfile, checkServiceRole, stackUse } from './role-checks';
+} from '../../../account/checks/check.ts';
+import { ownerOf } from '../../../account/checks/owner.ts';
+import { checkStack } from '../../../account/checks/stack-checks.ts';
+import { awsClientConfig } from '../../../common/aws/client-config.ts';
+import type { Context } from '../../../common/context.ts';
+import { hasCode } from '../../../common/errors.ts';
+import { listSome } from '../../../common/format.ts';
+import type { Settings } from '../../../settings/settings.ts';
+import { checkRelease } from '../../remote/release.ts';
+import { openEmrApi } from '../api/emr-api.ts';
+import { belongsTo, findOurClusters, lookUpCluster } from '../cluster/clusters.ts';
+import { checkIdleTimeout, checkQuota } from './limit-checks.ts';
+import { checkNetwork } from './network-checks.ts';
+import { checkImage, checkKeyPair, checkSecurityConfiguration } from './node-checks.ts';
+import { checkInstanceProfile, checkServiceRole, stackUse } from './role-checks.ts';
 
 /** What EMR would otherwise find wrong only minutes after it was asked for a cluster. */
 export async function checkNewCluster(

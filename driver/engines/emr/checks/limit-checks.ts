@@ -1,11 +1,11 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { awsClientConfig } from '../../../common/aws/client-config';
-import type { Context } from '../../../common/context';
-import { nodeCounts } from '../sizing/hardware';
-import type { Settings } from '../../../settings/settings';
-import { type Finding, ask, failed, ok, unknown, warning } from '../../../account/checks/check';
-import { quotaOf } from '../../../account/checks/quota';
-import { describeTypes } from './node-checks';
+import { awsClientConfig } from '../../../common/aws/client-config.ts';
+import type { Context } from '../../../common/context.ts';
+import { nodeCounts } from '../sizing/hardware.ts';
+import type { Settings } from '../../../settings/settings.ts';
+import { type Finding, ask, failed, ok, unknown, warning } from '../../../account/checks/check.ts';
+import { quotaOf } from '../../../account/checks/quota.ts';
+import { describeTypes } from './node-checks.ts';
 
 const ON_DEMAND = { market: 'on-demand', QuotaCode: 'L-1216C47A' };
 const SPOT = { market: 'spot', QuotaCode: 'L-34B43A08' };

@@ -1,17 +1,17 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { type AwsClientConfig, awsClientConfig } from '../../../common/aws/client-config';
-import type { Context } from '../../../common/context';
-import { MANAGED_POLICY_TAG } from '../../../account/tags';
-import type { Settings } from '../../../settings/settings';
-import { NetworkView, isTaggedForEmr } from '../../../account/network/network-view';
+import { type AwsClientConfig, awsClientConfig } from '../../../common/aws/client-config.ts';
+import type { Context } from '../../../common/context.ts';
+import { MANAGED_POLICY_TAG } from '../../../account/tags.ts';
+import type { Settings } from '../../../settings/settings.ts';
+import { NetworkView, isTaggedForEmr } from '../../../account/network/network-view.ts';
 import {
   type Routing,
   noRouteToS3,
   severalKinds,
   severalVpcs,
   usesServiceEndpoint,
-} from '../../../account/network/routing';
-import { ownSubnets } from '../../../account/network/own-subnets';
+} from '../../../account/network/routing.ts';
+import { ownSubnets } from '../../../account/network/own-subnets.ts';
 import {
   type Check,
   type Finding,
@@ -23,9 +23,9 @@ import {
   runCheck,
   unknown,
   warning,
-} from '../../../account/checks/check';
-import { serviceRoleNeedsTags, stackUse } from './role-checks';
-import { stackInUse } from '../../../account/checks/stack-checks';
+} from '../../../account/checks/check.ts';
+import { serviceRoleNeedsTags, stackUse } from './role-checks.ts';
+import { stackInUse } from '../../../account/checks/stack-checks.ts';
 
 /** Where the primary node calls EMR from a private subnet, up to release 7. */
 const SERVICE_PORT = 9443;

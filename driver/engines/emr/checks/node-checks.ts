@@ -1,13 +1,13 @@
 import * as ec2 from '@aws-sdk/client-ec2';
-import { awsClientConfig, resolveRegion } from '../../../common/aws/client-config';
-import type { Context } from '../../../common/context';
-import type { Settings } from '../../../settings/settings';
-import { where } from '../../../account/network/network-view';
-import { readEncryptionNeeds } from './security-configuration';
-import { nodesRead } from '../../../account/stack-parameters';
-import { type Finding, SET_UP_AGAIN, ask, failed, find, ok, unknown, warning } from '../../../account/checks/check';
-import { stackInUse } from '../../../account/checks/stack-checks';
-import { stackUse } from './role-checks';
+import { awsClientConfig, resolveRegion } from '../../../common/aws/client-config.ts';
+import type { Context } from '../../../common/context.ts';
+import type { Settings } from '../../../settings/settings.ts';
+import { where } from '../../../account/network/network-view.ts';
+import { readEncryptionNeeds } from './security-configuration.ts';
+import { nodesRead } from '../../../account/stack-parameters.ts';
+import { type Finding, SET_UP_AGAIN, ask, failed, find, ok, unknown, warning } from '../../../account/checks/check.ts';
+import { stackInUse } from '../../../account/checks/stack-checks.ts';
+import { stackUse } from './role-checks.ts';
 
 export async function checkKeyPair(name: string, { aws }: Settings, context: Context): Promise<Finding> {
   const config = await awsClientConfig(aws);

@@ -1,14 +1,23 @@
 import * as iam from '@aws-sdk/client-iam';
-import { type Finding, RUN_SETUP, SET_UP_AGAIN, ask, failed, find, ok, warning } from '../../../account/checks/check';
-import { findRole, lastPart, trusting } from '../../../account/checks/role-checks';
-import { type StackUse, unnamed } from '../../../account/checks/stack-checks';
-import { STACK_TAG } from '../../../account/stack';
-import { nodesRead } from '../../../account/stack-parameters';
-import { awsClientConfig } from '../../../common/aws/client-config';
-import type { Context } from '../../../common/context';
-import { isS3 } from '../../../common/location';
-import { DEFAULT_INSTANCE_PROFILE, DEFAULT_SERVICE_ROLE } from '../../../settings/keys';
-import type { Settings } from '../../../settings/settings';
+import {
+  type Finding,
+  RUN_SETUP,
+  SET_UP_AGAIN,
+  ask,
+  failed,
+  find,
+  ok,
+  warning,
+} from '../../../account/checks/check.ts';
+import { findRole, lastPart, trusting } from '../../../account/checks/role-checks.ts';
+import { type StackUse, unnamed } from '../../../account/checks/stack-checks.ts';
+import { STACK_TAG } from '../../../account/stack.ts';
+import { nodesRead } from '../../../account/stack-parameters.ts';
+import { awsClientConfig } from '../../../common/aws/client-config.ts';
+import type { Context } from '../../../common/context.ts';
+import { isS3 } from '../../../common/location.ts';
+import { DEFAULT_INSTANCE_PROFILE, DEFAULT_SERVICE_ROLE } from '../../../settings/keys.ts';
+import type { Settings } from '../../../settings/settings.ts';
 
 export function stackUse({ emr: { instanceProfile, clusterId, bootstrap = [] } }: Settings): StackUse {
   return {

@@ -1,9 +1,9 @@
 import { DescribeSecurityConfigurationCommand, EMRClient } from '@aws-sdk/client-emr';
 import { z } from 'zod';
-import { awsClientConfig } from '../../../common/aws/client-config';
-import type { AwsSettings } from '../../../common/aws/types';
-import { hasCode } from '../../../common/errors';
-import { isS3 } from '../../../common/location';
+import { awsClientConfig } from '../../../common/aws/client-config.ts';
+import type { AwsSettings } from '../../../common/aws/types.ts';
+import { hasCode } from '../../../common/errors.ts';
+import { isS3 } from '../../../common/location.ts';
 
 /** What a cluster's roles must reach in order to encrypt as a security configuration says. */
 export interface EncryptionNeeds {

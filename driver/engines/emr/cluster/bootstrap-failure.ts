@@ -1,9 +1,9 @@
-import { tolerate } from '../../../common/context';
-import { EtlError } from '../../../common/errors';
-import { quoteRows } from '../../../common/format';
-import { readLogFiles } from '../../remote/log-files';
-import type { EmrRunnerOptions } from '../emr-run';
-import { type ClusterDescription, lookUpCluster } from './clusters';
+import { tolerate } from '../../../common/context.ts';
+import { EtlError } from '../../../common/errors.ts';
+import { quoteRows } from '../../../common/format.ts';
+import { readLogFiles } from '../../remote/log-files.ts';
+import type { EmrRunnerOptions } from '../emr-run.ts';
+import { type ClusterDescription, lookUpCluster } from './clusters.ts';
 
 /** At the default interval, a little over the five minutes that a cluster may take to end. */
 const MOST_ROUNDS = 12;

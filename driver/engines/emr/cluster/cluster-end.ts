@@ -1,5 +1,5 @@
-import { EtlError } from '../../../common/errors';
-import type { ClusterDescription } from './clusters';
+import { EtlError } from '../../../common/errors.ts';
+import type { ClusterDescription } from './clusters.ts';
 
 /** `unfit`: another cluster with the same settings would fail in the same way. */
 export type ClusterEnd = 'idle' | 'by-person' | 'unfit' | 'crashed' | 'other';

@@ -1,11 +1,11 @@
-import { EtlError, hasCode, messageOf, usageError } from '../../../common/errors';
-import { isRefusal } from '../api/call-emr';
-import { CLOCK_MARGIN_MS, LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../../remote/lost-reply';
-import { checkRelease } from '../../remote/release';
-import { hourlyPrice } from '../cost';
-import type { EmrRun, EmrRunnerOptions } from '../emr-run';
-import { type CreateRequest, type RunCluster, liveCluster } from '../emr-state';
-import { bootstrapFailure } from './bootstrap-failure';
+import { EtlError, hasCode, messageOf, usageError } from '../../../common/errors.ts';
+import { isRefusal } from '../api/call-emr.ts';
+import { CLOCK_MARGIN_MS, LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../../remote/lost-reply.ts';
+import { checkRelease } from '../../remote/release.ts';
+import { hourlyPrice } from '../cost.ts';
+import type { EmrRun, EmrRunnerOptions } from '../emr-run.ts';
+import { type CreateRequest, type RunCluster, liveCluster } from '../emr-state.ts';
+import { bootstrapFailure } from './bootstrap-failure.ts';
 import {
   endReason,
   endedByPerson,
@@ -14,8 +14,8 @@ import {
   howItEnded,
   remedyFor,
   tooManyLost,
-} from './cluster-end';
-import { CLUSTER_NAME_PREFIX, type ClusterSpec, clusterRequest } from './cluster-request';
+} from './cluster-end.ts';
+import { CLUSTER_NAME_PREFIX, type ClusterSpec, clusterRequest } from './cluster-request.ts';
 import {
   type ClusterDescription,
   belongsTo,
@@ -24,7 +24,7 @@ import {
   findReusableCluster,
   lookUpCluster,
   terminateClusters,
-} from './clusters';
+} from './clusters.ts';
 
 const MOST_REPLACEMENTS = 2;
 

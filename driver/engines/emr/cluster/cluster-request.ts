@@ -1,8 +1,8 @@
 import type { RunJobFlowInput } from '@aws-sdk/client-emr';
-import { hashOf } from '../../../common/hash';
-import { joinLocation } from '../../../common/location';
-import { LOGS } from '../../../lake/layout';
-import type { EmrSettings } from '../../../settings/settings';
+import { hashOf } from '../../../common/hash.ts';
+import { joinLocation } from '../../../common/location.ts';
+import { LOGS } from '../../../lake/layout.ts';
+import type { EmrSettings } from '../../../settings/settings.ts';
 import {
   LAKE_TAG,
   MANAGED_POLICY_TAG,
@@ -11,12 +11,12 @@ import {
   lakeTagValue,
   lastingTags,
   userTags,
-} from '../../../account/tags';
-import { mergeConfigurations } from '../customisation/configurations';
-import type { Customisation } from '../customisation/customisation';
-import { hardwareOf } from '../sizing/capacity';
-import { nodeCounts } from '../sizing/hardware';
-import { instancesConfig, scalingPolicy } from './instances';
+} from '../../../account/tags.ts';
+import { mergeConfigurations } from '../customisation/configurations.ts';
+import type { Customisation } from '../customisation/customisation.ts';
+import { hardwareOf } from '../sizing/capacity.ts';
+import { nodeCounts } from '../sizing/hardware.ts';
+import { instancesConfig, scalingPolicy } from './instances.ts';
 
 /** All that decides what a cluster is like. */
 export interface ClusterSpec {

@@ -1,13 +1,13 @@
 import type { Cluster, ClusterState, ListClustersInput } from '@aws-sdk/client-emr';
-import { inBatches } from '../../../common/batches';
-import type { Context } from '../../../common/context';
-import { EtlError, hasCode, messageOf, usageError } from '../../../common/errors';
-import { listSome } from '../../../common/format';
-import type { ClusterStatus } from '../../compute';
-import { JOB_TAG, LAKE_TAG, RUN_TAG, SETTINGS_TAG, lakeTagValue } from '../../../account/tags';
-import { callEmr, isRefusal, isUnknownCluster } from '../api/call-emr';
-import type { EmrApi } from '../api/emr-api';
-import { CLUSTER_NAME_PREFIX, type ClusterSpec, settingsHash } from './cluster-request';
+import { inBatches } from '../../../common/batches.ts';
+import type { Context } from '../../../common/context.ts';
+import { EtlError, hasCode, messageOf, usageError } from '../../../common/errors.ts';
+import { listSome } from '../../../common/format.ts';
+import type { ClusterStatus } from '../../compute.ts';
+import { JOB_TAG, LAKE_TAG, RUN_TAG, SETTINGS_TAG, lakeTagValue } from '../../../account/tags.ts';
+import { callEmr, isRefusal, isUnknownCluster } from '../api/call-emr.ts';
+import type { EmrApi } from '../api/emr-api.ts';
+import { CLUSTER_NAME_PREFIX, type ClusterSpec, settingsHash } from './cluster-request.ts';
 
 export interface ClusterDescription extends ClusterStatus {
   readonly name: string;

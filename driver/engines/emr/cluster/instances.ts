@@ -1,8 +1,8 @@
 import type * as Sdk from '@aws-sdk/client-emr';
-import { usageError } from '../../../common/errors';
-import { DEFAULT_SPOT_TIMEOUT_MINUTES } from '../../../settings/keys';
-import type { EmrSettings } from '../../../settings/settings';
-import { nodeCounts } from '../sizing/hardware';
+import { usageError } from '../../../common/errors.ts';
+import { DEFAULT_SPOT_TIMEOUT_MINUTES } from '../../../settings/keys.ts';
+import type { EmrSettings } from '../../../settings/settings.ts';
+import { nodeCounts } from '../sizing/hardware.ts';
 
 const LARGEST_VOLUME_GIB = 1024;
 const GRAVITON = /^(a1|[a-z]+\d+g[a-z]*)\./;

@@ -1,15 +1,15 @@
 import { basename } from 'node:path';
 import { z } from 'zod';
-import { hashOf } from '../../../common/hash';
-import { isS3, joinLocation } from '../../../common/location';
-import { PRIVATE } from '../../../lake/layout';
-import { CREDENTIAL_KEYS } from '../../../settings/keys';
-import type { OwnKeys } from '../../../settings/refuse-secrets';
-import type { Settings } from '../../../settings/settings';
-import type { OpenStorage } from '../../../storage/storage';
-import { configurationSchema } from './configurations';
-import { readConfigurations } from './read-configurations';
-import { readUserFile } from './user-file';
+import { hashOf } from '../../../common/hash.ts';
+import { isS3, joinLocation } from '../../../common/location.ts';
+import { PRIVATE } from '../../../lake/layout.ts';
+import { CREDENTIAL_KEYS } from '../../../settings/keys.ts';
+import type { OwnKeys } from '../../../settings/refuse-secrets.ts';
+import type { Settings } from '../../../settings/settings.ts';
+import type { OpenStorage } from '../../../storage/storage.ts';
+import { configurationSchema } from './configurations.ts';
+import { readConfigurations } from './read-configurations.ts';
+import { readUserFile } from './user-file.ts';
 
 /** What BOOTSTRAP and CONFIGURATIONS come to. A run records it, so that any driver can ask for the same cluster. */
 export const customisationSchema = z.object({

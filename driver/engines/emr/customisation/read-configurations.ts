@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { messageOf, usageError } from '../../../common/errors';
-import { type OwnKeys, isSecretProperty } from '../../../settings/refuse-secrets';
-import { type Configuration, mergeConfigurations } from './configurations';
-import { type UserFile, badFile, readUserFile } from './user-file';
+import { messageOf, usageError } from '../../../common/errors.ts';
+import { type OwnKeys, isSecretProperty } from '../../../settings/refuse-secrets.ts';
+import { type Configuration, mergeConfigurations } from './configurations.ts';
+import { type UserFile, badFile, readUserFile } from './user-file.ts';
 
 const EXAMPLE = 'Write it like [{"Classification": "yarn-site", "Properties": {"name": "value"}}].';
 

@@ -1,11 +1,11 @@
-import { usageError } from '../../../common/errors';
-import { isSparkProperty } from '../../../settings/key-names';
-import { sparkSpelling } from '../../../settings/spark-properties';
-import { refuseEngineProperties } from '../../fixed-properties';
-import { STARTING_COUNTS, askedExecutors } from '../../remote/executor-counts';
-import type { Properties } from '../../remote/spark-size';
-import { S3A_DEFAULTS } from '../../remote/step-properties';
-import type { Customisation } from './customisation';
+import { usageError } from '../../../common/errors.ts';
+import { isSparkProperty } from '../../../settings/key-names.ts';
+import { sparkSpelling } from '../../../settings/spark-properties.ts';
+import { refuseEngineProperties } from '../../fixed-properties.ts';
+import { STARTING_COUNTS, askedExecutors } from '../../remote/executor-counts.ts';
+import type { Properties } from '../../remote/spark-size.ts';
+import { S3A_DEFAULTS } from '../../remote/step-properties.ts';
+import type { Customisation } from './customisation.ts';
 
 // What the `spark-defaults` of CONFIGURATIONS mean for a step.
 

@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
-import { type EtlError, hasCode, messageOf, usageError } from '../../../common/errors';
-import { formatBytes } from '../../../common/format';
-import { NOT_PLAIN_TEXT, plainText } from '../../../common/text';
-import { type OwnKeys, holdsAwsKey } from '../../../settings/refuse-secrets';
+import { type EtlError, hasCode, messageOf, usageError } from '../../../common/errors.ts';
+import { formatBytes } from '../../../common/format.ts';
+import { NOT_PLAIN_TEXT, plainText } from '../../../common/text.ts';
+import { type OwnKeys, holdsAwsKey } from '../../../settings/refuse-secrets.ts';
 
 const LARGEST_BYTES = 1024 ** 2;
 

@@ -1,8 +1,8 @@
-import { usageError } from '../../../common/errors';
-import { formatNumber } from '../../../common/format';
-import type { EmrSettings } from '../../../settings/settings';
-import { type Properties, sizeOf } from '../../remote/spark-size';
-import { type Hardware, type Machine, nodeCounts, plannedMachine, smallest } from './hardware';
+import { usageError } from '../../../common/errors.ts';
+import { formatNumber } from '../../../common/format.ts';
+import type { EmrSettings } from '../../../settings/settings.ts';
+import { type Properties, sizeOf } from '../../remote/spark-size.ts';
+import { type Hardware, type Machine, nodeCounts, plannedMachine, smallest } from './hardware.ts';
 import {
   APPLICATION_MASTER,
   DRIVER_FOOTPRINT,
@@ -12,7 +12,7 @@ import {
   heapWithin,
   yarnAtLeast,
   yarnAtMost,
-} from './memory';
+} from './memory.ts';
 
 /** What a cluster holds. Each step has a driver on the primary node, and an application master and executors on the others. */
 export interface Capacity {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { EmrSettings } from '../../../settings/settings';
+import type { EmrSettings } from '../../../settings/settings.ts';
 
 /** Memory is in MiB. */
 const machineSchema = z.object({ type: z.string(), cores: z.number().positive(), memory: z.number().positive() });

@@ -1,10 +1,10 @@
-import type { Context } from '../../../common/context';
-import type { EmrSettings } from '../../../settings/settings';
-import { callEmr } from '../api/call-emr';
-import type { EmrApi } from '../api/emr-api';
-import { type ClusterDescription, lookUpCluster } from '../cluster/clusters';
-import { plannedHardware } from './capacity';
-import { type Hardware, type Machine, anyOf, hardwareSchema, machineByName } from './hardware';
+import type { Context } from '../../../common/context.ts';
+import type { EmrSettings } from '../../../settings/settings.ts';
+import { callEmr } from '../api/call-emr.ts';
+import type { EmrApi } from '../api/emr-api.ts';
+import { type ClusterDescription, lookUpCluster } from '../cluster/clusters.ts';
+import { plannedHardware } from './capacity.ts';
+import { type Hardware, type Machine, anyOf, hardwareSchema, machineByName } from './hardware.ts';
 
 interface NodeGroup {
   readonly role?: string;

@@ -1,6 +1,6 @@
 // What Spark's processes take and what EMR's nodes have, in MiB.
-import { type Properties, sizeOf } from '../../remote/spark-size';
-import type { Machine } from './hardware';
+import { type Properties, sizeOf } from '../../remote/spark-size.ts';
+import type { Machine } from './hardware.ts';
 
 export const PRIMARY_DAEMONS = 6144;
 export const APPLICATION_MASTER = 1024;

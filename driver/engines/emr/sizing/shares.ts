@@ -1,7 +1,7 @@
-import type { EmrSettings } from '../../../settings/settings';
-import { askedExecutors, executorCounts } from '../../remote/executor-counts';
-import type { Properties } from '../../remote/spark-size';
-import { type Capacity, type SizingInput, capacityOf, defaultSizes, hardwareOf } from './capacity';
+import type { EmrSettings } from '../../../settings/settings.ts';
+import { askedExecutors, executorCounts } from '../../remote/executor-counts.ts';
+import type { Properties } from '../../remote/spark-size.ts';
+import { type Capacity, type SizingInput, capacityOf, defaultSizes, hardwareOf } from './capacity.ts';
 
 /**
  * Divides the executors that running steps do not hold among those that wait, since YARN gives all to whoever asks first.

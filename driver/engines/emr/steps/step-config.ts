@@ -1,15 +1,15 @@
 import { readFileSync } from 'node:fs';
 import type { StepConfig } from '@aws-sdk/client-emr';
-import { usageError } from '../../../common/errors';
-import { formatNumber } from '../../../common/format';
-import { joinLocation } from '../../../common/location';
-import { packagePath } from '../../../common/package-path';
-import { LEASE } from '../../../lake/layout';
-import { runnerKey } from '../../remote/runner-upload';
-import { stepProperties } from '../../remote/step-properties';
-import type { Step, TableCopy } from '../../step-runner';
-import type { EmrRunnerOptions } from '../emr-run';
-import { stepSizes } from '../sizing/shares';
+import { usageError } from '../../../common/errors.ts';
+import { formatNumber } from '../../../common/format.ts';
+import { joinLocation } from '../../../common/location.ts';
+import { packagePath } from '../../../common/package-path.ts';
+import { LEASE } from '../../../lake/layout.ts';
+import { runnerKey } from '../../remote/runner-upload.ts';
+import { stepProperties } from '../../remote/step-properties.ts';
+import type { Step, TableCopy } from '../../step-runner.ts';
+import type { EmrRunnerOptions } from '../emr-run.ts';
+import { stepSizes } from '../sizing/shares.ts';
 
 const JAR = 'command-runner.jar';
 const MOST_CHARACTERS = 10_240;

@@ -1,7 +1,7 @@
 import type { StepSummary } from '@aws-sdk/client-emr';
-import { readLogFiles } from '../../remote/log-files';
-import { lookUpCluster } from '../cluster/clusters';
-import type { EmrRunnerOptions } from '../emr-run';
+import { readLogFiles } from '../../remote/log-files.ts';
+import { lookUpCluster } from '../cluster/clusters.ts';
+import type { EmrRunnerOptions } from '../emr-run.ts';
 
 const LOG_FILES = ['controller.gz', 'stderr.gz'];
 

@@ -1,11 +1,11 @@
 import type { StepConfig, StepSummary } from '@aws-sdk/client-emr';
-import { inBatches } from '../../../common/batches';
-import { EtlError, hasCode, messageOf } from '../../../common/errors';
-import type { Step, StepState } from '../../step-runner';
-import { callEmr, isRefusal, isShuttingDown, isUnknownCluster } from '../api/call-emr';
-import { LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../../remote/lost-reply';
-import type { EmrRun, EmrRunnerOptions } from '../emr-run';
-import { type RunCluster, type SentStep, liveCluster } from '../emr-state';
+import { inBatches } from '../../../common/batches.ts';
+import { EtlError, hasCode, messageOf } from '../../../common/errors.ts';
+import type { Step, StepState } from '../../step-runner.ts';
+import { callEmr, isRefusal, isShuttingDown, isUnknownCluster } from '../api/call-emr.ts';
+import { LostReplies, MissingTimer, isLostReply, retryThroughLag } from '../../remote/lost-reply.ts';
+import type { EmrRun, EmrRunnerOptions } from '../emr-run.ts';
+import { type RunCluster, type SentStep, liveCluster } from '../emr-state.ts';
 
 /** What one look at a cluster's steps showed. */
 export interface StepListing {

@@ -1,7 +1,7 @@
-import { EtlError } from '../../../common/errors';
-import { callEmr } from '../api/call-emr';
-import { lookUpCluster } from '../cluster/clusters';
-import type { EmrRunnerOptions } from '../emr-run';
+import { EtlError } from '../../../common/errors.ts';
+import { callEmr } from '../api/call-emr.ts';
+import { lookUpCluster } from '../cluster/clusters.ts';
+import type { EmrRunnerOptions } from '../emr-run.ts';
 
 const LOOK_EVERY_MS = 5000;
 

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { IS_WINDOWS, findOnPath, isExecutable, runProgram } from '../child-process';
-import { type PythonPackage, packageFolder } from './python';
+import { IS_WINDOWS, findOnPath, isExecutable, runProgram } from '../child-process.ts';
+import { type PythonPackage, packageFolder } from './python.ts';
 
 export interface Java {
   readonly home: string;

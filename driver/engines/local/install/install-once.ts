@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, rename } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import type { Context } from '../../../common/context';
-import { EtlError, hasCode, messageOf } from '../../../common/errors';
-import { tryLock } from '../../../common/file-lock';
-import { removeFolder } from '../../../common/local-folders';
-import { throwIfInterrupted } from '../child-process';
+import type { Context } from '../../../common/context.ts';
+import { EtlError, hasCode, messageOf } from '../../../common/errors.ts';
+import { tryLock } from '../../../common/file-lock.ts';
+import { removeFolder } from '../../../common/local-folders.ts';
+import { throwIfInterrupted } from '../child-process.ts';
 
 const STALE_LOCK_MS = 10_000;
 

@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { unescape } from 'node:querystring';
 import { z } from 'zod';
-import { messageOf, usageError } from '../../../common/errors';
+import { messageOf, usageError } from '../../../common/errors.ts';
 
 export interface Repository {
   /** Undefined is Ivy's own default. */

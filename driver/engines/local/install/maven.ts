@@ -2,14 +2,14 @@ import { existsSync, readdirSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Context } from '../../../common/context';
-import { EtlError } from '../../../common/errors';
-import { cachePath } from '../../../common/local-folders';
-import { lastLines, runProgram, throwIfInterrupted } from '../child-process';
-import { javaCommand, javaEnvironment } from './find-java';
-import { type SparkInstall, sparkJars } from './find-spark';
-import { installOnce } from './install-once';
-import type { Repository } from './maven-settings';
+import type { Context } from '../../../common/context.ts';
+import { EtlError } from '../../../common/errors.ts';
+import { cachePath } from '../../../common/local-folders.ts';
+import { lastLines, runProgram, throwIfInterrupted } from '../child-process.ts';
+import { javaCommand, javaEnvironment } from './find-java.ts';
+import { type SparkInstall, sparkJars } from './find-spark.ts';
+import { installOnce } from './install-once.ts';
+import type { Repository } from './maven-settings.ts';
 
 export interface JarOptions {
   /** The user's Spark properties, for `spark.jars.repositories` and `spark.jars.ivySettings`. */
@@ -45,7 +45,7 @@ async function download(
   { spark, transitive = false, install: { home, javaHome } }: JarOptions,
   context: Context,
 ): Promise<void> {
-  const { readMavenSettings } = await import('./maven-settings');
+  const { readMavenSettings } = await import('./maven-settings.ts');
   const { repositories, proxy } = await readMavenSettings(spark);
   context.emit({ type: 'note', message: `Fetching ${coordinate} (once).` });
   const ownSettings = spark['spark.jars.ivySettings'];

@@ -1,11 +1,11 @@
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Context } from '../../../common/context';
-import { EtlError } from '../../../common/errors';
-import { formatDuration } from '../../../common/format';
-import { cachePath } from '../../../common/local-folders';
-import { IS_WINDOWS, findOnPath, lastLines, runProgram, throwIfInterrupted } from '../child-process';
-import { installOnce } from './install-once';
+import type { Context } from '../../../common/context.ts';
+import { EtlError } from '../../../common/errors.ts';
+import { formatDuration } from '../../../common/format.ts';
+import { cachePath } from '../../../common/local-folders.ts';
+import { IS_WINDOWS, findOnPath, lastLines, runProgram, throwIfInterrupted } from '../child-process.ts';
+import { installOnce } from './install-once.ts';
 
 export interface Python {
   readonly path: string;

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { withScratch } from '../../../common/local-folders';
-import { refuseEngineProperties } from '../../fixed-properties';
-import type { SessionOptions, SparkSession, WithSession } from '../../spark-session';
-import { throwIfInterrupted } from '../child-process';
-import { prepareSpark } from '../run-spark';
-import { RunnerProcess } from './runner-process';
+import { withScratch } from '../../../common/local-folders.ts';
+import { refuseEngineProperties } from '../../fixed-properties.ts';
+import type { SessionOptions, SparkSession, WithSession } from '../../spark-session.ts';
+import { throwIfInterrupted } from '../child-process.ts';
+import { prepareSpark } from '../run-spark.ts';
+import { RunnerProcess } from './runner-process.ts';
 
 const S3_FAILURE = /\bAWS\w+Exception|AmazonS3Exception|\bS3Exception/;
 

@@ -2,9 +2,9 @@ import { open, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Writable } from 'node:stream';
-import { PASSED } from '../../runner-program';
-import type { Conversation } from '../child-process';
-import type { RunSpark, SparkResult } from '../run-spark';
+import { PASSED } from '../../runner-program.ts';
+import type { Conversation } from '../child-process.ts';
+import type { RunSpark, SparkResult } from '../run-spark.ts';
 
 const LOG = 'session.log';
 const END_OF_STEP = /^emr-etl step \w+$/;

@@ -1,12 +1,12 @@
-import { EtlError, messageOf } from '../../../common/errors';
-import { hashOf } from '../../../common/hash';
-import { MissingTimer } from '../../remote/lost-reply';
-import { callServerless, isConflict, isRefusal } from '../serverless-api';
-import type { ServerlessRun } from '../serverless-run';
-import { applicationRequest } from './application-request';
-import { type FoundApplication, findReusableApplication, isOurs, lookUpApplication } from './applications';
-import { addRegion } from './lake-regions';
-import { stopApplication } from './remove-application';
+import { EtlError, messageOf } from '../../../common/errors.ts';
+import { hashOf } from '../../../common/hash.ts';
+import { MissingTimer } from '../../remote/lost-reply.ts';
+import { callServerless, isConflict, isRefusal } from '../serverless-api.ts';
+import type { ServerlessRun } from '../serverless-run.ts';
+import { applicationRequest } from './application-request.ts';
+import { type FoundApplication, findReusableApplication, isOurs, lookUpApplication } from './applications.ts';
+import { addRegion } from './lake-regions.ts';
+import { stopApplication } from './remove-application.ts';
 
 const TAKES_JOBS = ['CREATED', 'STARTED', 'STOPPED'];
 const MOST_GONE = 3;

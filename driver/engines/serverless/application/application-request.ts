@@ -1,7 +1,7 @@
 import type { CreateApplicationRequest } from '@aws-sdk/client-emr-serverless';
-import { hashOf } from '../../../common/hash';
-import { LAKE_TAG, SETTINGS_TAG, lakeTagValue, lastingTags } from '../../../account/tags';
-import type { RunSettings } from '../serverless-state';
+import { hashOf } from '../../../common/hash.ts';
+import { LAKE_TAG, SETTINGS_TAG, lakeTagValue, lastingTags } from '../../../account/tags.ts';
+import type { RunSettings } from '../serverless-state.ts';
 
 export const APPLICATION_NAME_PREFIX = 'emr-etl-';
 

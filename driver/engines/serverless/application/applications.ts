@@ -1,12 +1,12 @@
 import type { Application, ApplicationState } from '@aws-sdk/client-emr-serverless';
-import type { Context } from '../../../common/context';
-import { hasCode, usageError } from '../../../common/errors';
-import { checkRelease } from '../../remote/release';
-import { LAKE_TAG, SETTINGS_TAG, lakeTagValue } from '../../../account/tags';
-import { type ServerlessApi, callServerless, unlessMissing } from '../serverless-api';
-import type { RunSettings, ServerlessRecord } from '../serverless-state';
-import { SERVERLESS_STORAGE } from '../worker';
-import { APPLICATION_NAME_PREFIX, applicationName, settingsHash } from './application-request';
+import type { Context } from '../../../common/context.ts';
+import { hasCode, usageError } from '../../../common/errors.ts';
+import { checkRelease } from '../../remote/release.ts';
+import { LAKE_TAG, SETTINGS_TAG, lakeTagValue } from '../../../account/tags.ts';
+import { type ServerlessApi, callServerless, unlessMissing } from '../serverless-api.ts';
+import type { RunSettings, ServerlessRecord } from '../serverless-state.ts';
+import { SERVERLESS_STORAGE } from '../worker.ts';
+import { APPLICATION_NAME_PREFIX, applicationName, settingsHash } from './application-request.ts';
 
 export type FoundApplication = Application & { readonly applicationId: string };
 

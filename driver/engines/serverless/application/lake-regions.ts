@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { FORMAT, readDocument } from '../../../lake/document';
-import { PRIVATE } from '../../../lake/layout';
-import type { Storage } from '../../../storage/storage';
+import { FORMAT, readDocument } from '../../../lake/document.ts';
+import { PRIVATE } from '../../../lake/layout.ts';
+import type { Storage } from '../../../storage/storage.ts';
 
 // An application lasts, while run records are dropped. This is how `teardown` knows to look for one, whatever ENGINE says.
 const KEY = `${PRIVATE}/serverless.json`;

@@ -1,8 +1,8 @@
-import type { Context } from '../../../common/context';
-import { EtlError } from '../../../common/errors';
-import { activeJobs, cancelJob } from '../jobs/jobs';
-import { type ServerlessApi, callServerless, wasTaken } from '../serverless-api';
-import { lookUpApplication } from './applications';
+import type { Context } from '../../../common/context.ts';
+import { EtlError } from '../../../common/errors.ts';
+import { activeJobs, cancelJob } from '../jobs/jobs.ts';
+import { type ServerlessApi, callServerless, wasTaken } from '../serverless-api.ts';
+import { lookUpApplication } from './applications.ts';
 
 const LOOK_EVERY_MS = 2000;
 const PATIENCE_MS = 10 * 60_000;

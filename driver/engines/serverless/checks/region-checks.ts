@@ -1,13 +1,13 @@
 import { HeadBucketCommand, type S3Client } from '@aws-sdk/client-s3';
 import { z } from 'zod';
-import { resolveRegion } from '../../../common/aws/client-config';
-import type { Context } from '../../../common/context';
-import { isS3, splitS3 } from '../../../common/location';
-import { lookUpApplication } from '../application/applications';
-import { openServerlessApi } from '../serverless-api';
-import type { Settings } from '../../../settings/settings';
-import { createS3Client } from '../../../storage/s3-bucket';
-import { type Finding, ask, briefly, failed, ok, unknown } from '../../../account/checks/check';
+import { resolveRegion } from '../../../common/aws/client-config.ts';
+import type { Context } from '../../../common/context.ts';
+import { isS3, splitS3 } from '../../../common/location.ts';
+import { lookUpApplication } from '../application/applications.ts';
+import { openServerlessApi } from '../serverless-api.ts';
+import type { Settings } from '../../../settings/settings.ts';
+import { createS3Client } from '../../../storage/s3-bucket.ts';
+import { type Finding, ask, briefly, failed, ok, unknown } from '../../../account/checks/check.ts';
 
 const refusalSchema = z.object({ $response: z.object({ headers: z.object({ 'x-amz-bucket-region': z.string() }) }) });
 

@@ -1,11 +1,11 @@
-import { resolveRegion } from '../../../common/aws/client-config';
-import type { Context } from '../../../common/context';
-import { listSome } from '../../../common/format';
-import { LAKE_TAG, lakeTagValue } from '../../../account/tags';
-import { findOurApplications, inspectGivenApplication } from '../application/applications';
-import { activeJobs } from '../jobs/jobs';
-import { openServerlessApi } from '../serverless-api';
-import type { Settings } from '../../../settings/settings';
+import { resolveRegion } from '../../../common/aws/client-config.ts';
+import type { Context } from '../../../common/context.ts';
+import { listSome } from '../../../common/format.ts';
+import { LAKE_TAG, lakeTagValue } from '../../../account/tags.ts';
+import { findOurApplications, inspectGivenApplication } from '../application/applications.ts';
+import { activeJobs } from '../jobs/jobs.ts';
+import { openServerlessApi } from '../serverless-api.ts';
+import type { Settings } from '../../../settings/settings.ts';
 import {
   type Check,
   type Finding,
@@ -15,12 +15,12 @@ import {
   ok,
   runCheck,
   warning,
-} from '../../../account/checks/check';
-import { ownerOf } from '../../../account/checks/owner';
-import { quotaOf } from '../../../account/checks/quota';
-import { findRole, trusting } from '../../../account/checks/role-checks';
-import { type StackUse, checkStack, unnamed } from '../../../account/checks/stack-checks';
-import { checkBucketRegions } from './region-checks';
+} from '../../../account/checks/check.ts';
+import { ownerOf } from '../../../account/checks/owner.ts';
+import { quotaOf } from '../../../account/checks/quota.ts';
+import { findRole, trusting } from '../../../account/checks/role-checks.ts';
+import { type StackUse, checkStack, unnamed } from '../../../account/checks/stack-checks.ts';
+import { checkBucketRegions } from './region-checks.ts';
 
 const VCPU_QUOTA = 'L-D05C8A75';
 

@@ -1,8 +1,8 @@
-import { readLogFiles } from '../../remote/log-files';
-import { PASSED } from '../../runner-program';
-import type { Step } from '../../step-runner';
-import type { ServerlessRun } from '../serverless-run';
-import { logLocation } from './job-request';
+import { readLogFiles } from '../../remote/log-files.ts';
+import { PASSED } from '../../runner-program.ts';
+import type { Step } from '../../step-runner.ts';
+import type { ServerlessRun } from '../serverless-run.ts';
+import { logLocation } from './job-request.ts';
 
 /** The log that the entry point left, or else what EMR itself has on the job. */
 export async function readJobLog(run: ServerlessRun, step: Step): Promise<string | undefined> {

@@ -1,14 +1,14 @@
-import { EtlError, hasCode, messageOf } from '../../../common/errors';
-import { LostReplies, isLostReply } from '../../remote/lost-reply';
-import { runnerUploader } from '../../remote/runner-upload';
-import type { Step } from '../../step-runner';
-import type { ApplicationManager } from '../application/application-manager';
-import { type FoundApplication, lookUpApplication } from '../application/applications';
-import { hourlyPrice } from '../cost';
-import { callServerless, isConflict, isRefusal } from '../serverless-api';
-import { type ServerlessRun, saveJob } from '../serverless-run';
-import { type JobSize, vcpusOf } from '../sizes';
-import { jobRequest } from './job-request';
+import { EtlError, hasCode, messageOf } from '../../../common/errors.ts';
+import { LostReplies, isLostReply } from '../../remote/lost-reply.ts';
+import { runnerUploader } from '../../remote/runner-upload.ts';
+import type { Step } from '../../step-runner.ts';
+import type { ApplicationManager } from '../application/application-manager.ts';
+import { type FoundApplication, lookUpApplication } from '../application/applications.ts';
+import { hourlyPrice } from '../cost.ts';
+import { callServerless, isConflict, isRefusal } from '../serverless-api.ts';
+import { type ServerlessRun, saveJob } from '../serverless-run.ts';
+import { type JobSize, vcpusOf } from '../sizes.ts';
+import { jobRequest } from './job-request.ts';
 
 /** Starts jobs. Each is recorded before it is asked for, and never asked for again while it may have arrived. */
 export class JobSender {

@@ -1,10 +1,10 @@
-import { hasCode } from '../../../common/errors';
-import { CLOCK_MARGIN_MS, MissingTimer } from '../../remote/lost-reply';
-import { PASSED } from '../../runner-program';
-import { lookUpApplication } from '../application/applications';
-import { type ServerlessRun, saveJob } from '../serverless-run';
-import type { SentJob } from '../serverless-state';
-import { cancelJob, listJobs, lookUpJob, withNews } from './jobs';
+import { hasCode } from '../../../common/errors.ts';
+import { CLOCK_MARGIN_MS, MissingTimer } from '../../remote/lost-reply.ts';
+import { PASSED } from '../../runner-program.ts';
+import { lookUpApplication } from '../application/applications.ts';
+import { type ServerlessRun, saveJob } from '../serverless-run.ts';
+import type { SentJob } from '../serverless-state.ts';
+import { cancelJob, listJobs, lookUpJob, withNews } from './jobs.ts';
 
 const LOOK_EVERY_MS = 2000;
 /** AWS does not say how soon after a job's end its bill is there. */

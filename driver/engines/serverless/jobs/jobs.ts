@@ -1,7 +1,7 @@
 import type { JobRun, JobRunState, JobRunSummary, ListJobRunsRequest } from '@aws-sdk/client-emr-serverless';
-import type { Context } from '../../../common/context';
-import { type ServerlessApi, callServerless, unlessMissing, wasTaken } from '../serverless-api';
-import type { JobEnd, SentJob } from '../serverless-state';
+import type { Context } from '../../../common/context.ts';
+import { type ServerlessApi, callServerless, unlessMissing, wasTaken } from '../serverless-api.ts';
+import type { JobEnd, SentJob } from '../serverless-state.ts';
 
 export type ListedJob = JobRunSummary & { readonly id: string };
 

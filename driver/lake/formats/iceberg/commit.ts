@@ -1,16 +1,16 @@
 import pMap from 'p-map';
-import type { Context } from '../../../common/context';
-import type { Storage } from '../../../storage/storage';
-import { LAKE_FORMAT } from '../../document';
-import type { Journal } from '../../journal';
-import { type PublishedModel, publishedModel } from '../../manifest';
-import type { Commit } from '../table-format';
-import { archiveManifest, expire, expireAll } from './earlier-publishes';
-import type { Publish } from './lake-state';
-import { homeOf } from './location';
-import { holdsSame, nextTable } from './metadata/next-table';
-import { withRowCounts } from './row-counts';
-import { type OpenTable, hintKey, nextVersion, openTable, uriIn, versionKeys } from './table-folder';
+import type { Context } from '../../../common/context.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { LAKE_FORMAT } from '../../document.ts';
+import type { Journal } from '../../journal.ts';
+import { type PublishedModel, publishedModel } from '../../manifest.ts';
+import type { Commit } from '../table-format.ts';
+import { archiveManifest, expire, expireAll } from './earlier-publishes.ts';
+import type { Publish } from './lake-state.ts';
+import { homeOf } from './location.ts';
+import { holdsSame, nextTable } from './metadata/next-table.ts';
+import { withRowCounts } from './row-counts.ts';
+import { type OpenTable, hintKey, nextVersion, openTable, uriIn, versionKeys } from './table-folder.ts';
 
 const PARALLEL_TABLES = 16;
 

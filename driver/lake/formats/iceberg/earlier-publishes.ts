@@ -1,8 +1,8 @@
-import type { Storage } from '../../../storage/storage';
-import { HISTORY } from '../../layout';
-import { type Manifest, keysOfLake, readManifestAt } from '../../manifest';
-import type { Publish } from './lake-state';
-import { snapshotKeys, versionKeys } from './table-folder';
+import type { Storage } from '../../../storage/storage.ts';
+import { HISTORY } from '../../layout.ts';
+import { type Manifest, keysOfLake, readManifestAt } from '../../manifest.ts';
+import type { Publish } from './lake-state.ts';
+import { snapshotKeys, versionKeys } from './table-folder.ts';
 
 // The manifests of earlier publishes say what a rollback restores, and which files are still needed.
 

@@ -1,10 +1,10 @@
 import type { Table, TableInput } from '@aws-sdk/client-glue';
-import { EtlError } from '../../../common/errors';
-import type { GlueCatalog } from '../../glue/glue-catalog';
-import { COMMENTS_PARAMETER, columnsOf, glueTable, isOurs, placeOf } from '../../glue/glue-table';
-import type { Manifest, PublishedModel } from '../../manifest';
-import { versionOfTable } from './lake-state';
-import { foreignCommit, metadataKey, uriIn, versionIn } from './table-folder';
+import { EtlError } from '../../../common/errors.ts';
+import type { GlueCatalog } from '../../glue/glue-catalog.ts';
+import { COMMENTS_PARAMETER, columnsOf, glueTable, isOurs, placeOf } from '../../glue/glue-table.ts';
+import type { Manifest, PublishedModel } from '../../manifest.ts';
+import { versionOfTable } from './lake-state.ts';
+import { foreignCommit, metadataKey, uriIn, versionIn } from './table-folder.ts';
 
 // An Iceberg table's entry in Glue only points at a metadata file. Moving that pointer is the commit.
 

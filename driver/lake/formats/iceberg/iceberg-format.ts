@@ -1,19 +1,19 @@
 import pMap from 'p-map';
-import { usageError } from '../../../common/errors';
-import { isS3 } from '../../../common/location';
-import type { Settings } from '../../../settings/settings';
-import type { Manifest } from '../../manifest';
-import type { TableFormat } from '../table-format';
-import { filesEverPublished } from './earlier-publishes';
-import { switchEntries } from './glue';
-import { versionOfTable } from './lake-state';
-import { leaveIceberg } from './leave';
-import { describeMove } from './location';
-import { requireIcebergColumns } from './metadata/schema';
-import { turnOffOptimizers } from './optimizers';
-import { hasFaultyMetadata, warnOfColumns } from './repair';
-import { switchTables } from './switch-tables';
-import { inspectTable, metadataFolder } from './table-folder';
+import { usageError } from '../../../common/errors.ts';
+import { isS3 } from '../../../common/location.ts';
+import type { Settings } from '../../../settings/settings.ts';
+import type { Manifest } from '../../manifest.ts';
+import type { TableFormat } from '../table-format.ts';
+import { filesEverPublished } from './earlier-publishes.ts';
+import { switchEntries } from './glue.ts';
+import { versionOfTable } from './lake-state.ts';
+import { leaveIceberg } from './leave.ts';
+import { describeMove } from './location.ts';
+import { requireIcebergColumns } from './metadata/schema.ts';
+import { turnOffOptimizers } from './optimizers.ts';
+import { hasFaultyMetadata, warnOfColumns } from './repair.ts';
+import { switchTables } from './switch-tables.ts';
+import { inspectTable, metadataFolder } from './table-folder.ts';
 
 const DEFAULT_RETENTION_SECONDS = 7 * 86_400;
 const PARALLEL_TABLES = 16;
@@ -51,7 +51,7 @@ export const icebergFormat: TableFormat = {
       context.emit({ type: 'warning', message });
     }
     warnOfColumns(journal.manifest, context);
-    return (await import('./commit')).withIceberg(journal, commit, lake, context);
+    return (await import('./commit.ts')).withIceberg(journal, commit, lake, context);
   },
   async switchTables(lake, { iceberg, manifest }, { syncGlue }) {
     if (!iceberg) return;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { lakeKey } from '../../document';
+import { lakeKey } from '../../document.ts';
 
 // What the lake's manifest holds of Iceberg. With it, the driver never has to read Avro back.
 

@@ -1,12 +1,12 @@
-import { isS3 } from '../../../common/location';
-import type { Storage } from '../../../storage/storage';
-import { LAKE_FORMAT } from '../../document';
-import type { Journal } from '../../journal';
-import { type Manifest, type PublishedModel, keysOfLake, publishedModel } from '../../manifest';
-import { foreignFiles, surveyFolder } from '../../survey';
-import type { FormatRuntime } from '../table-format';
-import { filesEverPublished } from './earlier-publishes';
-import { inspectTable } from './table-folder';
+import { isS3 } from '../../../common/location.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { LAKE_FORMAT } from '../../document.ts';
+import type { Journal } from '../../journal.ts';
+import { type Manifest, type PublishedModel, keysOfLake, publishedModel } from '../../manifest.ts';
+import { foreignFiles, surveyFolder } from '../../survey.ts';
+import type { FormatRuntime } from '../table-format.ts';
+import { filesEverPublished } from './earlier-publishes.ts';
+import { inspectTable } from './table-folder.ts';
 
 /** Removes all that a reader of the folders must not find. */
 export async function leaveIceberg(

@@ -1,5 +1,5 @@
-import { realLocation } from '../../../sources/find/local-folder';
-import type { Manifest } from '../../manifest';
+import { realLocation } from '../../../sources/find/local-folder.ts';
+import type { Manifest } from '../../manifest.ts';
 
 /** The location that an Iceberg lake's metadata names, if that is still this lake, by a link or not. */
 export function homeOf(manifest: Manifest | undefined, location: string): string | undefined {

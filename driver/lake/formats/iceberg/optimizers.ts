@@ -1,7 +1,7 @@
 import pMap from 'p-map';
-import { type Context, tolerate } from '../../../common/context';
-import type { GlueCatalog } from '../../glue/glue-catalog';
-import { isOurs } from '../../glue/glue-table';
+import { type Context, tolerate } from '../../../common/context.ts';
+import type { GlueCatalog } from '../../glue/glue-catalog.ts';
+import { isOurs } from '../../glue/glue-table.ts';
 
 const PARALLEL_TABLES = 4;
 

@@ -1,10 +1,10 @@
-import type { Context } from '../../../common/context';
-import { listSome } from '../../../common/format';
-import type { Storage } from '../../../storage/storage';
-import { type Manifest, publishedModel } from '../../manifest';
-import { readableSnapshots } from './metadata/readable-snapshots';
-import { icebergProblems } from './metadata/schema';
-import { openTable, snapshotKeys } from './table-folder';
+import type { Context } from '../../../common/context.ts';
+import { listSome } from '../../../common/format.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { type Manifest, publishedModel } from '../../manifest.ts';
+import { readableSnapshots } from './metadata/readable-snapshots.ts';
+import { icebergProblems } from './metadata/schema.ts';
+import { openTable, snapshotKeys } from './table-folder.ts';
 
 /** Whether any table's metadata is lost, or has snapshots that readers cannot take. It warns of each. */
 export async function hasFaultyMetadata(lake: Storage, manifest: Manifest, context: Context): Promise<boolean> {

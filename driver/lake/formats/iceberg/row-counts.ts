@@ -1,12 +1,12 @@
 import pMap from 'p-map';
-import type { Context } from '../../../common/context';
-import { EtlError } from '../../../common/errors';
-import { formatNumber } from '../../../common/format';
-import { joinLocation } from '../../../common/location';
-import { readFooter } from '../../../sources/parquet/footer';
-import { storedBytes } from '../../../sources/unpack/file-bytes';
-import type { Storage } from '../../../storage/storage';
-import type { PublishedFile, PublishedModel } from '../../manifest';
+import type { Context } from '../../../common/context.ts';
+import { EtlError } from '../../../common/errors.ts';
+import { formatNumber } from '../../../common/format.ts';
+import { joinLocation } from '../../../common/location.ts';
+import { readFooter } from '../../../sources/parquet/footer.ts';
+import { storedBytes } from '../../../sources/unpack/file-bytes.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import type { PublishedFile, PublishedModel } from '../../manifest.ts';
 
 const PARALLEL_READS = 32;
 const MANY_FILES = 1000;

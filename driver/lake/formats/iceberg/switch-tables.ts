@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { forEachSettled } from '../../../common/batches';
-import type { Storage } from '../../../storage/storage';
-import { lakeKey } from '../../document';
-import { committedInFolder, hintKey, metadataKey } from './table-folder';
+import { forEachSettled } from '../../../common/batches.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { lakeKey } from '../../document.ts';
+import { committedInFolder, hintKey, metadataKey } from './table-folder.ts';
 
 const PARALLEL_WRITES = 32;
 

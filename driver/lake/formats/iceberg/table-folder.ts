@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
-import { EtlError } from '../../../common/errors';
-import { listSome } from '../../../common/format';
-import { joinLocation } from '../../../common/location';
-import { sparkPath } from '../../../script/file-list';
-import type { Storage } from '../../../storage/storage';
-import { parseDocument } from '../../document';
-import { type IcebergState, type Snapshot, versionOfTable } from './lake-state';
-import { type TableMetadata, tableMetadataSchema } from './metadata/table-metadata';
+import { EtlError } from '../../../common/errors.ts';
+import { listSome } from '../../../common/format.ts';
+import { joinLocation } from '../../../common/location.ts';
+import { sparkPath } from '../../../script/file-list.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { parseDocument } from '../../document.ts';
+import { type IcebergState, type Snapshot, versionOfTable } from './lake-state.ts';
+import { type TableMetadata, tableMetadataSchema } from './metadata/table-metadata.ts';
 
 // The files in a table's `metadata/`.
 

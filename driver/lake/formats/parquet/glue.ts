@@ -1,7 +1,7 @@
 import type { PartitionInput, Table, TableInput } from '@aws-sdk/client-glue';
-import { EtlError } from '../../../common/errors';
-import { listSome } from '../../../common/format';
-import type { GlueCatalog, GlueTarget } from '../../glue/glue-catalog';
+import { EtlError } from '../../../common/errors.ts';
+import { listSome } from '../../../common/format.ts';
+import type { GlueCatalog, GlueTarget } from '../../glue/glue-catalog.ts';
 import {
   COMMENTS_PARAMETER,
   LAKE_PARAMETER,
@@ -13,11 +13,11 @@ import {
   glueTable,
   isOurs,
   placeOf,
-} from '../../glue/glue-table';
-import { reportedMembers } from '../../../types/reported-type';
-import { unnameable } from '../../glue/glue-type';
-import type { Manifest, PublishedModel } from '../../manifest';
-import { partitionValues } from '../../partition-path';
+} from '../../glue/glue-table.ts';
+import { reportedMembers } from '../../../types/reported-type.ts';
+import { unnameable } from '../../glue/glue-type.ts';
+import type { Manifest, PublishedModel } from '../../manifest.ts';
+import { partitionValues } from '../../partition-path.ts';
 
 export async function syncTables(catalog: GlueCatalog, manifest: Manifest, target: GlueTarget): Promise<void> {
   const { database, lakeLocation, context, tablePrefix = '' } = target;

@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import { EtlError, usageError } from '../../../common/errors';
-import { listSome } from '../../../common/format';
-import { isS3, joinLocation } from '../../../common/location';
-import type { Storage } from '../../../storage/storage';
-import { FORMAT, readDocument } from '../../document';
-import { NULL_KEY_CHOICES, describeNullKey } from '../../glue/glue-table';
-import { PRIVATE, successKey } from '../../layout';
-import { surveyFolder } from '../../survey';
-import type { TableFormat } from '../table-format';
-import { syncTables } from './glue';
-import { settleSuccessFiles } from './success-files';
+import { EtlError, usageError } from '../../../common/errors.ts';
+import { listSome } from '../../../common/format.ts';
+import { isS3, joinLocation } from '../../../common/location.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { FORMAT, readDocument } from '../../document.ts';
+import { NULL_KEY_CHOICES, describeNullKey } from '../../glue/glue-table.ts';
+import { PRIVATE, successKey } from '../../layout.ts';
+import { surveyFolder } from '../../survey.ts';
+import type { TableFormat } from '../table-format.ts';
+import { syncTables } from './glue.ts';
+import { settleSuccessFiles } from './success-files.ts';
 
 // Glue lists a plain table's partitions, so a publish that passed it by would give Athena wrong answers. The lake
 // therefore remembers its database.

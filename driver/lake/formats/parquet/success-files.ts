@@ -1,8 +1,8 @@
-import { forEachSettled } from '../../../common/batches';
-import type { Storage } from '../../../storage/storage';
-import { successKey } from '../../layout';
-import type { Manifest } from '../../manifest';
-import { surveyFolder } from '../../survey';
+import { forEachSettled } from '../../../common/batches.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { successKey } from '../../layout.ts';
+import type { Manifest } from '../../manifest.ts';
+import { surveyFolder } from '../../survey.ts';
 
 // A plain table has a `_SUCCESS` file while its folder holds what the manifest lists, and nothing else.
 

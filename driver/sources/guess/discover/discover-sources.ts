@@ -1,16 +1,16 @@
-import { hasCode, messageOf } from '../../../common/errors';
-import { count } from '../../../common/format';
-import { joinLocation } from '../../../common/location';
-import type { Storage } from '../../../storage/storage';
-import { chosenFiles } from '../../find/choose-files';
-import { type TableFolder, refuseTableFormats } from '../../find/table-formats';
-import type { InputFile, Skipped } from '../../listing';
-import { isPackedName } from '../../names';
-import { SAMPLE } from '../excerpts';
-import { type GuessedSource, type Unreadable, guessSource } from '../guess-source';
-import { type DiscoveryRequest, type SourcePart, findParts, partsOfArchive, somePaths } from './find-parts';
-import { type Placed, folderFor, sourceName } from './source-names';
-import { type Part, areSeries, partsOf } from './split-input';
+import { hasCode, messageOf } from '../../../common/errors.ts';
+import { count } from '../../../common/format.ts';
+import { joinLocation } from '../../../common/location.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { chosenFiles } from '../../find/choose-files.ts';
+import { type TableFolder, refuseTableFormats } from '../../find/table-formats.ts';
+import type { InputFile, Skipped } from '../../listing.ts';
+import { isPackedName } from '../../names.ts';
+import { SAMPLE } from '../excerpts.ts';
+import { type GuessedSource, type Unreadable, guessSource } from '../guess-source.ts';
+import { type DiscoveryRequest, type SourcePart, findParts, partsOfArchive, somePaths } from './find-parts.ts';
+import { type Placed, folderFor, sourceName } from './source-names.ts';
+import { type Part, areSeries, partsOf } from './split-input.ts';
 
 export interface FoundSource extends GuessedSource, Placed {
   /** If a search for its name would not find it. */

@@ -1,16 +1,16 @@
-import type { Context } from '../../../common/context';
-import { usageError } from '../../../common/errors';
-import { listSome } from '../../../common/format';
-import { isWithin, joinLocation } from '../../../common/location';
-import type { OpenStorage } from '../../../storage/storage';
-import { listLocation } from '../../find/find-sources';
-import { type TableFolder, tableFolders } from '../../find/table-formats';
-import type { InputFile, Skipped } from '../../listing';
-import type { Bounds, Excerpt } from '../excerpts';
-import { type GuessedSource, type Unreadable, guessSource, guessText } from '../guess-source';
-import { KNOWN_FORMATS, type KnownFormat } from '../known-formats';
-import { snakeCase } from '../plain-names';
-import { type Glance, type Part, type Shape, isOneSource, loosePieces, partsOf, sourcesIn } from './split-input';
+import type { Context } from '../../../common/context.ts';
+import { usageError } from '../../../common/errors.ts';
+import { listSome } from '../../../common/format.ts';
+import { isWithin, joinLocation } from '../../../common/location.ts';
+import type { OpenStorage } from '../../../storage/storage.ts';
+import { listLocation } from '../../find/find-sources.ts';
+import { type TableFolder, tableFolders } from '../../find/table-formats.ts';
+import type { InputFile, Skipped } from '../../listing.ts';
+import type { Bounds, Excerpt } from '../excerpts.ts';
+import { type GuessedSource, type Unreadable, guessSource, guessText } from '../guess-source.ts';
+import { KNOWN_FORMATS, type KnownFormat } from '../known-formats.ts';
+import { snakeCase } from '../plain-names.ts';
+import { type Glance, type Part, type Shape, isOneSource, loosePieces, partsOf, sourcesIn } from './split-input.ts';
 
 export interface DiscoveryRequest {
   /** A folder of sources, or the folder, archive or file of one. */

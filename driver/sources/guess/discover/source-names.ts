@@ -1,11 +1,11 @@
-import type { Context } from '../../../common/context';
-import { hasCode } from '../../../common/errors';
-import type { Source } from '../../../pipeline/pipeline';
-import type { Storage } from '../../../storage/storage';
-import { searchInput } from '../../find/search-input';
-import { baseName, withoutExtensions } from '../../names';
-import { freeName, snakeCase } from '../plain-names';
-import { type Layout, trialSource } from '../sample';
+import type { Context } from '../../../common/context.ts';
+import { hasCode } from '../../../common/errors.ts';
+import type { Source } from '../../../pipeline/pipeline.ts';
+import type { Storage } from '../../../storage/storage.ts';
+import { searchInput } from '../../find/search-input.ts';
+import { baseName, withoutExtensions } from '../../names.ts';
+import { freeName, snakeCase } from '../plain-names.ts';
+import { type Layout, trialSource } from '../sample.ts';
 
 export const STAGING_PREFIX = 'stg_';
 

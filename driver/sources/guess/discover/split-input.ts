@@ -1,6 +1,6 @@
-import { baseName, withoutExtensions } from '../../names';
-import { groupBy, spreadOver } from '../../../common/batches';
-import { snakeCase } from '../plain-names';
+import { baseName, withoutExtensions } from '../../names.ts';
+import { groupBy, spreadOver } from '../../../common/batches.ts';
+import { snakeCase } from '../plain-names.ts';
 
 // Tells a folder of sources from the folder of one source.
 

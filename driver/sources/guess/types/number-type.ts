@@ -1,6 +1,6 @@
 import { splitNumber } from 'lossless-json';
-import { DOUBTFUL_NUMBER } from '../../csv/csv-rules';
-import { type Guess, asText, merged, sure } from './guess';
+import { DOUBTFUL_NUMBER } from '../../csv/csv-rules.ts';
+import { type Guess, asText, merged, sure } from './guess.ts';
 
 // An exponent needs its sign or a point before it, since 2310009E13 may be a code.
 const NUMBER = /^[-+]?(\d+(\.\d+)?|\.\d+|\d+\.\d+e[-+]?\d+|\de[-+]\d+)$/i;

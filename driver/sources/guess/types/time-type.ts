@@ -1,5 +1,5 @@
-import { MONTH_NAMED } from '../../values/times';
-import { type Guess, asText, merged, sure } from './guess';
+import { MONTH_NAMED } from '../../values/times.ts';
+import { type Guess, asText, merged, sure } from './guess.ts';
 
 const ISO =
   /^(\d{4})-(\d\d)-(\d\d)(?:[T ]((?:[01]\d|2[0-3]):[0-5]\d)(?::[0-5]\d(?:\.(\d{1,9}))?)?(Z| UTC| ?[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?)?$/;

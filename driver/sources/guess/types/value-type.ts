@@ -1,11 +1,11 @@
-import { identifier } from '../../../common/sql-text';
-import { parseType } from '../../../types/declared-type';
-import { isPlainName } from '../../../types/stored-type';
-import { leavesOf } from '../../../types/type-tree';
-import { snakeCase } from '../plain-names';
-import { Bare, type Guess, asText, merged, sure } from './guess';
-import { type DecimalMark, numberType } from './number-type';
-import { timeType } from './time-type';
+import { identifier } from '../../../common/sql-text.ts';
+import { parseType } from '../../../types/declared-type.ts';
+import { isPlainName } from '../../../types/stored-type.ts';
+import { leavesOf } from '../../../types/type-tree.ts';
+import { snakeCase } from '../plain-names.ts';
+import { Bare, type Guess, asText, merged, sure } from './guess.ts';
+import { type DecimalMark, numberType } from './number-type.ts';
+import { timeType } from './time-type.ts';
 
 /** Every type but text reads these as null. */
 const NULL_WORD = /^(nan|nat|null|none|<na>)?$/i;

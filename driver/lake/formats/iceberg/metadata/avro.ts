@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { deflateRawSync } from 'node:zlib';
-import { Type } from 'avsc';
-import { avroType } from '../../../../common/avro-type';
+import avsc from 'avsc';
+import { avroType } from '../../../../common/avro-type.ts';
 
 // avsc's own writer of files cannot both take longs above 2^53 and keep Iceberg's attributes in the schema.
 
 /** Avro's object container file, with one block. */
-const CONTAINER = Type.forSchema({
+const CONTAINER = avsc.Type.forSchema({
   type: 'record',
   name: 'container',
   fields: [

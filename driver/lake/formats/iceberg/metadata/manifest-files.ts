@@ -1,9 +1,9 @@
-import type { PublishedFile } from '../../../manifest';
-import { partitionValues } from '../../../partition-path';
-import { avroWriter, field, optional, record } from './avro';
-import { partitionType, rangeOf } from './partition-types';
-import type { ManifestFile } from '../lake-state';
-import type { Shape } from './table-metadata';
+import type { PublishedFile } from '../../../manifest.ts';
+import { partitionValues } from '../../../partition-path.ts';
+import { avroWriter, field, optional, record } from './avro.ts';
+import { partitionType, rangeOf } from './partition-types.ts';
+import type { ManifestFile } from '../lake-state.ts';
+import type { Shape } from './table-metadata.ts';
 
 // Iceberg's manifests and manifest lists, with the field ids of its specification. Optional fields are left out.
 

@@ -1,8 +1,8 @@
-import { hashOf } from '../../../../common/hash';
-import type { PublishedModel } from '../../../manifest';
-import { hasSameShape, writeSnapshot } from './snapshot';
-import { readableSnapshots } from './readable-snapshots';
-import { type OpenTable, VERSIONS_KEPT, metadataFolder, metadataKey, snapshotKeys } from '../table-folder';
+import { hashOf } from '../../../../common/hash.ts';
+import type { PublishedModel } from '../../../manifest.ts';
+import { hasSameShape, writeSnapshot } from './snapshot.ts';
+import { readableSnapshots } from './readable-snapshots.ts';
+import { type OpenTable, VERSIONS_KEPT, metadataFolder, metadataKey, snapshotKeys } from '../table-folder.ts';
 import {
   type TableMetadata,
   keepingSnapshots,
@@ -11,7 +11,7 @@ import {
   withCurrent,
   withShape,
   withSnapshot,
-} from './table-metadata';
+} from './table-metadata.ts';
 
 export interface Committing {
   readonly runId: string;

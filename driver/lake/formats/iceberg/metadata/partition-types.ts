@@ -1,5 +1,5 @@
-import type { ManifestFile } from '../lake-state';
-import { decimalOf } from './schema';
+import type { ManifestFile } from '../lake-state.ts';
+import { decimalOf } from './schema.ts';
 
 // The text of a partition's folder, as a value for an Avro manifest and as a bound for a manifest list.
 

@@ -1,5 +1,5 @@
-import { canBecome, pathsOf, sharedPaths } from './schema';
-import { type Shape, type SnapshotEntry, type TableMetadata, shapeOf } from './table-metadata';
+import { canBecome, pathsOf, sharedPaths } from './schema.ts';
+import { type Shape, type SnapshotEntry, type TableMetadata, shapeOf } from './table-metadata.ts';
 
 /**
  * The snapshots that can stand beside the table's current columns. Any other would be read wrongly, or would keep readers

@@ -1,12 +1,12 @@
-import { usageError } from '../../../../common/errors';
+import { usageError } from '../../../../common/errors.ts';
 import {
   type ReportedMember,
   type ReportedType,
   type TypedName,
   reportedMembers,
   reportedType,
-} from '../../../../types/reported-type';
-import { leavesOf, partsOf as sparkPartsOf, typeName } from '../../../../types/type-tree';
+} from '../../../../types/reported-type.ts';
+import { leavesOf, partsOf as sparkPartsOf, typeName } from '../../../../types/type-tree.ts';
 
 // Iceberg's schemas, and the name mapping by which readers find their fields in Spark's files, which have no field ids.
 

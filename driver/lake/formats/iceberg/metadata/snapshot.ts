@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import { hashOf } from '../../../../common/hash';
-import { inBatches } from '../../../../common/batches';
-import type { PublishedFile, PublishedModel } from '../../../manifest';
-import { type SnapshotWriting, manifestList, manifestWriter } from './manifest-files';
-import type { ManifestFile, Snapshot } from '../lake-state';
+import { hashOf } from '../../../../common/hash.ts';
+import { inBatches } from '../../../../common/batches.ts';
+import type { PublishedFile, PublishedModel } from '../../../manifest.ts';
+import { type SnapshotWriting, manifestList, manifestWriter } from './manifest-files.ts';
+import type { ManifestFile, Snapshot } from '../lake-state.ts';
 
 const LEAST_PARTITIONS_IN_MANIFEST = 16;
 const MOST_DELETIONS_IN_MANIFEST = 10_000;

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { descriptionOf } from '../../../annotations';
-import type { PublishedModel } from '../../../manifest';
-import { type Field, fieldsOf, mappingOf } from './schema';
+import { descriptionOf } from '../../../annotations.ts';
+import type { PublishedModel } from '../../../manifest.ts';
+import { type Field, fieldsOf, mappingOf } from './schema.ts';
 
 // Iceberg's `v<N>.metadata.json`, as far as we write it. Each change here is pure.
 
