@@ -103,7 +103,7 @@ async function readAvro<T>(uri: string, schema: z.ZodType<T>, open: OpenStorage)
   const decoder = new avsc.streams.BlockDecoder({
     parseHook: (written) => avroType(written as object),
     codecs: {
-      ...streams.BlockDecoder.defaultCodecs(),
+      ...avsc.streams.BlockDecoder.defaultCodecs(),
       zstandard: (block, done) => done(null, Buffer.from(decompress(block))),
       snappy: (block, done) => done(null, uncompressSync(block.subarray(0, -SNAPPY_CHECKSUM_BYTES)) as Buffer),
     },
