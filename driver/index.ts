@@ -61,12 +61,17 @@ export async function show(settings: Settings, model: string, options: ShowOptio
   return showResult(await withRuntime(settings, options, (runtime) => withShow(request, runtime, (once) => once())));
 }
 
-/** How the pipeline as it is now would change the lake's tables, with no new input. It takes no lease, and changes nothing. */
+/** How the pipeline as it is now would change the lake's tables, with no new input. It changes none, and holds up no run. */
 export function diff(settings: Settings, options: DiffOptions & Hooks = {}): Promise<DiffResult> {
-  const { select, vars, sources } = options;
-  return withRuntime(settings, options, async (runtime) =>
-    (await import('./actions/diff/diff.ts')).diff({ select, vars, sources, engine: ENGINE_OF.run }, runtime),
-  );
+  const { select, vars, sources, onEmr, maxCostUsd, timeoutSeconds } = options;
+  const engine = onEmr ? submitEngine(settings) : ENGINE_OF.run;
+  const request = { select, vars, sources, maxCostUsd, timeoutSeconds, engine };
+  return withRuntime(settings, options, async (runtime) => {
+    const withSession = onEmr
+      ? (await import('./actions/diff/emr-session.ts')).emrSessions(request, runtime, withRuntime)
+      : runtime.withSession;
+    return (await import('./actions/diff/diff.ts')).diff(request, { ...runtime, withSession });
+  });
 }
 
 /** Runs the pipeline's unit tests. It throws an EtlError if one is wrongly written, and otherwise `ok` says how it went. */
@@ -108,7 +113,7 @@ export function forget(
 export function teardown(settings: Settings, options: TeardownOptions & Hooks = {}): Promise<TeardownResult> {
   return withRuntime(settings, options, async (runtime) =>
     (await import('./actions/teardown.ts')).teardown(options, runtime, async () =>
-      (await import('./actions/trial/remove-trial.ts')).teardownTrial(runtime, withRuntime),
+      (await import('./actions/side-lakes.ts')).teardownSideLakes(options.job, runtime, withRuntime),
     ),
   );
 }

@@ -29,8 +29,8 @@ export async function withRuntime<T>(
   const { aws, output } = settings;
   const given = createContext(options);
   const [stop, done] = [new AbortController(), new AbortController()];
-  if (given.signal.aborted) stop.abort();
-  given.signal.addEventListener('abort', () => stop.abort(), { signal: done.signal });
+  if (given.signal.aborted) stop.abort(given.signal.reason);
+  given.signal.addEventListener('abort', () => stop.abort(given.signal.reason), { signal: done.signal });
   if (options.timeoutSeconds) {
     const timeoutMs = options.timeoutSeconds * 1000;
     const timedOut = new EtlError('timeout', `The run had not ended after --timeout ${formatDuration(timeoutMs)}.`, {

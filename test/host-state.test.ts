@@ -14,6 +14,8 @@ const HOST = `
     ...Object.entries({ process, env: process.env, fs, Error, Object: Object.prototype, extensions: require.extensions }).flatMap(([name, object]) =>
       Object.entries(Object.getOwnPropertyDescriptors(object)).map(([key, { get, value }]) => [name + '.' + key, get ?? value])),
   ]);
+  // Node turns some getters of fs into values when they are first read, as any import of it does.
+  Object.values(fs);
   const before = state();
   for (const file of fs.readdirSync(dist, { recursive: true }))
     if (/^(?!cli).*\\.js$/.test(file) && fs.existsSync(path.join(dist, '../driver', file.replace(/js$/, 'ts'))))

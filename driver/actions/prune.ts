@@ -7,9 +7,9 @@ import { commitWithoutSpark } from '../execute/publish/commit.ts';
 import type { RunResult } from '../execute/result-types.ts';
 import { updateGlue } from '../execute/update-glue.ts';
 import { tableFormatOf } from '../lake/formats/formats.ts';
-import { modelFolder, successKey } from '../lake/layout.ts';
-import { type Manifest, type PublishedModel, keysOf, readManifest, withoutModels } from '../lake/manifest.ts';
-import type { Model } from '../pipeline/pipeline.ts';
+import { successKey } from '../lake/layout.ts';
+import { keysOf, readManifest, withoutModels } from '../lake/manifest.ts';
+import { goneModels } from '../plan/leftovers.ts';
 import { selectModels } from '../plan/sources/list-sources.ts';
 import type { BuildRequest } from '../plan/options.ts';
 import { build } from './build.ts';
@@ -24,8 +24,8 @@ export async function buildAndPrune(request: BuildRequest, runtime: Runtime): Pr
   const selection = await selectModels(settings.pipeline, request, context, settings.spark);
   const lake = await runtime.open(settings.output);
   const agreed = goneModels(await readManifest(lake), selection.pipeline.models);
-  if (agreed.size === 0) return build(request, runtime, selection);
-  const details = Array.from(agreed, ([folder, { rows, kept }]) => {
+  if (agreed.length === 0) return build(request, runtime, selection);
+  const details = agreed.map(({ folder, published: { rows, kept } }) => {
     return `${folder} has ${count(rows, 'row')}${kept ? ', some of which no records can give again' : ''}.`;
   });
   await throwingOnNo(request.confirm)(`Remove them from ${lake.location} after the run?`, details.join('\n'));
@@ -34,7 +34,9 @@ export async function buildAndPrune(request: BuildRequest, runtime: Runtime): Pr
   if (result.error ?? !['published', 'up-to-date'].includes(result.state)) return result;
   return withLease(lake, runtime, async (leased) => {
     const { manifest: before } = leased;
-    const gone = [...goneModels(before, selection.pipeline.models)].filter(([folder]) => agreed.has(folder));
+    const gone = goneModels(before, selection.pipeline.models).filter(({ folder }) =>
+      agreed.some((one) => one.folder === folder),
+    );
     if (!before || gone.length === 0) return result;
     if (leased.latest?.current.state === 'running')
       throw new EtlError('lake-busy', 'Another run has begun, so nothing was removed.', {
@@ -43,10 +45,10 @@ export async function buildAndPrune(request: BuildRequest, runtime: Runtime): Pr
     const format = tableFormatOf(before);
     // A format that keeps earlier publishes deletes the files when those expire.
     const removals = format.isReadByFolder
-      ? gone.flatMap(([folder, model]) => [successKey(folder), ...keysOf(model)])
+      ? gone.flatMap(({ folder, published }) => [successKey(folder), ...keysOf(published)])
       : [];
     const commit = { ...format.options(before, settings), before, action: 'prune' } as const;
-    const folders = gone.map(([folder]) => folder);
+    const folders = gone.map(({ folder }) => folder);
     const { manifest } = await commitWithoutSpark(leased, withoutModels(before, folders), 'prune', runtime, (journal) =>
       format.complete({ ...journal, removals }, commit, leased.lake, runtime),
     );
@@ -55,13 +57,4 @@ export async function buildAndPrune(request: BuildRequest, runtime: Runtime): Pr
     const glue = await updateGlue(settings.glueDatabase, manifest, leased);
     return { ...result, tables: Object.fromEntries(tables), ...glue };
   });
-}
-
-/** By their folders. */
-function goneModels(manifest: Manifest | undefined, models: readonly Model[]): Map<string, PublishedModel> {
-  const wanted = new Set(models.map(({ name, layer }) => modelFolder(name, layer)));
-  const published = (['staging', 'tables'] as const).flatMap((layer) =>
-    Object.entries(manifest?.[layer] ?? {}).map(([name, model]) => [modelFolder(name, layer), model] as const),
-  );
-  return new Map(published.filter(([folder]) => !wanted.has(folder)));
 }

@@ -2,9 +2,10 @@ import { resolveRegion } from '../common/aws/client-config.ts';
 import type { Context } from '../common/context.ts';
 import { isS3 } from '../common/location.ts';
 import { ACCOUNTS } from '../engines/accounts.ts';
+import { SIDE_COMMANDS } from '../lake/layout.ts';
 import type { Settings } from '../settings/settings.ts';
 import { type Check, ok, runCheck } from '../account/checks/check.ts';
-import { checkInput, checkOutput, checkTrialFolder } from '../account/checks/storage-checks.ts';
+import { checkInput, checkOutput, checkSideFolder } from '../account/checks/storage-checks.ts';
 
 export function checkStorage(settings: Settings, context: Context): Promise<Check[]> {
   return Promise.all([
@@ -28,7 +29,7 @@ export async function checkAws(settings: Settings, context: Context): Promise<Ch
     chosen.checkRunning(settings, context),
     // Another engine's may be left from before a change of ENGINE.
     ...Object.values(ACCOUNTS).flatMap((one) => (one === chosen ? [] : one.checkRunning(settings, context))),
-    runCheck('trial', () => checkTrialFolder(settings, context)),
+    ...SIDE_COMMANDS.map((command) => runCheck(command, () => checkSideFolder(command, settings, context))),
   ]);
   return [identity, storage, engine, running, others.flat().filter(({ status }) => status === 'warning')].flat();
 }

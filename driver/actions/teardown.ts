@@ -17,7 +17,7 @@ const WAIT_FOR_LAKE_MS = 150_000;
 export async function teardown(
   options: TeardownOptions,
   runtime: Runtime,
-  endTrial?: () => Promise<string[]>,
+  endSideLakes?: () => Promise<string[]>,
 ): Promise<TeardownResult> {
   const { settings, context, host } = runtime;
   const confirm = throwingOnNo(options.confirm);
@@ -50,7 +50,7 @@ export async function teardown(
     await tolerate('Asking the run to stop', context, () => requestStop(lake, running.runId, 'teardown', host.name));
   const terminated = await shutdown.terminate(stopsRun);
   if (running) await tolerate('Ending the run', context, () => enforceStop(lake, runtime));
-  if (endTrial && !options.clusterId && !hasJob) terminated.push(...(await endTrial()));
+  if (endSideLakes && !options.clusterId) terminated.push(...(await endSideLakes()));
 
   const ended = { output: settings.output, terminated: [...new Set(terminated)] };
   if (!remove) return ended;

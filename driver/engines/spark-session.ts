@@ -1,6 +1,8 @@
 import type { AwsSettings } from '../common/aws/types.ts';
 import type { Context } from '../common/context.ts';
 import type { TableRuntime } from '../pipeline/sources/pinned-table.ts';
+import type { Storage } from '../storage/storage.ts';
+import type { Advice } from './step-runner.ts';
 
 export interface SessionOptions {
   /** The user's properties. */
@@ -11,17 +13,25 @@ export interface SessionOptions {
   readonly context: Context;
 }
 
-/** A Spark on this machine that stays alive between steps. It starts at the first, and again if it has died. */
+export interface StepOutcome {
+  readonly ok: boolean;
+  readonly log: string;
+  readonly advice?: Advice;
+}
+
+/** Runs steps that belong to no run, one after another. */
 export interface SparkSession {
   /** For what steps write and read. It goes when the session ends. */
-  readonly folder: string;
+  readonly storage: Storage;
+  /** Set if the steps run on other machines. */
+  readonly remote?: { readonly cores: number };
   /** Runs the step in that file, which finds nothing of the one before. `inputBytes` sizes the JVM, if this starts it. */
-  run(step: string, inputBytes?: number): Promise<{ readonly ok: boolean; readonly log: string }>;
+  run(step: string, inputBytes?: number): Promise<StepOutcome>;
   /** Gives the next steps these, too. A Spark that started without them ends. */
   require(needs: Pick<SessionOptions, 'aws' | 'runtimes'>): Promise<void>;
   /** Ends Spark, so that the step that it is running fails. */
   end(): Promise<void>;
 }
 
-/** Spark ends with the work, and never outlives this process. */
+/** A Spark on this machine, which starts at the first step and again if it has died. It ends with the work. */
 export type WithSession = <T>(options: SessionOptions, work: (session: SparkSession) => Promise<T>) => Promise<T>;

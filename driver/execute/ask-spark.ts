@@ -1,19 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import type { z } from 'zod';
 import { EtlError } from '../common/errors.ts';
-import { removeFolder } from '../common/local-folders.ts';
+import { joinLocation } from '../common/location.ts';
 import type { SparkSession } from '../engines/spark-session.ts';
 import type { Model } from '../pipeline/pipeline.ts';
 import type { StepRequest } from '../script/render-step.ts';
-import { FolderStorage } from '../storage/folder-storage.ts';
 import { explainFailure } from './attempts/explain-failure.ts';
-import { checkSchema } from './attempts/model-output.ts';
+import { type ModelOutput, checkSchema, readModelOutput } from './attempts/model-output.ts';
 import { readFailure, readResult, writeStep } from './attempts/step-files.ts';
 import { needsName } from './audit/audit.ts';
-
-/** Within the folder that a step is given, where its scripts write. */
-export const OUTPUT = 'output';
 
 interface Problem {
   readonly place?: string;
@@ -23,24 +18,25 @@ interface Problem {
   readonly log: string;
 }
 
-/** Runs a step on this machine, in a folder of its own. Gives what is wrong, if anything. */
+/** Runs a step in a fresh folder of the session's storage. Gives what is wrong, if anything. */
 export async function tryStep(
   session: SparkSession,
   request: StepRequest,
   folder: string,
   blamed?: Model,
 ): Promise<Problem | undefined> {
-  const storage = new FolderStorage(folder);
-  const step = await writeStep(storage, request, OUTPUT, 'scripts');
-  const { ok, log } = await session.run(join(folder, step), request.scale.bytes);
+  const { storage } = session;
+  // No model's name has a hyphen.
+  const step = await writeStep(storage, request, folder, `${folder}/step-scripts`);
+  const { ok, log, advice } = await session.run(joinLocation(storage.location, step), request.scale.bytes);
   const models = (request.jobs ?? []).map(({ model }) => model);
   if (!ok) {
     const suspects = { models, audits: request.audits ?? [], otherwise: blamed?.name };
-    const { place, cause, hint } = explainFailure(await readFailure(storage, OUTPUT), log, suspects);
+    const { place, cause, hint } = explainFailure(await readFailure(storage, folder), log, suspects, advice);
     return { place, cause, hint: hint.includes('plan --check') ? undefined : hint, log };
   }
   for (const { name, file } of models) {
-    const [unnamed] = needsName((await readResult(storage, `${OUTPUT}/${name}`, checkSchema))?.columns ?? []);
+    const [unnamed] = needsName((await readResult(storage, `${folder}/${name}`, checkSchema))?.columns ?? []);
     if (unnamed) return { place: file, cause: `${unnamed}.`, log };
   }
   return undefined;
@@ -62,6 +58,19 @@ export async function runStep(
   });
 }
 
+/** Runs a step that builds the model, and gives what it left. */
+export async function buildModel(
+  session: SparkSession,
+  request: StepRequest,
+  folder: string,
+  model: Model,
+): Promise<ModelOutput> {
+  await runStep(session, request, folder, model);
+  const output = await readModelOutput(session.storage, `${folder}/${model.name}`);
+  if (!output) throw new Error(`The script for ${model.name} left no result.`);
+  return output;
+}
+
 /** Runs a step that writes nothing, and gives what the model's script reported. */
 export async function askSpark<T>(
   session: SparkSession,
@@ -69,13 +78,13 @@ export async function askSpark<T>(
   model: Model,
   schema: z.ZodType<T>,
 ): Promise<T> {
-  const folder = join(session.folder, randomUUID());
+  const folder = randomUUID();
   try {
     await runStep(session, request, folder, model);
-    const result = await readResult(new FolderStorage(folder), `${OUTPUT}/${model.name}`, schema);
+    const result = await readResult(session.storage, `${folder}/${model.name}`, schema);
     if (!result) throw new Error(`The script for ${model.name} left no result.`);
     return result;
   } finally {
-    await removeFolder(folder);
+    await session.storage.removeFolder(folder);
   }
 }

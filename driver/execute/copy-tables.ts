@@ -3,13 +3,14 @@ import { EtlError, errorReport, hasCode, usageError } from '../common/errors.ts'
 import { escapeHadoopGlob, joinLocation } from '../common/location.ts';
 import type { Engine } from '../engines/engine.ts';
 import { type Runtime, connect, engineOf, openRun } from '../engines/runtime.ts';
-import type { Step, StepRunner, StepState } from '../engines/step-runner.ts';
+import type { Step } from '../engines/step-runner.ts';
 import { runFolder, workFolder } from '../lake/layout.ts';
 import { type Manifest, readManifest } from '../lake/manifest.ts';
 import type { BuildRequest } from '../plan/options.ts';
 import { wantedFormat } from '../lake/formats/formats.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Attempt, RecordFile } from '../state/run-record.ts';
+import { followStep } from './follow-step.ts';
 import { type LeasedLake, cancelSteps, cleanUp } from './leased-lake.ts';
 import { newRecord } from './new-record.ts';
 import type { RunResult } from './result-types.ts';
@@ -95,7 +96,7 @@ async function runStep(copy: Copy, record: RecordFile): Promise<void> {
   context.emit({ type: 'note', message: `Copying the tables to ${copy.destination}.` });
   let state: Attempt['state'] = 'cancelled';
   try {
-    state = await follow(copy, record, runner, step);
+    state = await followStep(step, { lake: leased.lake, record, runner, runtime }, copy.request.maxCostUsd);
     if (state === 'failed') throw new EtlError('copy-failed', causeIn((await runner.readLog(step)) ?? ''));
     if (state !== 'completed') throw new EtlError('copy-failed', `The step was ${state}.`);
   } catch (error) {
@@ -135,25 +136,6 @@ async function prepareStep(
   await lake.write(attempt.script, patterns.join('\n'));
   const bytes = sizes.reduce((sum, size) => sum + size, 0);
   return { attempt, step: { ...attempt, copy: { destination, files: sizes.length, bytes, leaseToken: lease.token } } };
-}
-
-async function follow(
-  { request: { maxCostUsd = Infinity }, runtime }: Copy,
-  record: RecordFile,
-  runner: StepRunner,
-  step: Step,
-): Promise<Exclude<StepState, 'pending' | 'running'>> {
-  const { clock, signal } = runtime.context;
-  for (;;) {
-    const seenAt = clock.now();
-    const state = (await runner.sync([step])).get(step.name) ?? 'pending';
-    if (state !== 'pending' && state !== 'running') return state;
-    if ((openRun(record.current, runtime).usage(seenAt).costUsd ?? 0) >= maxCostUsd)
-      throw new EtlError('max-cost', `The run's estimated cost reached --max-cost ${maxCostUsd}.`);
-    if (signal.aborted)
-      throw signal.reason instanceof EtlError ? signal.reason : new EtlError('interrupted', 'It was interrupted.');
-    await runner.pause(signal);
-  }
 }
 
 /** The script's own word if it has one, and otherwise the last that Hadoop said. */

@@ -6,7 +6,7 @@ import type { LeasedLake } from './leased-lake.ts';
 
 /** The record of a run that starts now, and builds nothing unless `facts` say so. It is not yet saved. */
 export async function newRecord(
-  { lake, lease }: LeasedLake,
+  { lake, lease }: Pick<LeasedLake, 'lake' | 'lease'>,
   facts: Partial<RunRecord> & Pick<RunRecord, 'engine'>,
   { settings, context }: Runtime,
 ): Promise<RecordFile> {

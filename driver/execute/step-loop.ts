@@ -83,7 +83,7 @@ async function pause(run: Execution): Promise<void> {
   }
 }
 
-export async function checkStopRequest({ lake, record }: Execution): Promise<void> {
+export async function checkStopRequest({ lake, record }: Pick<Execution, 'lake' | 'record'>): Promise<void> {
   const stop = await readStopRequest(lake, record.current.runId);
   if (stop) throw new EtlError(stop.command === 'teardown' ? 'torn-down' : 'cancelled', stoppedBy(stop));
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { usageError } from '../common/errors.ts';
 import type { Runtime } from '../engines/runtime.ts';
 import type { TableFormat } from '../lake/formats/table-format.ts';
@@ -7,8 +8,7 @@ import { type Proved, requireDemands } from '../script/proof/demands.ts';
 import { evidentProof, prove } from '../script/proof/prove.ts';
 import { sqlProperties } from '../script/tuning.ts';
 import { loadJob } from '../sources/load/prepare-input.ts';
-import { FolderStorage } from '../storage/folder-storage.ts';
-import { OUTPUT, tryStep } from './ask-spark.ts';
+import { tryStep } from './ask-spark.ts';
 import { checkSchema } from './attempts/model-output.ts';
 import { readResult } from './attempts/step-files.ts';
 
@@ -32,7 +32,8 @@ export function validateModels(
     checkOnly: true,
   };
   return withSession({ spark, context }, async (session) => {
-    const problem = await tryStep(session, request, session.folder);
+    const folder = randomUUID();
+    const problem = await tryStep(session, request, folder);
     if (problem) {
       const { place = 'Spark did not start', cause, hint = 'Correct that, then check again.' } = problem;
       throw usageError('check-failed', `${place}: ${cause}`, hint);
@@ -40,8 +41,7 @@ export function validateModels(
     const proved: Proved[] = [];
     for (const model of models) {
       const { name, file, layer, partitionBy } = model;
-      const { columns = [], plan = [] } =
-        (await readResult(new FolderStorage(session.folder), `${OUTPUT}/${name}`, checkSchema)) ?? {};
+      const { columns = [], plan = [] } = (await readResult(session.storage, `${folder}/${name}`, checkSchema)) ?? {};
       if (layer === 'tables') format.requireReadable(file, { columns, partitionBy });
       proved.push({ model, proof: evidentProof(model) ?? prove(model, plan) });
     }

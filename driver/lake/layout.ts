@@ -7,9 +7,14 @@ export const MANIFEST = `${PRIVATE}/manifest.json`;
 export const LEASE = `${PRIVATE}/lease.json`;
 export const RUNS = `${PRIVATE}/runs`;
 export const WORK = `${PRIVATE}/work`;
-/** The scratch folder of `doctor --trial`. The nodes may write nowhere but in `work/`. */
-export const TRIAL = `${WORK}/trial`;
-export const TRIAL_LAKE = `${TRIAL}/lake`;
+/**
+ * A command that runs on EMR beside the lake's runs has a folder in `work/`, where alone the nodes may write. It holds a
+ * lease and a small lake, whose address is the tag of that command's cluster.
+ */
+export const SIDE_FOLDERS = { trial: `${WORK}/trial`, diff: `${WORK}/diff` };
+export const SIDE_LAKE = 'lake';
+export type SideCommand = keyof typeof SIDE_FOLDERS;
+export const SIDE_COMMANDS = Object.keys(SIDE_FOLDERS) as SideCommand[];
 export const STAGING = `${PRIVATE}/staging`;
 export const RECORDS = `${PRIVATE}/records`;
 /** The rows that an earlier release built from files that are gone. */

@@ -3,7 +3,7 @@ import { joinLocation } from '../common/location.ts';
 import { modelFolder, successKey } from '../lake/layout.ts';
 import type { Manifest, PublishedModel } from '../lake/manifest.ts';
 import type { PublishedSource } from '../lake/published-source.ts';
-import type { Pipeline } from '../pipeline/pipeline.ts';
+import type { Model, Pipeline } from '../pipeline/pipeline.ts';
 import type { Storage } from '../storage/storage.ts';
 
 // What the lake has and the pipeline has no more. It is remembered for as long as its files are there.
@@ -13,6 +13,20 @@ interface Lookup {
   readonly manifest: Manifest | undefined;
 }
 
+interface GoneModel {
+  readonly name: string;
+  readonly folder: string;
+  readonly published: PublishedModel;
+}
+
+export function goneModels(manifest: Manifest | undefined, models: readonly Model[]): GoneModel[] {
+  return (['staging', 'tables'] as const).flatMap((layer) =>
+    Object.entries(manifest?.[layer] ?? {})
+      .filter(([name]) => !models.some((model) => model.name === name && model.layer === layer))
+      .map(([name, published]) => ({ name, folder: modelFolder(name, layer), published })),
+  );
+}
+
 export async function removedModels(
   lake: Storage,
   { pipeline, manifest }: Lookup,
@@ -20,22 +34,18 @@ export async function removedModels(
 ): Promise<{ removed: Map<string, PublishedModel>; forgotten: string[] }> {
   const removed = new Map<string, PublishedModel>();
   const forgotten: string[] = [];
-  for (const layer of ['staging', 'tables'] as const) {
-    for (const [name, published] of Object.entries(manifest?.[layer] ?? {})) {
-      if (pipeline.models.some((model) => model.name === name && model.layer === layer)) continue;
-      const folder = modelFolder(name, layer);
-      // Its `_SUCCESS` file is all there is of an empty table, and nothing of any other.
-      const left = (await lake.list(folder)).filter(
-        ({ key }) => key !== successKey(folder) || published.files.length === 0,
-      );
-      if (left.length === 0) {
-        forgotten.push(folder);
-        continue;
-      }
-      removed.set(name, published);
-      const message = `${name} is no longer in the pipeline. Its rows stay in ${joinLocation(lake.location, folder)} until you give --prune, or delete that folder.`;
-      emit({ type: 'warning', message });
+  for (const { name, folder, published } of goneModels(manifest, pipeline.models)) {
+    // Its `_SUCCESS` file is all there is of an empty table, and nothing of any other.
+    const left = (await lake.list(folder)).filter(
+      ({ key }) => key !== successKey(folder) || published.files.length === 0,
+    );
+    if (left.length === 0) {
+      forgotten.push(folder);
+      continue;
     }
+    removed.set(name, published);
+    const message = `${name} is no longer in the pipeline. Its rows stay in ${joinLocation(lake.location, folder)} until you give --prune, or delete that folder.`;
+    emit({ type: 'warning', message });
   }
   return { removed, forgotten };
 }

@@ -99,7 +99,7 @@ test('show is refused too, before Spark is asked anything', async () => {
   await cutOffPublish();
   let now = 0;
   const clock = { now: () => (now += 1000), sleep: async () => {} };
-  const withSession = (_, work) => work({ folder: newFolder() });
+  const withSession = (_, work) => work({});
   const shown = quick.perform((runtime) =>
     withShow(
       { model: 'parts', engine: 'local' },

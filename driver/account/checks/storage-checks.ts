@@ -5,7 +5,7 @@ import { isDenied } from '../../common/aws/call-aws.ts';
 import type { Context } from '../../common/context.ts';
 import { hasCode, messageOf } from '../../common/errors.ts';
 import { isHdfs, isS3, joinLocation, splitS3 } from '../../common/location.ts';
-import { TRIAL, WORK } from '../../lake/layout.ts';
+import { SIDE_FOLDERS, type SideCommand, WORK } from '../../lake/layout.ts';
 import type { Settings } from '../../settings/settings.ts';
 import { type Finding, ask, failed, ok, unknown, warning } from './check.ts';
 
@@ -44,15 +44,22 @@ export async function checkOutput({ output, aws }: Settings, context: Context): 
   });
 }
 
-/** A trial's lease is the first thing that it writes and the last that it deletes, so an empty folder means no trial. */
-export async function checkTrialFolder({ output, aws }: Settings, context: Context): Promise<Finding> {
-  const location = joinLocation(output, TRIAL);
+/** The command's lease is the first thing that it writes and the last that it deletes, so an empty folder means that none is left. */
+export async function checkSideFolder(
+  command: SideCommand,
+  { output, aws }: Settings,
+  context: Context,
+): Promise<Finding> {
+  const location = joinLocation(output, SIDE_FOLDERS[command]);
   const { s3, client, Bucket, Prefix } = await openS3(location, aws);
   const list = new s3.ListObjectsV2Command({ Bucket, Prefix, MaxKeys: 10 });
   const { Contents = [] } = await ask('s3:ListBucket', context, (options) => client.send(list, options));
   // A key that ends with a slash only marks a folder.
   if (Contents.every(({ Key }) => Key?.endsWith('/'))) return ok('none has left files');
-  return warning(`A trial is running, or has left files, in ${location}/.`, '`emr-etl teardown` ends and removes it.');
+  return warning(
+    `A ${command} is running, or has left files, in ${location}/.`,
+    '`emr-etl teardown` ends and removes it.',
+  );
 }
 
 async function needsNoInput(pipeline: string): Promise<boolean> {

@@ -1,9 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import type { SparkSession } from '../../engines/spark-session.ts';
-import { OUTPUT, runStep } from '../../execute/ask-spark.ts';
+import { buildModel, runStep } from '../../execute/ask-spark.ts';
 import { builtUpstream, jobFor, publishedUpstream } from '../../execute/attempts/jobs.ts';
-import { readModelOutput } from '../../execute/attempts/model-output.ts';
 import { brokenRules } from '../../execute/audit/audit.ts';
 import { failureOf, readFindings } from '../../execute/audit/findings.ts';
 import { hasSameRows } from '../../execute/row-changes.ts';
@@ -11,7 +9,6 @@ import { publishedModel } from '../../lake/manifest.ts';
 import type { Audit } from '../../pipeline/pipeline.ts';
 import { READS_CLOCK } from '../../plan/choose-builds.ts';
 import { type Build, changeOf, modelsIn } from '../../plan/plan.ts';
-import { FolderStorage } from '../../storage/folder-storage.ts';
 import { type Round, stepFor } from '../show/scratch-builder.ts';
 import type { BuiltTable } from './compare-table.ts';
 import type { DiffResult } from './diff-options.ts';
@@ -61,11 +58,9 @@ export async function buildEdit(
 
 async function buildCopy(build: Build, round: Round, session: SparkSession): Promise<BuiltTable> {
   const { model } = build;
-  const folder = join(session.folder, randomUUID());
-  await runStep(session, stepFor({ ...jobFor(build, round), proves: false, onlyCopy: true }, round), folder, model);
-  const output = await readModelOutput(new FolderStorage(folder), `${OUTPUT}/${model.name}`);
-  if (!output) throw new Error(`The script for ${model.name} left no result.`);
-  const { built } = builtUpstream(build, output, folder, round, []);
+  const request = stepFor({ ...jobFor(build, round), proves: false, onlyCopy: true }, round);
+  const output = await buildModel(session, request, randomUUID(), model);
+  const { built } = builtUpstream(build, output, session.storage.location, round, []);
   return { model, output, rows: { ...publishedUpstream(model, round), built } };
 }
 
@@ -76,10 +71,10 @@ async function runAudits(
 ): Promise<DiffResult['failedAudits']> {
   const owner = modelsIn(plan).find(({ name }) => name === audits[0]?.model);
   if (!owner) return [];
-  const folder = join(session.folder, randomUUID());
+  const folder = randomUUID();
   const upstream = [...new Set(audits.flatMap(({ refs }) => refs))].flatMap((ref) => ready.get(ref) ?? []);
   await runStep(session, { audits, upstream, scale }, folder, owner);
-  const findings = await readFindings(new FolderStorage(folder), OUTPUT, audits);
+  const findings = await readFindings(session.storage, folder, audits);
   if (!findings) throw new Error('The audits left no result.');
   return audits.flatMap((audit, at) => {
     const { rows = 0 } = findings[at] ?? {};

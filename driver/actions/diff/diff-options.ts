@@ -1,6 +1,10 @@
-import type { BuildOptions } from '../../plan/options.ts';
+import type { BuildOptions, WatchOptions } from '../../plan/options.ts';
 
-export type DiffOptions = Pick<BuildOptions, 'select' | 'vars' | 'sources'>;
+export interface DiffOptions
+  extends Pick<BuildOptions, 'select' | 'vars' | 'sources'>, Omit<WatchOptions, 'terminate'> {
+  /** Runs on the settings' engine, and not on this machine. It ends what it starts, whatever happens. */
+  readonly onEmr?: boolean;
+}
 
 interface Column {
   readonly name: string;

@@ -1,17 +1,15 @@
-import { isS3 } from '../../common/location.ts';
 import type { Runtime } from '../../engines/runtime.ts';
 import { manifestReader, noLake, publishedModel } from '../../lake/manifest.ts';
 import { readSettled } from '../../lake/settled-read.ts';
 import { selectModels } from '../../plan/sources/list-sources.ts';
 import { type BuildRequest, validateOptions } from '../../plan/options.ts';
-import { sourceNeeds } from '../../plan/plan.ts';
 import { ScratchBuilder } from '../show/scratch-builder.ts';
 import { buildEdit } from './build-edit.ts';
 import { columnsDiff, compareTable } from './compare-table.ts';
 import type { DiffOptions, DiffResult, TableDiff } from './diff-options.ts';
 import { planEdit } from './plan-edit.ts';
 
-/** How the pipeline as it is now would change the lake's tables, if no input had changed. It only reads the lake. */
+/** How the pipeline as it is now would change the lake's tables, if no input had changed. */
 export async function diff(request: DiffOptions & Pick<BuildRequest, 'engine'>, runtime: Runtime): Promise<DiffResult> {
   const { settings, context } = runtime;
   validateOptions(request);
@@ -23,8 +21,6 @@ export async function diff(request: DiffOptions & Pick<BuildRequest, 'engine'>, 
     return readSettled(lake, manifestReader(lake), context, async (manifest) => {
       if (!manifest) throw noLake(lake);
       const plan = await planEdit(lake, manifest, selection, request, runtime);
-      const { usesS3, runtimes } = sourceNeeds(plan);
-      await session.require({ aws: usesS3 || isS3(lake.location) ? settings.aws : undefined, runtimes });
       const round = await builder.begin(plan, manifest);
       const { built, failedAudits } = await buildEdit(round, session, (model) =>
         context.emit({ type: 'note', message: `Building ${model}.` }),

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import { z } from 'zod';
 import { count } from '../../common/format.ts';
 import { hashOf } from '../../common/hash.ts';
+import { isS3, joinLocation } from '../../common/location.ts';
 import { inputView, literal } from '../../common/sql-text.ts';
 import type { Runtime } from '../../engines/runtime.ts';
 import type { SparkSession } from '../../engines/spark-session.ts';
-import { OUTPUT, askSpark, runStep } from '../../execute/ask-spark.ts';
+import { askSpark, buildModel, runStep } from '../../execute/ask-spark.ts';
 import {
   type LakeState,
   builtUpstream,
@@ -15,20 +15,19 @@ import {
   publishedUpstream,
   recordsFor,
 } from '../../execute/attempts/jobs.ts';
-import { checkSchema, readModelOutput } from '../../execute/attempts/model-output.ts';
+import { checkSchema } from '../../execute/attempts/model-output.ts';
 import { loadsFor } from '../../execute/attempts/prepare-attempt.ts';
 import { partsIn, readResult } from '../../execute/attempts/step-files.ts';
 import type { Column, Manifest } from '../../lake/manifest.ts';
 import type { Model } from '../../pipeline/pipeline.ts';
 import { withMoves } from '../../plan/sources/moves.ts';
-import { type Build, type Load, type Plan, changeOf, modelsIn, readersOf } from '../../plan/plan.ts';
+import { type Build, type Load, type Plan, changeOf, modelsIn, readersOf, sourceNeeds } from '../../plan/plan.ts';
 import { sparkPath } from '../../script/file-list.ts';
 import type { Job, Upstream } from '../../script/job.ts';
 import type { StepRequest } from '../../script/render-step.ts';
 import { selectRows } from '../../script/rows/model-rows.ts';
 import { printRows, printedSchema } from '../../script/rows/print-rows.ts';
 import type { Scale } from '../../script/tuning.ts';
-import { FolderStorage } from '../../storage/folder-storage.ts';
 import { FolderCache } from './folder-cache.ts';
 import { type ScratchLoad, loadInScratch } from './scratch-load.ts';
 
@@ -40,7 +39,7 @@ export interface Round extends LakeState {
   readonly loaded: ReadonlyMap<string, ScratchLoad>;
 }
 
-/** Carries out plans in a temporary folder. What one plan shares with the one before is not worked out again. */
+/** Carries out plans in a session's storage. What one plan shares with the one before is not worked out again. */
 export class ScratchBuilder {
   private readonly loads: FolderCache<ScratchLoad>;
   private readonly models: FolderCache<Upstream>;
@@ -50,14 +49,22 @@ export class ScratchBuilder {
     private readonly lake: string,
     private readonly runtime: Runtime,
   ) {
-    this.loads = new FolderCache(join(session.folder, 'loads'));
-    this.models = new FolderCache(join(session.folder, 'models'));
+    this.loads = new FolderCache(session.storage);
+    this.models = new FolderCache(session.storage);
   }
 
   /** Carries out the plan's loads. */
   async begin(planned: Plan, manifest: Manifest | undefined): Promise<Round> {
     const { host, settings } = this.runtime;
-    const scale = { bytes: planned.bytes, cores: host.cores, spark: settings.spark };
+    const { usesS3, runtimes } = sourceNeeds(planned);
+    await this.session.require({ aws: usesS3 || isS3(this.lake) ? settings.aws : undefined, runtimes });
+    const { remote } = this.session;
+    const scale = {
+      bytes: planned.bytes,
+      cores: (remote ?? host).cores,
+      remote: Boolean(remote),
+      spark: settings.spark,
+    };
     const loaded = await this.load({ location: this.lake, manifest, plan: planned }, scale);
     const plan = withMoves(planned, manifest, (load) => loaded.get(load)?.twins);
     return { location: this.lake, manifest, plan, scale, ready: new Map(), loaded };
@@ -128,20 +135,19 @@ export class ScratchBuilder {
     const job = { ...jobFor({ ...build, keepsFiles: false, hasTinyFiles: false }, round), proves: false };
     if (build.mode === 'whole') return this.writeFlat(job, folder, round);
     // A broken rule would stop the script before it has said all. Holding rows to them is for a run.
-    await runStep(this.session, stepFor({ ...job, ignoresRules: true }, round), folder, model);
-    const output = await readModelOutput(new FolderStorage(folder), `${OUTPUT}/${model.name}`);
-    if (!output) throw new Error(`The script for ${model.name} left no result.`);
-    return builtUpstream(build, output, folder, round, []);
+    const output = await buildModel(this.session, stepFor({ ...job, ignoresRules: true }, round), folder, model);
+    return builtUpstream(build, output, this.session.storage.location, round, []);
   }
 
   /** Writes a model's rows without the partitions and the audit, which can cost more than the rows do. */
   private async writeFlat(job: Job, folder: string, round: Round): Promise<Upstream> {
     const { model } = job;
-    const storage = new FolderStorage(folder);
-    const instead = `insert overwrite directory ${literal(sparkPath(join(folder, 'rows')))} using parquet ${selectRows(job)};`;
+    const { storage } = this.session;
+    const rows = `${folder}/${model.name}/rows`;
+    const instead = `insert overwrite directory ${literal(sparkPath(joinLocation(storage.location, rows)))} using parquet ${selectRows(job)};`;
     await runStep(this.session, stepFor({ ...job, instead }, round), folder, model);
-    const { columns = [] } = (await readResult(storage, `${OUTPUT}/${model.name}`, checkSchema)) ?? {};
-    const files = fileSet(folder, partsIn('rows', await storage.list('rows')));
+    const { columns = [] } = (await readResult(storage, `${folder}/${model.name}`, checkSchema)) ?? {};
+    const files = fileSet(storage.location, partsIn(rows, await storage.list(rows)));
     return { name: model.name, built: { ...files, columns, partitionBy: [] } };
   }
 
@@ -170,7 +176,7 @@ function readerOf(name: string, { plan }: Round): Job {
 /** A model with no header, whose failures are the other's. No model's name starts with an underscore. */
 export function helperModel(other: Model, sql: string, refs: readonly string[]): Model {
   const header = { key: [], partitionBy: [], checks: {}, distinctOn: [], incremental: undefined, changes: undefined };
-  return { ...other, ...header, sql, refs, sources: [], name: `_${other.name}` };
+  return { ...other, ...header, functions: undefined, sql, refs, sources: [], name: `_${other.name}` };
 }
 
 export function stepFor(job: Job, round: Round): StepRequest {

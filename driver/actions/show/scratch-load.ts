@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import type { Runtime } from '../../engines/runtime.ts';
 import type { SparkSession } from '../../engines/spark-session.ts';
-import { OUTPUT, runStep } from '../../execute/ask-spark.ts';
+import { runStep } from '../../execute/ask-spark.ts';
 import { reasonToRetry, requireKeys } from '../../execute/attempts/accept-output.ts';
 import { type LakeState, fileSet, recordsFor } from '../../execute/attempts/jobs.ts';
 import { type LoadOutput, readLoadOutput } from '../../execute/attempts/load-output.ts';
@@ -12,7 +11,6 @@ import { type Load, changeOf } from '../../plan/plan.ts';
 import type { LoadJob, StoredLoad } from '../../script/job.ts';
 import type { Scale } from '../../script/tuning.ts';
 import { prepareInput, prepareSecondTry } from '../../sources/load/prepare-input.ts';
-import { FolderStorage } from '../../storage/folder-storage.ts';
 
 export interface ScratchLoad {
   /** Its stored records, or else how to read it in place. */
@@ -38,14 +36,15 @@ export async function loadInScratch(
   first?: LoadOutput,
 ): Promise<ScratchLoad> {
   const { open, context } = runtime;
-  const lake = new FolderStorage(join(place.folder, first ? 'repaired' : 'first'));
-  const request = { ...load, lake, folder: 'split', open, context };
+  const lake = place.session.storage;
+  const folder = `${place.folder}/${first ? 'repaired' : 'first'}`;
+  const request = { ...load, lake, folder: `${folder}/${load.name}/split`, remote: place.scale.remote, open, context };
   const input = await (first ? prepareSecondTry(request, first) : prepareInput(request));
   const job = { ...plannedLoad(load, input, place.lake, {}), mayRepair: false };
   if (job.isDone) return { readable: job, rejected: 0 };
   const sources = job.suspects ? [recordsFor(changeOf(place.lake.plan, load.source.name), place.lake)] : [];
-  await runStep(place.session, { loads: [job], sources, scale: place.scale }, lake.location, place.reader);
-  const output = await readLoadOutput(lake, `${OUTPUT}/${load.name}`);
+  await runStep(place.session, { loads: [job], sources, scale: place.scale }, folder, place.reader);
+  const output = await readLoadOutput(lake, `${folder}/${load.name}`);
   if (!output) throw new Error(`${load.name} left no result.`);
   if (!first && reasonToRetry(load, output)) return loadInScratch(load, place, runtime, output);
   await requireKeys(load, output, first, runtime);

@@ -2,12 +2,10 @@ import { plainRows } from '../../analysis/plain-rows.ts';
 import type { Result } from '../../analysis/result.ts';
 import { sparkResult } from '../../analysis/spark-result.ts';
 import { usageError } from '../../common/errors.ts';
-import { isS3 } from '../../common/location.ts';
 import type { Runtime } from '../../engines/runtime.ts';
 import { type Column, type Manifest, manifestReader } from '../../lake/manifest.ts';
 import { readSettled } from '../../lake/settled-read.ts';
 import { validateOptions } from '../../plan/options.ts';
-import { sourceNeeds } from '../../plan/plan.ts';
 import { ShowPlanner, type ShowRequest } from './show-planner.ts';
 import type { ShowResult } from './show-options.ts';
 import { ScratchBuilder } from './scratch-builder.ts';
@@ -45,8 +43,6 @@ export async function withShow<T>(
     const builder = new ScratchBuilder(session, lake.location, runtime);
     const show = async (manifest: Manifest | undefined, outdated?: AbortSignal): Promise<Shown> => {
       const plan = await planner.plan(manifest);
-      const { usesS3, runtimes } = sourceNeeds(plan);
-      await session.require({ aws: usesS3 || isS3(lake.location) ? settings.aws : undefined, runtimes });
       const { columns, lines } = await builder
         .print(model, plan, manifest, limit === undefined ? undefined : limit + 1, outdated)
         .catch((error: unknown) => {

@@ -4,7 +4,8 @@ import type { PlannedApplication } from '../../engines/application.ts';
 import type { PlannedCluster } from '../../engines/compute.ts';
 import type { RunResult } from '../../execute/result-types.ts';
 import type { Settings } from '../../settings/settings.ts';
-import { GLUE_PREFIX, scratchLocation, termsOf } from './scratch.ts';
+import { sideFolder } from '../side-lakes.ts';
+import { GLUE_PREFIX, termsOf } from './scratch.ts';
 
 const HOUR_MS = 3_600_000;
 const LEAST_BILLED_MS = 60_000;
@@ -48,7 +49,7 @@ export class Budget {
     const likely = `That is likely to take ${formatDuration(LIKELY_MS)} and cost about ${dollars(likelyUsd)}`;
     const limit = this.capUsd === undefined ? `after ${formatDuration(HOUR_MS)}` : `at ${dollars(this.capUsd)}`;
     return [
-      `The trial builds a small generated sample in ${scratchLocation(this.settings)}/, adds a day, checks the rows and deletes it all.`,
+      `The trial builds a small generated sample in ${sideFolder('trial', this.settings)}/, adds a day, checks the rows and deletes it all.`,
       `${terms.describe(this.planned, likely)} It stops ${limit}.`,
       glueDatabase && `While it runs, the Glue database ${glueDatabase} has tables named ${GLUE_PREFIX}*.`,
       emr.logUri && terms.usesLogUri && `EMR's own logs stay in ${emr.logUri}.`,

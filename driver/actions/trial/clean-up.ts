@@ -2,9 +2,8 @@ import { tolerate } from '../../common/context.ts';
 import { messageOf } from '../../common/errors.ts';
 import type { Runtime } from '../../engines/runtime.ts';
 import { LEASE } from '../../lake/layout.ts';
-import { type Lease, readLease } from '../../state/lease.ts';
-import type { Storage } from '../../storage/storage.ts';
-import { removeFiles, removeGlueEntries, stopTrial } from './remove-trial.ts';
+import type { Lease } from '../../state/lease.ts';
+import { CLEANING_UP, isTakenOver, removeFiles, removeGlueEntries, stopSideLake } from '../side-lakes.ts';
 import { termsOf } from './scratch.ts';
 import { type TrialStep, readSteps } from './step-logs.ts';
 import type { TrialCheck } from './trial-options.ts';
@@ -28,9 +27,8 @@ export async function cleanUp(location: string, lease: Lease, runtime: Runtime):
     const scratch = await runtime.open(location);
     if (await isTakenOver(scratch, lease, runtime))
       return { steps, check: { name, status: 'warning', message: 'Another command has taken over the clean-up.' } };
-    const message = 'Cleaning up, which can take a few minutes. If it is cut short, `emr-etl teardown` finishes it.';
-    context.emit({ type: 'note', message });
-    const terminated = await stopTrial(runtime).finally(keepLogs);
+    context.emit({ type: 'note', message: CLEANING_UP });
+    const terminated = await stopSideLake(runtime).finally(keepLogs);
     left = `Files stay in ${location}/.`;
     await removeFiles(scratch);
     await scratch.remove([LEASE]);
@@ -43,10 +41,4 @@ export async function cleanUp(location: string, lease: Lease, runtime: Runtime):
     const hint = '`emr-etl teardown` removes what the trial left, as does the next trial.';
     return { steps, check: { name, status: 'failed', message: `${messageOf(error)} ${left}`, hint } };
   }
-}
-
-// After this machine has slept, the cluster and the files may be those of a later trial.
-async function isTakenOver(scratch: Storage, lease: Lease, { host, context }: Runtime): Promise<boolean> {
-  const found = await readLease(scratch, host, context.clock).catch(() => undefined);
-  return found?.holder !== undefined && found.holder.token !== lease.token;
 }

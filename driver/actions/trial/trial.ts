@@ -1,24 +1,29 @@
 import { checkAws } from '../readiness.ts';
 import { type Context, type EtlEvent, type Hooks, createContext, tolerate } from '../../common/context.ts';
-import { EtlError, type ErrorReport, errorReport, hasCode, usageError } from '../../common/errors.ts';
+import { type ErrorReport, errorReport, usageError } from '../../common/errors.ts';
 import { formatDuration } from '../../common/format.ts';
 import { isS3 } from '../../common/location.ts';
 import { type Runtime, engineOf } from '../../engines/runtime.ts';
 import { validateOptions } from '../../plan/options.ts';
 import type { Settings } from '../../settings/settings.ts';
-import { Lease } from '../../state/lease.ts';
+import type { Lease } from '../../state/lease.ts';
 import { checksFailed } from '../doctor.ts';
+import {
+  LONGEST_CLEAN_UP_SECONDS,
+  type WithRuntime,
+  emptySideFolder,
+  sideFolder,
+  stopSideLake,
+  takeSideFolder,
+} from '../side-lakes.ts';
 import { judgeAssumptions } from './assumptions.ts';
 import { Budget } from './budget.ts';
 import { type Builds, buildSample } from './build-sample.ts';
 import { cleanUp } from './clean-up.ts';
-import { removeLeftovers, stopTrial } from './remove-trial.ts';
 import { type ReportRequest, writeReport } from './report.ts';
-import { type WithRuntime, scratchLocation, trialSettings } from './scratch.ts';
+import { trialSettings } from './scratch.ts';
 import type { TrialCheck, TrialOptions, TrialResult } from './trial-options.ts';
 import { throwingOnNo } from '../../common/confirm.ts';
-
-const LONGEST_CLEAN_UP_SECONDS = 20 * 60;
 
 export interface TrialRequest extends TrialOptions, Hooks {
   readonly engine: string;
@@ -40,7 +45,7 @@ export async function trial(request: TrialRequest, settings: Settings, withRunti
   }
   await throwingOnNo(request.confirm)('Run the trial?', budget.describe());
   return withRuntime(settings, request, async (runtime) => {
-    const lease = await takeScratch(runtime);
+    const lease = await takeSideFolder('trial', runtime);
     try {
       return await carryOut({ request, budget, lease, checks, withRuntime }, runtime);
     } finally {
@@ -64,17 +69,6 @@ async function plan(request: TrialRequest, settings: Settings, runtime: Runtime)
   return new Budget(planned, settings, request.maxCostUsd);
 }
 
-async function takeScratch({ settings, open, host, context }: Runtime): Promise<Lease> {
-  try {
-    return await Lease.acquire(await open(scratchLocation(settings)), host, context.clock);
-  } catch (error) {
-    if (!hasCode(error, 'lake-busy')) throw error;
-    throw new EtlError('lake-busy', `Another trial is running in ${settings.output}.`, {
-      hint: 'Wait for it, or end it with `emr-etl teardown`. If it was killed on another machine, try again in two minutes.',
-    });
-  }
-}
-
 interface Trial {
   readonly request: TrialRequest;
   readonly budget: Budget;
@@ -86,7 +80,7 @@ interface Trial {
 async function carryOut(trial: Trial, { settings, context }: Runtime): Promise<TrialResult> {
   const { request, budget, lease, withRuntime } = trial;
   const { clock, signal } = context;
-  const [location, inScratch, startedAt] = [scratchLocation(settings), trialSettings(settings), clock.now()];
+  const [location, inScratch, startedAt] = [sideFolder('trial', settings), trialSettings(settings), clock.now()];
   const timeline: string[] = [];
   const onEvent = (event: EtlEvent): void => {
     if (event.type === 'cluster' && !event.state.startsWith('TERMINAT')) budget.start(clock.now());
@@ -98,8 +92,8 @@ async function carryOut(trial: Trial, { settings, context }: Runtime): Promise<T
   const { timeoutSeconds } = budget;
   const builds = await withRuntime(inScratch, { onEvent, signal, timeoutSeconds }, async (runtime) => {
     const scratch = await runtime.open(location);
-    await stopTrial(runtime);
-    await removeLeftovers(scratch, runtime);
+    await stopSideLake(runtime);
+    await emptySideFolder(scratch, runtime);
     return buildSample(request.engine, scratch, budget, runtime);
   }).catch((error: unknown): Builds => ({ rounds: [], error: errorReport(error) }));
   const stoppedBy = builds.error && explain(builds.error, budget, signal);

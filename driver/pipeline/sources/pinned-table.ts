@@ -9,6 +9,8 @@ export type TableRuntime = (typeof TABLE_RUNTIMES)[number];
 export const pinnedTableSchema = z.object({
   /** Where it lies. */
   location: z.string(),
+  /** A hash of what sources.yml said of it, before the table filled in the rest. */
+  declaredAs: z.string().optional(),
   /** An Iceberg snapshot, a Delta version, or the run of another lake. The version of a Hive-style table is its files. */
   version: z.string().optional(),
   /** Two versions can be compared only while the shape stays, and the earlier one's commit is still the file that it was. */

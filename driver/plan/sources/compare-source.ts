@@ -13,7 +13,7 @@ import { type InputFile, isMissing, originOf } from '../../sources/listing.ts';
 import type { Storage } from '../../storage/storage.ts';
 import { type FileChanges, compareFiles, pathsOf } from './compare-files.ts';
 import { fatesOf } from './gone-files.ts';
-import type { Input } from './list-sources.ts';
+import type { Input } from './input.ts';
 import type { SourceChange } from '../plan.ts';
 import { goneAfter } from './source-change.ts';
 import { followFields, withColumns, withErased, withOwnFields, withSurvey } from './source-fields.ts';

@@ -6,7 +6,7 @@ import type { PublishedSource } from '../../lake/published-source.ts';
 import type { Source } from '../../pipeline/sources/source.ts';
 import type { Storage } from '../../storage/storage.ts';
 import { pathsOf } from './compare-files.ts';
-import type { Input } from './list-sources.ts';
+import type { Input } from './input.ts';
 
 /** What the lake calls a source. One that is new to it may be one of the `orphans`, which the pipeline has no more. */
 export function earlierName(

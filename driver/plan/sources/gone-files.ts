@@ -7,7 +7,7 @@ import { type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/
 import { type InputFile, SEEDS_ORIGIN, type SourceListing, originOf } from '../../sources/listing.ts';
 import { baseName, withoutExtensions } from '../../sources/names.ts';
 import { type FileChanges, listedPaths, pathsOf } from './compare-files.ts';
-import type { Input } from './list-sources.ts';
+import type { Input } from './input.ts';
 
 // A file that is gone may have expired, been withdrawn, been replaced or been moved. Only its records can show the last.
 

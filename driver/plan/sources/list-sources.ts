@@ -18,7 +18,9 @@ import { type SourceListing, isMissing } from '../../sources/listing.ts';
 import { findSeeds, isDeclaredInFull, readPipelineWithSeeds, seedListing } from '../../sources/seeds.ts';
 import { unreadableTable } from '../../sources/table/table-files.ts';
 import type { BuildOptions, BuildRequest } from '../options.ts';
+import type { Input } from './input.ts';
 import { pinGlueTable, pinIfTable } from './pin-tables.ts';
+import { recallable } from './recall.ts';
 import { chooseNames } from '../selection.ts';
 
 const PARALLEL_TABLES = 8;
@@ -47,11 +49,6 @@ export function hasInput({ sources = {} }: BuildOptions, { input }: Settings): b
   return Boolean(input) || Object.keys(sources).length > 0;
 }
 
-export interface Input {
-  readonly source: Source;
-  readonly listing: SourceListing;
-}
-
 /** Lists the files, or pins the table, of each source that the models read. Changes nothing. */
 export async function listSources(
   { pipeline, models }: Selection,
@@ -72,7 +69,9 @@ export async function listSources(
     if (!input.source.pinned && isMissing(listing) && !manifest) throw missingSourceError(listing);
     return input;
   };
-  const inputs = await pMap(sources, find, { concurrency: PARALLEL_TABLES });
+  const inputs = await pMap(sources, async (source) => recallable(source, await find(source)), {
+    concurrency: PARALLEL_TABLES,
+  });
   const local = inputs.find(({ source, listing }) => runtimeOf(source) && !isS3(listing.location));
   if (!local || !engineOf(request, runtime).remote) return inputs;
   throw unreadableTable(

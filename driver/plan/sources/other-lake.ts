@@ -8,9 +8,9 @@ import { type Manifest, manifestReader, publishedModel, versionOf } from '../../
 import { readSettled } from '../../lake/settled-read.ts';
 import type { Source } from '../../pipeline/sources/source.ts';
 import { fieldsFrom } from '../../sources/table/table-fields.ts';
-import { unreadableTable } from '../../sources/table/table-files.ts';
+import { openParent, unreadableTable } from '../../sources/table/table-files.ts';
 import { typeSql } from '../../types/reported-type.ts';
-import type { Input } from './list-sources.ts';
+import type { Input } from './input.ts';
 
 // A table of another emr-etl lake is the files that its manifest lists.
 
@@ -30,7 +30,7 @@ export async function isInLake(location: string, { open }: Access): Promise<bool
 /** Undefined if the location is no table of a lake. */
 export async function readLakeTable(declared: Source, location: string, access: Access): Promise<Input | undefined> {
   if (!(await isInLake(location, access))) return undefined;
-  const [lake, name] = [await access.open(posix.dirname(location)), posix.basename(location)];
+  const [lake, name] = await openParent(location, access.open);
   return readSettled(lake, manifestReader(lake), access.context, async (manifest) => {
     const table = publishedModel(manifest, { name, layer: 'tables' });
     if (!table) return undefined;

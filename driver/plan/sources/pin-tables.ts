@@ -12,7 +12,7 @@ import { readHiveTable } from '../../sources/table/hive.ts';
 import { fieldsFrom } from '../../sources/table/table-fields.ts';
 import { columnFor, valueOf } from '../../sources/table/table-format.ts';
 import type { TableReader } from '../../sources/table/table-reader.ts';
-import type { Input } from './list-sources.ts';
+import type { Input } from './input.ts';
 import { readLakeTable } from './other-lake.ts';
 
 // Finds the one version of each source's table that a run will read. It needs no Spark, and changes nothing.

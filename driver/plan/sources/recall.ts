@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { hashOf } from '../../common/hash.ts';
 import { type Manifest, publishedSource } from '../../lake/manifest.ts';
-import { type Source, columnsOf } from '../../pipeline/sources/source.ts';
-import type { Input } from './list-sources.ts';
+import { type Source, readingOf } from '../../pipeline/sources/source.ts';
+import type { Input } from './input.ts';
 
 /** A source with the files, or at the version, that the lake was last built from. Undefined if the lake cannot say. */
 export function recall(source: Source, manifest: Manifest | undefined): Input | undefined {
@@ -14,7 +15,15 @@ export function recall(source: Source, manifest: Manifest | undefined): Input | 
   if (declaration ? !isDeepStrictEqual(placeOf(source), placeOf(declaration)) : source.table) return undefined;
   if (!declaration?.pinned) return { source, listing };
   // Only the table can say what else a changed declaration would get from it.
-  const columns = (one: Source): Set<string> => new Set(columnsOf(one).map(({ name, type }) => `${name} ${type}`));
-  const isSame = source.fields.length === 0 || isDeepStrictEqual(columns(source), columns(declaration));
-  return isSame ? { source: declaration, listing } : undefined;
+  return declaration.pinned.declaredAs === declaredAs(source) ? { source: declaration, listing } : undefined;
+}
+
+/** Has the input of a table remember how it was declared. */
+export function recallable(declared: Source, { source, listing }: Input): Input {
+  const pinned = source.pinned && { ...source.pinned, declaredAs: declaredAs(declared) };
+  return { source: pinned ? { ...source, pinned } : source, listing };
+}
+
+function declaredAs(source: Source): string {
+  return hashOf(readingOf(source));
 }

@@ -21,7 +21,8 @@ import type { InputFile, SourceListing } from '../../sources/listing.ts';
 import { reportedMembers, reportedType } from '../../types/reported-type.ts';
 import { named } from '../../types/type-tree.ts';
 import { widenNamed } from '../../types/widen.ts';
-import type { Input, Selection } from './list-sources.ts';
+import type { Input } from './input.ts';
+import type { Selection } from './list-sources.ts';
 import { pinGlueTable } from './pin-tables.ts';
 
 /** The selection for `plan --check`, in which every source has fields. Spark needs no more to analyse the models. */

@@ -6,7 +6,7 @@ import { formatOf } from '../../sources/formats.ts';
 import type { InputFile } from '../../sources/listing.ts';
 import { partitionsOf } from '../../sources/table/partition-values.ts';
 import { named } from '../../types/type-tree.ts';
-import type { Input } from './list-sources.ts';
+import type { Input } from './input.ts';
 import type { SourceChange } from '../plan.ts';
 
 // How a table differs from the version that the lake was built from. Pure.

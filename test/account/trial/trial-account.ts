@@ -21,12 +21,15 @@ export function useTrialAccount() {
     delete process.env.AWS_ENDPOINT_URL_EMR_SERVERLESS;
   });
 
-  return async (choices = {}, { changeMs = 0, ...options }: TestEmrOptions & { changeMs?: number } = {}) => {
+  return async (
+    choices = {},
+    { changeMs = 0, vcpuQuota = 16, ...options }: TestEmrOptions & { changeMs?: number; vcpuQuota?: number } = {},
+  ) => {
     let { plan } = await account.setup({ input: 's3://raw/', ...choices });
-    // These two go past the recorder, which so sees only the product's requests.
+    // These go past the recorder, which so sees only the product's requests.
     const open = storageOpener({}, account.context);
-    const [lake, scratch] = [await open(LAKE), await open(`${LAKE}/_emr-etl/work/trial`)];
-    await Promise.all([lake.list(''), scratch.list('')]);
+    const [lake, scratch, raw] = await Promise.all([open(LAKE), open(`${LAKE}/_emr-etl/work/trial`), open('s3://raw')]);
+    await Promise.all([lake, scratch, raw].map((one) => one.list('')));
     const glue = new Glue({ region, endpoint: account.endpoint });
     const recorder = await startRecorder(account.endpoint);
     const steps: Flaws & { hang?: RegExp; failWith?: string } = {};
@@ -39,7 +42,12 @@ export function useTrialAccount() {
       },
     });
     const emr = await startTestEmr({ runner, startupMs: 0, shutdownMs: 50, s3Endpoint: recorder.endpoint, ...options });
-    const serverless = await startTestServerless({ runner, changeMs, s3Endpoint: recorder.endpoint });
+    const serverless = await startTestServerless({
+      runner: options.runner ?? runner,
+      changeMs,
+      vcpuQuota,
+      s3Endpoint: recorder.endpoint,
+    });
     cleanUps.push(
       recorder.stop,
       () => emr.stop(),
@@ -53,6 +61,7 @@ export function useTrialAccount() {
 
     return {
       ...{ lake, scratch, glue, steps, emr: emr.model, serverless: serverless.model, needs: recorder.needs },
+      raw,
       cwd: account.cwd,
       settings: account.settings,
       /** Its requests are an administrator's, and so go past the recorder. */

@@ -8,6 +8,7 @@ import { fitTables } from '../../../driver/account/fit-policies';
 import { accessParameters } from '../../../driver/account/stack-parameters';
 import { createContext } from '../../../driver/common/context';
 import { withEmrRuntimes } from '../../../driver/engines/table-runtimes';
+import { recall, recallable } from '../../../driver/plan/sources/recall';
 import { pinDelta } from '../../../driver/sources/table/delta';
 import { pinIceberg } from '../../../driver/sources/table/iceberg';
 import { FolderStorage } from '../../../driver/storage/folder-storage';
@@ -249,4 +250,17 @@ describe('a table in Glue', () => {
     delete process.env.AWS_ENDPOINT_URL_GLUE;
     expect(checks).toMatchObject([{ status: 'failed', hint: expect.stringMatching(hint) }]);
   });
+});
+
+test('a table is recalled from the lake only while it is declared as it was', () => {
+  const declared = { name: 'orders', format: 'iceberg', folder: 'orders', required: [] } as const;
+  const some = { ...declared, fields: [{ name: 'id', type: 'bigint' }] };
+  const listing = { source: 'orders', location: '/orders', root: '/orders', files: [], skipped: [] };
+  const { source: declaration } = recallable(some, { source: { ...some, pinned: { location: '/orders' } }, listing });
+  const manifest = { sources: { orders: { ...listing, declaration } } } as never;
+  const aliased = { ...declared, fields: [{ name: 'id', type: 'bigint', aliases: ['other'] }] };
+  const recalled = [some, { ...some, whenGone: 'drop' as const }, { ...declared, fields: [] }, aliased].map(
+    (source) => recall(source, manifest)?.source,
+  );
+  expect(recalled).toEqual([declaration, declaration, undefined, undefined]);
 });

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { withScratch } from '../../../common/local-folders.ts';
+import { FolderStorage } from '../../../storage/folder-storage.ts';
 import { refuseEngineProperties } from '../../fixed-properties.ts';
 import type { SessionOptions, SparkSession, WithSession } from '../../spark-session.ts';
 import { throwIfInterrupted } from '../child-process.ts';
@@ -28,14 +29,14 @@ export const withLocalSession: WithSession = (options, work) =>
   });
 
 class LocalSession implements SparkSession {
-  readonly folder: string;
+  readonly storage: FolderStorage;
   private runner: RunnerProcess | undefined;
 
   constructor(
     private options: SessionOptions,
     private readonly scratch: string,
   ) {
-    this.folder = join(scratch, 'work');
+    this.storage = new FolderStorage(join(scratch, 'work'));
   }
 
   async run(step: string, inputBytes = 0): ReturnType<SparkSession['run']> {
