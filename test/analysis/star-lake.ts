@@ -93,7 +93,13 @@ export function writeRunRecord(lake: string, changes: Partial<RunRecord> = {}) {
     };
   };
   const record: RunRecord = {
-    ...{ format: 1, runId: RUN_ID, fingerprint: '', driver: '', built: {}, repairs: {}, spark: {} },
+    format: 1,
+    runId: RUN_ID,
+    fingerprint: '',
+    driver: '',
+    built: {},
+    repairs: {},
+    spark: {},
     state: 'published',
     engine: 'emr',
     startedAt: at(0),

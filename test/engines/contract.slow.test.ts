@@ -56,8 +56,18 @@ describe.each(Object.entries(WORLDS))('%s', (name, startWorld) => {
     lease = await Lease.acquire(lake, runtime.host, runtime.context.clock);
     engine.validate(undefined);
     const record = new RecordFile(lake, {
-      ...{ format: FORMAT, runId: RUN_ID, state: 'running', engine: name, fingerprint: '', driver: lease.token },
-      ...{ startedAt: new Date().toISOString(), models: [], attempts: [], built: {}, repairs: {}, spark: {} },
+      format: FORMAT,
+      runId: RUN_ID,
+      state: 'running',
+      engine: name,
+      fingerprint: '',
+      driver: lease.token,
+      startedAt: new Date().toISOString(),
+      models: [],
+      attempts: [],
+      built: {},
+      repairs: {},
+      spark: {},
       engineState: await engine.begin(undefined),
     });
     await record.save();

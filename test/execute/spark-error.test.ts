@@ -72,7 +72,9 @@ test.each([
   ],
 ])('the cause in %j is what ended the step', (log, cause, hint, retryable) => {
   expect(findSparkError(log)).toMatchObject({
-    ...{ cause: expect.stringContaining(cause), hint: expect.stringContaining(hint), retryable },
+    cause: expect.stringContaining(cause),
+    hint: expect.stringContaining(hint),
+    retryable,
   });
 });
 

@@ -28,7 +28,12 @@ export async function recordAsBuilt(settings: Settings, columns: string[]) {
       Object.fromEntries(names.map((name) => [name, runId])),
     );
     manifest[model.layer][model.name] = {
-      ...{ runId, builtAt: at, partitionBy: [], rows: 0, files: [], audits: [] },
+      runId,
+      builtAt: at,
+      partitionBy: [],
+      rows: 0,
+      files: [],
+      audits: [],
       columns: columns.map((name) => ({ name, type: 'string' })),
       builtFrom: { sql: model.fingerprint, settings, refs, sources },
     };

@@ -30,7 +30,12 @@ describe('a run that the release left on EMR, with three steps passed and one ac
   test('is read by status, logs and report', async () => {
     const { json } = await cli('status');
     expect(json).toMatchObject({
-      ...{ runId, clusterId, state: 'running', engine: 'emr', runningModels: ['plays'], unfinishedPublish: false },
+      runId,
+      clusterId,
+      state: 'running',
+      engine: 'emr',
+      runningModels: ['plays'],
+      unfinishedPublish: false,
       cluster: { id: clusterId, state: 'RUNNING' },
       runningCluster: { id: clusterId, region: 'us-east-1', ours: true },
     });

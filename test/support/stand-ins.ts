@@ -97,7 +97,13 @@ export async function startAccount(options: TestEmrOptions = {}) {
   const start = (args: string[], env = {}) => project.start([...args, '--poll-interval', '0.05'], env);
   return {
     ...project,
-    ...{ input, lake, emr, steps, messages, inProcess, start },
+    input,
+    lake,
+    emr,
+    steps,
+    messages,
+    inProcess,
+    start,
     s3: s3 as Awaited<ReturnType<typeof startFaultyProxy>>,
     cli: (...args: string[]) => start(args).ended,
     submit: (flags = {}) => inProcess((runtime) => build({ ...flags, engine: 'emr' }, runtime), flags),

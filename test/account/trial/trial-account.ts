@@ -21,10 +21,7 @@ export function useTrialAccount() {
     delete process.env.AWS_ENDPOINT_URL_EMR_SERVERLESS;
   });
 
-  return async (
-    choices = {},
-    { changeMs = 0, vcpuQuota = 16, ...options }: TestEmrOptions & { changeMs?: number; vcpuQuota?: number } = {},
-  ) => {
+  return async (choices = {}, { changeMs = 0, ...options }: TestEmrOptions & { changeMs?: number } = {}) => {
     let { plan } = await account.setup({ input: 's3://raw/', ...choices });
     // These go past the recorder, which so sees only the product's requests.
     const open = storageOpener({}, account.context);
@@ -45,7 +42,6 @@ export function useTrialAccount() {
     const serverless = await startTestServerless({
       runner: options.runner ?? runner,
       changeMs,
-      vcpuQuota,
       s3Endpoint: recorder.endpoint,
     });
     cleanUps.push(
@@ -60,7 +56,13 @@ export function useTrialAccount() {
     });
 
     return {
-      ...{ lake, scratch, glue, steps, emr: emr.model, serverless: serverless.model, needs: recorder.needs },
+      lake,
+      scratch,
+      glue,
+      steps,
+      emr: emr.model,
+      serverless: serverless.model,
+      needs: recorder.needs,
       raw,
       cwd: account.cwd,
       settings: account.settings,

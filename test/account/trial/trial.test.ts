@@ -97,8 +97,12 @@ test('rows that the committer lost fail it, as does a step with no log', async (
   Object.assign(steps, { lostRows: 2, leavesNoLog: true });
   expect(statuses(await trial())).toEqual({
     ...ALL_OK,
-    ...{ committer: 'failed', rows: 'failed', wrapper: 'failed' },
-    ...{ catalog: 'unknown', 'file lists': 'unknown', Glue: 'skipped' },
+    committer: 'failed',
+    rows: 'failed',
+    wrapper: 'failed',
+    catalog: 'unknown',
+    'file lists': 'unknown',
+    Glue: 'skipped',
   });
   expect([emr.liveClusters, await keys()]).toEqual([[], []]);
 });

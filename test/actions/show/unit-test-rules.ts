@@ -84,8 +84,11 @@ expect:
     expect(result.tests[0].missing).toMatchObject([{ id: '9007199254740992', items: [], tags: {} }]);
     expect(result.tests[0].unexpected).toEqual([
       {
-        ...{ id: '9007199254740993', at: '1970-01-01T00:00:01.5Z' },
-        ...{ items: [{ sku: '01', n: null }, null], tags: { a: 'NaN', b: 1 }, extra: '{"n":[1.0,"2"]}' },
+        id: '9007199254740993',
+        at: '1970-01-01T00:00:01.5Z',
+        items: [{ sku: '01', n: null }, null],
+        tags: { a: 'NaN', b: 1 },
+        extra: '{"n":[1.0,"2"]}',
       },
     ]);
   });

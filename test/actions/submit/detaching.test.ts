@@ -12,7 +12,10 @@ describe('a run without its driver', () => {
     const requests: string[] = [];
     account.s3.onRequest = ({ line }) => void requests.push(line);
     expect(await account.inProcess(status)).toMatchObject({
-      ...{ runId, state: 'running', driver: undefined, unfinishedPublish: false },
+      runId,
+      state: 'running',
+      driver: undefined,
+      unfinishedPublish: false,
       steps: [{ models: ['clean'], state: 'active' }],
       cluster: { state: 'RUNNING' },
     });

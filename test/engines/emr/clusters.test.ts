@@ -16,8 +16,14 @@ const request = (emr = {}, more = {}) =>
   clusterRequest({ emr: { ...EMR, ...emr }, lakeLocation: LAKE, ...more }, 'any name', 'run-1');
 
 const MANY_KEYS = {
-  ...{ spot: true, maxInstances: 10, idleTimeoutSeconds: 120, subnetIds: ['subnet-1'], keyName: 'key' },
-  ...{ securityGroups: ['sg-1', 'sg-2'], applications: ['Spark', 'Livy'], logUri: 's3://logs/emr' },
+  spot: true,
+  maxInstances: 10,
+  idleTimeoutSeconds: 120,
+  subnetIds: ['subnet-1'],
+  keyName: 'key',
+  securityGroups: ['sg-1', 'sg-2'],
+  applications: ['Spark', 'Livy'],
+  logUri: 's3://logs/emr',
   tags: { team: 'data', 'emr-etl:lake': 'forged', 'emr-etl:job': '7' },
 };
 
@@ -131,7 +137,10 @@ test('a description has what is needed to log in', async () => {
   const { id } = model.addCluster(request({ keyName: 'key', applications: ['Spark', 'Zeppelin'] }));
   await pass(6 * MINUTE);
   expect(await describeCluster(api, context, id)).toMatchObject({
-    ...{ state: 'WAITING', ours: true, keyName: 'key', applications: ['Spark', 'Zeppelin'] },
+    state: 'WAITING',
+    ours: true,
+    keyName: 'key',
+    applications: ['Spark', 'Zeppelin'],
     primaryDnsName: expect.stringContaining('.emr.invalid'),
   });
 });

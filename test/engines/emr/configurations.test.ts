@@ -9,7 +9,9 @@ import { temporaryFolders } from '../../support/files';
 const folder = temporaryFolders();
 const OWN_KEY = 'wJalrXUtnFEMIK7MDENGbPxRfiCY';
 const entry = (Classification: string, Properties: object, Configurations?: object[]) => ({
-  ...{ Classification, Properties, Configurations },
+  Classification,
+  Properties,
+  Configurations,
 });
 
 function read(content: unknown) {
@@ -19,7 +21,9 @@ function read(content: unknown) {
 }
 
 const specWith = (content: unknown, emr = {}) => ({
-  ...{ emr: { ...EMR, ...emr }, glueDatabase: 'db', lakeLocation: 's3://bucket/lake' },
+  emr: { ...EMR, ...emr },
+  glueDatabase: 'db',
+  lakeLocation: 's3://bucket/lake',
   customisation: { configurations: read(content) },
 });
 

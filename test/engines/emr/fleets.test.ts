@@ -24,21 +24,28 @@ test('several types give fleets that count nodes, with spot only for the task no
   const OnDemandSpecification = { AllocationStrategy: 'lowest-price' };
   const onDemand = { InstanceTypeConfigs, TargetOnDemandCapacity: 1, LaunchSpecifications: { OnDemandSpecification } };
   const SpotSpecification = {
-    ...{ AllocationStrategy: 'price-capacity-optimized', TimeoutDurationMinutes: 20 },
+    AllocationStrategy: 'price-capacity-optimized',
+    TimeoutDurationMinutes: 20,
     TimeoutAction: 'SWITCH_TO_ON_DEMAND',
   };
   expect(request.Instances?.InstanceFleets).toEqual([
     { Name: 'Primary', InstanceFleetType: 'MASTER', ...onDemand },
     { Name: 'Core', InstanceFleetType: 'CORE', ...onDemand },
     {
-      ...{ Name: 'Task', InstanceFleetType: 'TASK', InstanceTypeConfigs, TargetSpotCapacity: 3 },
+      Name: 'Task',
+      InstanceFleetType: 'TASK',
+      InstanceTypeConfigs,
+      TargetSpotCapacity: 3,
       LaunchSpecifications: { SpotSpecification, OnDemandSpecification },
     },
   ]);
   expect(request.Instances?.Ec2SubnetIds).toEqual(['subnet-a', 'subnet-b']);
   expect(request.ManagedScalingPolicy?.ComputeLimits).toEqual({
-    ...{ UnitType: 'InstanceFleetUnits', MinimumCapacityUnits: 4, MaximumCapacityUnits: 8 },
-    ...{ MaximumOnDemandCapacityUnits: 1, MaximumCoreCapacityUnits: 1 },
+    UnitType: 'InstanceFleetUnits',
+    MinimumCapacityUnits: 4,
+    MaximumCapacityUnits: 8,
+    MaximumOnDemandCapacityUnits: 1,
+    MaximumCoreCapacityUnits: 1,
   });
 });
 
@@ -144,13 +151,17 @@ describe('in a locked-down account', () => {
     },
   };
   const emr = {
-    ...{ ...MIX, securityGroups: ['sg-1', 'sg-2'], serviceAccessGroup: 'sg-3' },
-    ...{ securityConfiguration: 'encrypted', customAmi: 'ami-1' },
+    ...MIX,
+    securityGroups: ['sg-1', 'sg-2'],
+    serviceAccessGroup: 'sg-3',
+    securityConfiguration: 'encrypted',
+    customAmi: 'ami-1',
   };
 
   test('a cluster starts in private subnets, from its own image and encrypted', async () => {
     expect(await created(emr, account)).toMatchObject({
-      ...{ SecurityConfiguration: 'encrypted', CustomAmiId: 'ami-1' },
+      SecurityConfiguration: 'encrypted',
+      CustomAmiId: 'ami-1',
       Instances: { ServiceAccessSecurityGroup: 'sg-3' },
     });
   });

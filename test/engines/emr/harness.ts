@@ -93,7 +93,15 @@ export async function startWorld(options: TestEmrOptions = {}) {
   const open = (location: string) => Promise.resolve(lakeAt(location));
   const { model } = server;
   return {
-    ...{ api, model, clock, context, events, interrupt, lake, lakeAt, pathOf },
+    api,
+    model,
+    clock,
+    context,
+    events,
+    interrupt,
+    lake,
+    lakeAt,
+    pathOf,
     pass: async (ms: number) => {
       await clock.sleep(ms);
       await model.advance();

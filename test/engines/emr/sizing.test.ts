@@ -153,7 +153,8 @@ test('the size of an unfamiliar type is asked of EMR', async () => {
 
 const group = (InstanceRole, InstanceType, InstanceCount) => ({ InstanceRole, InstanceType, InstanceCount });
 const fleet = (InstanceFleetType, TargetSpotCapacity, weights: Record<string, number>) => ({
-  ...{ InstanceFleetType, TargetSpotCapacity },
+  InstanceFleetType,
+  TargetSpotCapacity,
   InstanceTypeConfigs: Object.entries(weights).map(([InstanceType, WeightedCapacity]) => ({
     InstanceType,
     WeightedCapacity,

@@ -21,8 +21,11 @@ describe("the lake's application", () => {
         },
       });
       expect(model.applications[0]?.request).toEqual({
-        ...{ name: expect.stringMatching(/^emr-etl-\w+$/), clientToken: expect.any(String) },
-        ...{ type: 'SPARK', releaseLabel: 'emr-7.14.0', architecture: 'ARM64' },
+        name: expect.stringMatching(/^emr-etl-\w+$/),
+        clientToken: expect.any(String),
+        type: 'SPARK',
+        releaseLabel: 'emr-7.14.0',
+        architecture: 'ARM64',
         maximumCapacity: { cpu: '8 vCPU', memory: '64 GB' },
         autoStartConfiguration: { enabled: true },
         autoStopConfiguration: { enabled: true, idleTimeoutMinutes: 15 },

@@ -20,7 +20,8 @@ async function startBothEngines(durationMs = 0) {
   stops.push(() => server.stop());
   account.write('tell.js', TELL_OF_THE_CLIENT);
   const env = {
-    ...{ AWS_ENDPOINT_URL_EMR_SERVERLESS: server.endpoint, AWS_REGION: 'us-east-1' },
+    AWS_ENDPOINT_URL_EMR_SERVERLESS: server.endpoint,
+    AWS_REGION: 'us-east-1',
     NODE_OPTIONS: `--require ${JSON.stringify(join(account.cwd, 'tell.js'))}`,
   };
   const start = (...args: string[]) => account.start(args, env);

@@ -245,7 +245,8 @@ describe('the cost', () => {
         await submit({ luck: crashOnceSent });
         await pass(300);
         expect(await status(runtime())).toMatchObject({
-          ...{ state: 'running', billed: { vcpuHours: 7 } },
+          state: 'running',
+          billed: { vcpuHours: 7 },
           application: { state: 'STOPPED', jobs: [{ state: 'SUCCESS' }] },
         });
       },

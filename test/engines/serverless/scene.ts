@@ -18,7 +18,8 @@ function toolsOf(play: Play) {
   const { world } = play;
   const model = world.service.model as ServerlessModel;
   return {
-    ...{ world, model },
+    world,
+    model,
     submit: async (command: Partial<Command> = {}) => (await play.command({ name: 'submit', ...command })).result ?? {},
     pass: async (minutes: number) => {
       await world.timeline.sleep(minutes * MINUTE);

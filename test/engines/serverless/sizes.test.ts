@@ -8,16 +8,21 @@ const STORAGE = 'spark.aws.serverlessStorage.enabled';
 function asAwsCounts(size, spark = {}) {
   const properties = { ...spark, ...sizeProperties(size, spark) };
   return workersOf({
-    ...{ applicationId: '', executionRoleArn: '' },
+    applicationId: '',
+    executionRoleArn: '',
     configurationOverrides: { applicationConfiguration: [{ classification: 'spark-defaults', properties }] },
   });
 }
 
 test("a job fits a new account's 16 vCPUs", () => {
   expect(sizeProperties(jobSize(16, {}), {})).toEqual({
-    ...{ 'spark.driver.cores': '2', 'spark.driver.memory': '7g' },
-    ...{ 'spark.executor.cores': '4', 'spark.executor.memory': '14g', 'spark.executor.instances': '3' },
-    ...{ 'spark.dynamicAllocation.initialExecutors': '3', 'spark.dynamicAllocation.maxExecutors': '3' },
+    'spark.driver.cores': '2',
+    'spark.driver.memory': '7g',
+    'spark.executor.cores': '4',
+    'spark.executor.memory': '14g',
+    'spark.executor.instances': '3',
+    'spark.dynamicAllocation.initialExecutors': '3',
+    'spark.dynamicAllocation.maxExecutors': '3',
     'spark.dynamicAllocation.minExecutors': '0',
   });
 });

@@ -125,7 +125,10 @@ export class EmrModel extends ServiceModel<Action> {
     return {
       Cluster: {
         ...summary(cluster),
-        ...{ ReleaseLabel, Applications, Tags, ServiceRole },
+        ReleaseLabel,
+        Applications,
+        Tags,
+        ServiceRole,
         LogUri: LogUri?.replace(/^s3:/, 's3n:'),
         InstanceCollectionType: Instances?.InstanceFleets ? 'INSTANCE_FLEET' : 'INSTANCE_GROUP',
         StepConcurrencyLevel: StepConcurrencyLevel ?? 1,
@@ -140,7 +143,9 @@ export class EmrModel extends ServiceModel<Action> {
     if (InstanceFleets) throw badRequest('The cluster has instance fleets.');
     return {
       InstanceGroups: InstanceGroups.map(({ InstanceRole, InstanceType, InstanceCount }) => ({
-        ...{ InstanceGroupType: InstanceRole, InstanceType, RequestedInstanceCount: InstanceCount },
+        InstanceGroupType: InstanceRole,
+        InstanceType,
+        RequestedInstanceCount: InstanceCount,
       })),
     };
   }

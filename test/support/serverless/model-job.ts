@@ -135,7 +135,10 @@ export class ModelJob {
     ]);
     [this.state, this.startedAt] = ['RUNNING', at];
     this.run = runner({
-      ...{ clusterId: applicationId, stepId: this.id, name: this.name, startedAt: at },
+      clusterId: applicationId,
+      stepId: this.id,
+      name: this.name,
+      startedAt: at,
       args: ['spark-submit', ...options, entryPoint, ...entryPointArguments],
       script: entryPointArguments[entryPointArguments.indexOf('--step') + 1],
       log: entryPointArguments[entryPointArguments.indexOf('--log') + 1],

@@ -43,7 +43,8 @@ export async function startYarn(folder: string) {
     const output = openSync(log, 'w');
     const args = ['--add-opens=java.base/java.lang=ALL-UNNAMED', '-Xmx512m', `${SERVER}.${main}`];
     const child = spawn(javaCommand(env.JAVA_HOME), args, {
-      ...{ cwd, stdio: ['ignore', output, output] },
+      cwd,
+      stdio: ['ignore', output, output],
       env: { ...env, CLASSPATH: [cwd, ...jars.daemons].join(delimiter) },
     });
     const isLive = () => child.exitCode === null && child.signalCode === null;

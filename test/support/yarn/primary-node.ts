@@ -33,9 +33,14 @@ export async function installYarnClient(yarn: Yarn, folder: string, s3Endpoint: 
   writeFileSync(join(bin, 'spark-submit'), script.join('\n'), { mode: 0o755 });
   return {
     ...yarn.env,
-    ...{ PATH: `${bin}:${process.env.PATH}`, TMPDIR: folder, HOME: folder },
-    ...{ SPARK_HOME: home, SPARK_SCALA_VERSION: '2.12', HADOOP_CONF_DIR: conf },
-    ...{ AWS_ENDPOINT_URL: s3Endpoint, AWS_DEFAULT_REGION: 'us-east-1' },
+    PATH: `${bin}:${process.env.PATH}`,
+    TMPDIR: folder,
+    HOME: folder,
+    SPARK_HOME: home,
+    SPARK_SCALA_VERSION: '2.12',
+    HADOOP_CONF_DIR: conf,
+    AWS_ENDPOINT_URL: s3Endpoint,
+    AWS_DEFAULT_REGION: 'us-east-1',
   };
 }
 

@@ -78,7 +78,9 @@ test('each publish and rollback moves the pointer, with no partition call, and t
   expect(await entry()).toMatchObject({
     TableType: 'EXTERNAL_TABLE',
     Parameters: {
-      ...{ table_type: 'ICEBERG', metadata_location: version(2), previous_metadata_location: version(1) },
+      table_type: 'ICEBERG',
+      metadata_location: version(2),
+      previous_metadata_location: version(1),
       owner: 'analysts',
     },
     StorageDescriptor: {

@@ -22,7 +22,9 @@ test.each([
 ])('the bounds of the %s values %j', (name, texts, lower, upper) => {
   const type = partitionType(name, 'name');
   expect(rangeOf(type, [null, ...texts.map(type.parse)])).toEqual({
-    ...{ lower, upper },
-    ...{ hasNull: true, hasNan: texts.includes('NaN') },
+    lower,
+    upper,
+    hasNull: true,
+    hasNan: texts.includes('NaN'),
   });
 });

@@ -15,7 +15,10 @@ describe('a publish', () => {
       { a: 2, b: [1, 2], c: 3 },
     ]);
     expect((await metadata()).snapshots[1].summary).toMatchObject({
-      ...{ operation: 'overwrite', 'added-records': '2', 'deleted-records': '1', 'total-records': '4' },
+      operation: 'overwrite',
+      'added-records': '2',
+      'deleted-records': '1',
+      'total-records': '4',
     });
     expect((await quick.json('_emr-etl/manifest.json')).format).toBe(3);
     expect((await cli('query', 'select sum(n)::int as n from parts', '--json')).json).toEqual([{ n: 8 }]);

@@ -94,7 +94,12 @@ export async function quickLake(cwd: string, given: object = {}) {
   };
 
   return Object.assign(quick, {
-    ...{ cwd, lake, messages, perform, run, tryPublish },
+    cwd,
+    lake,
+    messages,
+    perform,
+    run,
+    tryPublish,
     async publish(next: Parts, options = {}) {
       const { error, runId = '' } = await tryPublish(next, options);
       if (error) throw new Error(error.message, { cause: error.cause });
