@@ -115,6 +115,9 @@ test('it writes nothing without a lake, or anywhere but to a file', async () => 
   await expect(invoke(reportCommand, { file }, { output })).rejects.toMatchObject({ code: 'no-lake' });
   expect(existsSync(file)).toBe(false);
   for (const file of [scratch(), 's3://bucket/report.html']) {
-    await expect(invoke(reportCommand, { file }, { output })).rejects.toThrow('is not a file on this machine');
+    await expect(invoke(reportCommand, { file }, { output })).rejects.toMatchObject({
+      code: 'usage',
+      message: expect.stringContaining('is not a file on this machine'),
+    });
   }
 });
