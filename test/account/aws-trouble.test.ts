@@ -109,9 +109,10 @@ test('a failed stack shows its first real cause', async () => {
     200,
     `<${action}Response><${action}Result>${results[action]()}</${action}Result></${action}Response>`,
   ];
-  await expect((await openStack(await settings(), context)).create('{}', {})).rejects.toThrow(
-    'ended as ROLLBACK_COMPLETE: Vpc: The maximum number of VPCs has been reached.',
-  );
+  await expect((await openStack(await settings(), context)).create('{}', {})).rejects.toMatchObject({
+    code: 'stack-failed',
+    message: expect.stringContaining('ended as ROLLBACK_COMPLETE: Vpc: The maximum number of VPCs has been reached.'),
+  });
 });
 
 test("a fleet's quota is too small only if its smallest type does not fit", async () => {

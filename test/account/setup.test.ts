@@ -56,7 +56,10 @@ test('goes from an empty account to a working one, and back', async () => {
   expect((await new IAM({ region }).listRoles({})).Roles).toEqual([]);
   expect(await removeStack(settings, context)).toBe(false);
 
-  await expect(preflight(settings, context)).rejects.toThrow(/role .* does not exist.* no subnet/);
+  await expect(preflight(settings, context)).rejects.toMatchObject({
+    code: 'preflight-failed',
+    message: expect.stringMatching(/role .* does not exist.* no subnet/),
+  });
   expect((await account.setup()).saved.SUBNET_ID).not.toContain(settings.emr.subnetIds[0]);
   await preflight(await account.settings(), context);
 });
@@ -202,7 +205,10 @@ test('unties the old security groups before a move to another VPC, and only then
   proxy.onRequest = ({ body }) => (body.includes('Action=UpdateStack') ? s3Error(400, 'ValidationError') : undefined);
   process.env.AWS_ENDPOINT_URL = proxy.endpoint;
   const rulesAtUpdate = async (choices) => {
-    await expect(account.setup(choices)).rejects.toThrow('UpdateStack');
+    await expect(account.setup(choices)).rejects.toMatchObject({
+      code: 'aws-refused',
+      message: expect.stringContaining('UpdateStack'),
+    });
     return (await ec2().describeSecurityGroups({ GroupIds: [GroupId!] })).SecurityGroups?.[0]?.IpPermissions?.length;
   };
   try {
@@ -236,14 +242,31 @@ test("neither changes nor removes a stranger's stack", async () => {
   await expect(removeStack(await account.settings(), context)).rejects.toMatchObject({ code: 'foreign-stack' });
 });
 
+test("deploys nothing when a stranger has the bucket's name", async () => {
+  const proxy = await startFaultyProxy(account.endpoint);
+  proxy.onRequest = ({ line }) => (line.includes(`/${BUCKET}`) ? s3Error(403, 'AccessDenied') : undefined);
+  process.env.AWS_ENDPOINT_URL = proxy.endpoint;
+  try {
+    await expect(account.setup()).rejects.toMatchObject({
+      code: 'bucket-taken',
+      message: expect.stringContaining(BUCKET),
+    });
+    expect(await stacks()).toEqual([]);
+  } finally {
+    proxy.stop();
+  }
+});
+
 test.each([
-  [{ output: 'here' }, 'must be on S3'],
-  [{ input: 's3://raw/a', output: 's3://raw' }, 'cover the input'],
-  [{ instanceType: 'm0.none' }, 'No zone'],
-  [{ subnetId: 'subnet-0' }, 'no subnet'],
-  [{ githubRepo: 'me/*' }, 'owner/name'],
-  [{ githubRepo: 'me@1/lake' }, 'owner@id/name@id'],
-])('refuses %j', (choices, message) => expect(account.setup(choices)).rejects.toThrow(message));
+  [{ output: 'here' }, 'bad-location', 'must be on S3'],
+  [{ input: 's3://raw/a', output: 's3://raw' }, 'bad-location', 'cover the input'],
+  [{ instanceType: 'm0.none' }, 'no-such-instance-type', 'No zone'],
+  [{ subnetId: 'subnet-0' }, 'no-such-subnet', 'no subnet'],
+  [{ githubRepo: 'me/*' }, 'bad-setting', 'owner/name'],
+  [{ githubRepo: 'me@1/lake' }, 'bad-setting', 'owner@id/name@id'],
+])('refuses %j', (choices, code, message) =>
+  expect(account.setup(choices)).rejects.toMatchObject({ code, message: expect.stringContaining(message) }),
+);
 
 test('in a bare account, doctor fails on the default roles, and preflight only warns', async () => {
   const options = { input, output: 's3://raw/lake' };

@@ -88,7 +88,9 @@ test.each([
 
 test('one node is a primary alone, and cannot scale', () => {
   expect(request({ instanceCount: 1, spot: true }).Instances?.InstanceGroups).toMatchObject([{ Market: 'ON_DEMAND' }]);
-  expect(() => request({ instanceCount: 1, maxInstances: 3 })).toThrow('cannot scale');
+  expect(() => request({ instanceCount: 1, maxInstances: 3 })).toThrow(
+    expect.objectContaining({ code: 'cannot-scale', message: expect.stringContaining('cannot scale') }),
+  );
 });
 
 test('our clusters are found by tag among 60 others, and ended ten at a time', async () => {
@@ -149,7 +151,9 @@ test('releases with Spark 3.5 or later pass', () => {
   for (const label of ['emr-7.0.0', 'emr-7.14.0', 'emr-spark-8.1.0', 'emr-10.0.0'])
     expect(() => checkRelease(label)).not.toThrow();
   for (const label of ['emr-5.29.0', 'emr-6.15.0']) expect(() => checkRelease(label)).toThrow('older than 3.5');
-  expect(() => checkRelease('7.14')).toThrow('not an EMR release label');
+  expect(() => checkRelease('7.14')).toThrow(
+    expect.objectContaining({ code: 'bad-release', message: expect.stringContaining('not an EMR release label') }),
+  );
 });
 
 test('the price is an upper bound, or unknown', () => {

@@ -116,8 +116,29 @@ test.each([
 test("gives pip's reason when the mirror lacks the package", async () => {
   offerPackages();
   rmSync(at('wheels', 'pyspark-3.5.8-py3-none-any.whl'));
-  await expect(findSpark(recording().context)).rejects.toThrow(/No matching distribution found for pyspark==3\.5\.8/);
+  await expect(findSpark(recording().context)).rejects.toMatchObject({
+    code: 'install-failed',
+    message: expect.stringMatching(/No matching distribution found for pyspark==3\.5\.8/),
+  });
   expect(readdirSync(cachePath())).toEqual([]);
+});
+
+test('names the folder of an install that has lost its files', async () => {
+  offerPackages();
+  mkdirSync(cachePath('pyspark-3.5.8'), { recursive: true });
+  await expect(findSpark(recording().context)).rejects.toMatchObject({
+    code: 'install-damaged',
+    message: expect.stringContaining(cachePath('pyspark-3.5.8')),
+  });
+});
+
+test('says how to move a cache that cannot be written', async () => {
+  offerPackages();
+  put(at('cache'));
+  await expect(findSpark(recording().context)).rejects.toMatchObject({
+    code: 'cache-unusable',
+    hint: expect.stringContaining('XDG_CACHE_HOME'),
+  });
 });
 
 test('installs once when started twice', async () => {

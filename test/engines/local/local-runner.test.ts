@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { transformFileSync } from '@swc/core';
 import { packagePath } from '../../../driver/common/package-path';
@@ -90,6 +90,16 @@ describe('with a script in the place of Java', () => {
     const engine = await engineFor('');
     expect(await runToEnd(engine)).toBe('failed');
     expect(await engine.readLog(step)).toContain('signal SIGKILL');
+  });
+
+  test('says so when Spark failed because its script is gone', async () => {
+    javaDoes('exit 1');
+    const engine = await engineFor('');
+    rmSync(at('lake', step.script));
+    await expect(runToEnd(engine)).rejects.toMatchObject({
+      code: 'missing-script',
+      message: expect.stringContaining(step.script),
+    });
   });
 
   test('does without the class-data archive after a crash with it', async () => {

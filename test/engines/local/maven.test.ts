@@ -61,7 +61,10 @@ test("fetches through Maven's mirror with its password, once", async () => {
 
 test('keeps no jar whose checksum is wrong', async () => {
   process.env.DEFAULT_ARTIFACT_REPOSITORY = `${base}/damaged`;
-  await expect(fetchTiny()).rejects.toThrow(/invalid sha1/);
+  await expect(fetchTiny()).rejects.toMatchObject({
+    code: 'download-failed',
+    message: expect.stringMatching(/invalid sha1/),
+  });
   expect(readdirSync(cachePath('jars'))).toEqual([]);
 });
 
@@ -102,7 +105,10 @@ test('reads a proxy from the environment', async () => {
 
 test('names a damaged settings file', async () => {
   settings('<mirrors>');
-  await expect(readMavenSettings({})).rejects.toThrow(/settings\.xml cannot be read/);
+  await expect(readMavenSettings({})).rejects.toMatchObject({
+    code: 'bad-maven-settings',
+    message: expect.stringMatching(/settings\.xml cannot be read/),
+  });
 });
 
 test('does without the faster file system, and does not ask again at every run', async () => {

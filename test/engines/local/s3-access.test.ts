@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { createLocalRunner } from '../../../driver/engines/local/local-runner';
-import { credentialsEnvironment } from '../../../driver/engines/local/s3-access';
+import { credentialsEnvironment, s3Jars } from '../../../driver/engines/local/s3-access';
 import { storageOpener } from '../../../driver/storage/open-storage';
 import { startMoto } from '../../support/moto';
 import { writeScript } from '../../support/scripts';
-import { put, recording, runToEnd, step, useSandbox } from './support';
+import { fakeSpark, put, recording, runToEnd, step, useSandbox } from './support';
 
 const sandbox = useSandbox();
 
@@ -57,5 +57,18 @@ test("a profile's keys replace all of those in the environment", async () => {
     AWS_ACCESS_KEY_ID: 'id',
     AWS_SECRET_ACCESS_KEY: 'secret',
     AWS_SESSION_TOKEN: undefined,
+  });
+});
+
+test.each([
+  ['log4j-core-2.20.0.jar', 'no-hadoop', 'has no Hadoop of its own'],
+  ['hadoop-client-api-3.3.4 (1).jar', 'bad-coordinate', 'hadoop-aws:3.3.4 (1) does not name a jar'],
+])('no connector is chosen for a Spark with only %s', async (jar, code, message) => {
+  const home = fakeSpark(sandbox.folder, '3.5.8');
+  put(join(home, 'jars', jar));
+  const install = { home, version: '3.5.8', javaHome: '', python: '' };
+  await expect(s3Jars(install, {}, recording().context)).rejects.toMatchObject({
+    code,
+    message: expect.stringContaining(message),
   });
 });

@@ -76,6 +76,24 @@ describe("the lake's application", () => {
   );
 
   test(
+    'is not waited for without end when it stays stopping, by a run or by teardown',
+    scene(async ({ submit, model, world }) => {
+      await submit();
+      // It stops a day from now.
+      model.applications[0]!.become('STOPPING', world.timeline.now() + 24 * 60 * MINUTE);
+      world.addInput();
+      expect((await submit()).error).toMatchObject({
+        code: 'application-stuck',
+        message: expect.stringContaining('stays STOPPING'),
+      });
+      expect((await submit({ name: 'teardown' })).error).toMatchObject({
+        code: 'application-stuck',
+        message: expect.stringContaining('is still STOPPING'),
+      });
+    }),
+  );
+
+  test(
     'is replaced if someone deletes it, and a job that had passed is not repeated',
     scene(async ({ submit, model, world, pass }) => {
       await submit({ steps: 'table', luck: crashOnceSent });
@@ -128,6 +146,25 @@ describe('an application that we did not create', () => {
     ),
   );
 
+  test(
+    'ends the run if someone deletes it, and is not replaced',
+    scene(
+      async ({ submit, model, world, pass }) => {
+        const given = model.addApplication();
+        const running = submit({ settings: { serverless: { applicationId: given.id } } });
+        await pass(2);
+        given.jobs[0]!.end('CANCELLED', world.timeline.now(), '');
+        given.become('TERMINATED', world.timeline.now());
+        expect((await running).error).toMatchObject({
+          code: 'application-lost',
+          message: expect.stringContaining(given.id),
+        });
+        expect(changes(model)).toEqual([]);
+      },
+      { stepMs: 10 * MINUTE },
+    ),
+  );
+
   test.each([
     [{}, { 'spark.driver.cores': '2', [STORAGE]: 'false' }],
     [{ [STORAGE]: 'true' }, { 'spark.driver.cores': '4', [STORAGE]: 'true' }],
@@ -142,16 +179,19 @@ describe('an application that we did not create', () => {
   );
 
   test.each([
-    [{ type: 'HIVE' }, /runs Hive/],
-    [{ releaseLabel: 'emr-6.15.0' }, /older than 3.5/],
-    [{ autoStartConfiguration: { enabled: false } }, /does not start by itself/],
-    [{ maximumCapacity: { cpu: '1 vCPU', memory: '8 GB' } }, /needs 2 vCPUs/],
-    [undefined, /is not in us-west-2/],
+    [{ type: 'HIVE' }, 'bad-application', /runs Hive/],
+    [{ releaseLabel: 'emr-6.15.0' }, 'old-release', /older than 3.5/],
+    [{ autoStartConfiguration: { enabled: false } }, 'bad-application', /does not start by itself/],
+    [{ maximumCapacity: { cpu: '1 vCPU', memory: '8 GB' } }, 'too-few-vcpus', /needs 2 vCPUs/],
+    [undefined, 'bad-application', /is not in us-west-2/],
   ])(
     'with %j is refused before any job',
-    scene(async ({ submit, model }, request, message) => {
+    scene(async ({ submit, model }, request, code, message) => {
       const applicationId = request ? model.addApplication(request).id : '00fnone';
-      expect((await submit({ settings: { serverless: { applicationId } } })).error?.message).toMatch(message);
+      expect((await submit({ settings: { serverless: { applicationId } } })).error).toMatchObject({
+        code,
+        message: expect.stringMatching(message),
+      });
       expect(model.jobs).toEqual([]);
     }),
   );
