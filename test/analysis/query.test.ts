@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { readLake } from '../../driver/analysis/read-lake';
 import { queryCommand } from '../../driver/cli/commands/query';
 import { createContext } from '../../driver/common/context';
@@ -268,6 +269,17 @@ describe('errors', () => {
   test('a failure late in the rows is not taken for their end', async () => {
     const sql = `select if(range = 900000, error('late'), range) from range(1000000)`;
     await expect(run(sql, { csv: true })).rejects.toMatchObject({ code: 'query-failed' });
+  });
+
+  test('a query that needs more memory than there is says what to do', async () => {
+    // The real DuckDB, as on a very small machine.
+    const create = DuckDBInstance.create.bind(DuckDBInstance);
+    const small = jest
+      .spyOn(DuckDBInstance, 'create')
+      .mockImplementation((path, options) => create(path, { ...options, memory_limit: '20MB' }));
+    await expect(
+      run('select list(range) from range(10000000)').finally(() => small.mockRestore()),
+    ).rejects.toMatchObject({ code: 'query-too-large', hint: expect.stringContaining('fewer rows') });
   });
 
   test('a cell quoted in a message cannot steer the terminal', async () => {

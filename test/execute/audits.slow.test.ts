@@ -94,6 +94,7 @@ test("a wrong column gives Spark's own error with the file and line, from run an
 
 test('one reject stops the run, and --max-rejects goes on from what was built', async () => {
   const error = await failure({ 'in/sales/new.json': '{"id": 30, "day": 2, "amount": 1}\n{"id": "abc", "day": 2}\n' });
+  expect(error.code).toBe('too-many-rejects');
   expect(error.message).toBe(
     'raw rejected 1 unreadable record, and --max-rejects is 0:\n  sales/new.json:2: id is "abc", which is not a whole number of 32 bits',
   );

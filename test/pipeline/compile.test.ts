@@ -194,3 +194,13 @@ test('subfolders and double underscores work, and SQL that is not used is named'
     'macros/theirs.sql: not used, since no model calls such a macro.',
   ]);
 });
+
+test.each([
+  [{}, 'emr-etl init'],
+  [{ 'marts/revenue.sql': 'select 1' }, 'move marts/revenue.sql'],
+])('a folder with %j is no pipeline', async (files, hint) => {
+  await expect(readPipeline(writeFiles(newFolder(), files))).rejects.toMatchObject({
+    code: 'no-pipeline',
+    hint: expect.stringContaining(hint),
+  });
+});

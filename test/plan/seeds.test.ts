@@ -37,14 +37,14 @@ test('a seed needs no declaration, and a declaration needs only what differs', a
 });
 
 test.each([
-  [{ 'spark-sql/seeds/countries.csv': 'a\n1' }, 'seeds/countries.csv has the same name'],
-  [{ 'spark-sql/seeds/My Rates.csv': 'a\n1' }, "seeds/My Rates.csv: a seed's name"],
-  [{ 'spark-sql/seeds/rates.csv': 'a,a\n1,2' }, 'columns named a'],
-  [{ 'spark-sql/seeds/rates.csv': 'rate\n' }, 'no rows'],
-  [{ 'spark-sql/seeds/rates.csv': 'version https://git-lfs.github.com/spec/v1\noid 1\n' }, 'git lfs pull'],
-  [{ 'spark-sql/sources.yml': 'rates:\n  format: json' }, 'sources.yml:2: rates.format: must be csv'],
-])('%j is refused', async (files, message) => {
-  await expect(countriesIn(project(files))).rejects.toThrow(message);
+  [{ 'spark-sql/seeds/countries.csv': 'a\n1' }, 'bad-seed', 'seeds/countries.csv has the same name'],
+  [{ 'spark-sql/seeds/My Rates.csv': 'a\n1' }, 'bad-seed', "seeds/My Rates.csv: a seed's name"],
+  [{ 'spark-sql/seeds/rates.csv': 'a,a\n1,2' }, 'bad-seed', 'columns named a'],
+  [{ 'spark-sql/seeds/rates.csv': 'rate\n' }, 'bad-seed', 'no rows'],
+  [{ 'spark-sql/seeds/rates.csv': 'version https://git-lfs.github.com/spec/v1\noid 1\n' }, 'bad-seed', 'git lfs pull'],
+  [{ 'spark-sql/sources.yml': 'rates:\n  format: json' }, 'bad-pipeline', 'sources.yml:2: rates.format: must be csv'],
+])('%j is refused', async (files, code, message) => {
+  await expect(countriesIn(project(files))).rejects.toMatchObject({ code, message: expect.stringContaining(message) });
 });
 
 test('a seed goes by its content, wherever it lies and whenever it was written', async () => {

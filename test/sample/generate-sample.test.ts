@@ -93,6 +93,12 @@ test('refuses a folder with input of someone else', async () => {
   expect(readdirSync(at('a'))).toEqual(['log_data']);
 });
 
+test('refuses a place on S3', async () => {
+  await expect(generateSample('s3://bucket/sample', small, createContext())).rejects.toMatchObject({
+    code: 'not-a-folder',
+  });
+});
+
 test('keeps a file of its own that someone has edited', async () => {
   await generate('a', small);
   const edited = put(at('a', 'log_data/2018/11/2018-11-02-events.json'), 'edited');
@@ -108,5 +114,9 @@ test.each([
   [{ days: 1.5 }, '--days'],
   [{ start: '2018-02-30' }, '--start'],
 ])('refuses %j', async (options, flag) => {
-  await expect(generate('a', options)).rejects.toMatchObject({ kind: 'usage', message: expect.stringContaining(flag) });
+  await expect(generate('a', options)).rejects.toMatchObject({
+    code: 'bad-sample-option',
+    kind: 'usage',
+    message: expect.stringContaining(flag),
+  });
 });

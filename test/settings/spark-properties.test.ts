@@ -37,7 +37,10 @@ describe.each(Object.entries(PLACES))('in %s', (_, give) => {
 test('two spellings are one property: the environment wins over the file, and two values in the file are refused', async () => {
   const env = { EMR_ETL_SPARK: 'spark.executor.memory=2g' };
   expect((await load('SPARK.EXECUTOR.MEMORY=4g', { env })).spark).toEqual({ 'spark.executor.memory': '2g' });
-  await expect(load('SPARK.EXECUTOR.MEMORY=4g\nspark.executor.memory=2g')).rejects.toThrow(/line 1.*line 2.*different/);
+  await expect(load('SPARK.EXECUTOR.MEMORY=4g\nspark.executor.memory=2g')).rejects.toMatchObject({
+    code: 'conflicting-settings',
+    message: expect.stringMatching(/line 1.*line 2.*different/),
+  });
 });
 
 test('a property spelt as a variable is refused', async () => {

@@ -1,5 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import promises from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
@@ -120,6 +121,15 @@ describe('only in a folder', () => {
     const versions = await Promise.all(['a', 'b', 'c', 'd', 'e'].map((one) => storage.replace('k', one, undefined)));
     expect(versions.filter(Boolean)).toEqual([(await storage.read('k'))?.version]);
     expect(readdirSync(storage.location)).toEqual(['k']);
+  });
+
+  test('a full disk is named as that', async () => {
+    const storage = await open(join(root, 'full'));
+    const full = Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' });
+    const copy = jest.spyOn(promises, 'copyFile').mockRejectedValue(full);
+    await expect(storage.upload('a', __filename).finally(() => copy.mockRestore())).rejects.toMatchObject({
+      code: 'disk-full',
+    });
   });
 
   test('a file in the way is explained', async () => {

@@ -121,6 +121,7 @@ expect:
     expect(statuses(both)).toEqual(['passed', 'passed']);
     const broken = await watching.save('tables/totals.sql', 'select code,\n  totl\nfrom {{ref "clean"}}');
     expect(statuses(broken)).toEqual(['error', 'passed']);
+    expect(broken.tests[0].error.code).toBe('model-failed');
     expect(broken.tests[0].error.message).toMatch(/^totals failed \(tables\/totals.sql:2\): .*`totl`/);
     expect(statuses(await watching.save('tables/totals.sql', 'select 1 as one'))).toEqual(['failed', 'passed']);
   });

@@ -30,6 +30,14 @@ describe('before Spark starts', () => {
     await expect(run({ 'spark-sql/tests/a.yml': text })).rejects.toMatchObject(refusal);
   });
 
+  test('a test of a model whose source declares no fields is an error', async () => {
+    const { tests } = await run({
+      'spark-sql/sources.yml': 'orders: { format: parquet }',
+      'spark-sql/tests/a.yml': 'model: raw\nexpect: []',
+    });
+    expect(tests).toMatchObject([{ status: 'error', error: { code: 'no-fields' } }]);
+  });
+
   test('having no test to run is an error', async () => {
     await expect(run({})).rejects.toMatchObject({ code: 'no-tests' });
     await expect(run({ 'spark-sql/tests/a.yml': 'model: totals\nexpect: []' }, ['total'])).rejects.toMatchObject({

@@ -60,3 +60,17 @@ test('with nothing to build, the cluster of the run before is reported while it 
   emr.endCluster(again.clusterId ?? '', ENDINGS.idle);
   expect((await inProcess((runtime) => attach({}, runtime))).runningCluster).toBeUndefined();
 });
+
+test.each([
+  ['format: csv, fields: { id: int }', 'hdfs-csv'],
+  ['encoding: latin1, fields: { id: int }', 'hdfs-encoding'],
+  ['format: parquet', 'hdfs-parquet'],
+])('a source on HDFS with { %s } is refused before any step', async (declared, code) => {
+  const { submit, write, emr } = await startAccount();
+  write('spark-sql/sources.yml', `events: { ${declared} }`);
+  await expect(submit({ input: 'hdfs:///data', clusterId: emr.addCluster().id })).rejects.toMatchObject({
+    code,
+    kind: 'usage',
+  });
+  expect(emr.steps).toEqual([]);
+});

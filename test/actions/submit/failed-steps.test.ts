@@ -2,7 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { readLogs } from '../../../driver/actions/logs';
-import { publishedFiles } from '../../support/small-pipeline';
+import { fakeRunner } from '../../support/emr';
+import { openStep } from '../../support/scripts';
+import { publishedFiles, standInStep } from '../../support/small-pipeline';
 import { startAccount, until } from '../../support/stand-ins';
 
 const UNKNOWN_COLUMN = '[UNRESOLVED_COLUMN.WITH_SUGGESTION] A column with name `idd` cannot be resolved.';
@@ -76,4 +78,30 @@ test('a step that EMR calls completed is no success without its result', async (
   emr.runner = ({ startedAt }) => ({ endsAt: startedAt, finish: () => ({ exitCode: 0 }), stop() {} });
   expect(await submit()).toMatchObject({ state: 'failed', error: { code: 'no-result' } });
   expect(await tables()).toEqual({});
+});
+
+test.each([
+  ['cannot be read', 'clean', { columns: 'none' }, 'bad-result'],
+  ['counts a reject', 'load-events', { counts: [{ read: 2, rejected: 1 }] }, 'too-many-rejects'],
+])('nothing is published after a result that %s', async (_, script, result, code) => {
+  const { submit, emr, lake, tables } = await startAccount();
+  emr.runner = fakeRunner({
+    durationMs: () => 0,
+    async finish(job) {
+      const ending = await standInStep(lake, job);
+      await (await openStep(lake, job.script)).report(script, result);
+      return ending;
+    },
+  });
+  expect(await submit()).toMatchObject({ state: 'failed', error: { code } });
+  expect(await tables()).toEqual({});
+});
+
+test('there is no log before the first run, or of a model that the run did not reach', async () => {
+  const { submit, steps, inProcess } = await startAccount();
+  const logs = () => inProcess((runtime) => readLogs('total', runtime));
+  await expect(logs()).rejects.toMatchObject({ code: 'no-run' });
+  Object.assign(steps, { fail: /clean/, log: UNKNOWN_COLUMN });
+  await submit();
+  await expect(logs()).rejects.toMatchObject({ code: 'no-log', message: 'No step has started for total.' });
 });

@@ -36,9 +36,18 @@ test.each([
     { fields: { id: 'bigint' } },
     /In new_type\/a.parquet, the column \w+ has Parquet's type .* cannot open the file/,
   ],
-  ['pages', {}, /no file gives it a column: pages\/a.parquet \(.*HTML/],
 ])('%s with %j is refused', async (name, declared, message) => {
-  await expect(parquetInput(input, name, declared)).rejects.toThrow(message);
+  await expect(parquetInput(input, name, declared)).rejects.toMatchObject({
+    code: 'parquet-column',
+    message: expect.stringMatching(message),
+  });
+});
+
+test('a source with no fields is refused if no file gives it a column', async () => {
+  await expect(parquetInput(input, 'pages')).rejects.toMatchObject({
+    code: 'parquet-no-columns',
+    message: expect.stringMatching(/no file gives it a column: pages\/a.parquet \(.*HTML/),
+  });
 });
 
 test.each([

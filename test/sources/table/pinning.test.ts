@@ -177,9 +177,10 @@ describe('a table in Glue', () => {
     ['nested', { serde: SERDES.text, columns: 'tags array<string>' }, 'its column tags has the type array<string>'],
   ])('is refused by name: %s', async (name, entry, problem) => {
     await theirs.table(name, { columns: 'id int', ...entry });
-    await expect(planOf(project(`{ table: shop.${name} }`))).rejects.toThrow(
-      new RegExp(`The table shop.${name} cannot be read: .*${problem}`),
-    );
+    await expect(planOf(project(`{ table: shop.${name} }`))).rejects.toMatchObject({
+      code: 'table-unreadable',
+      message: expect.stringMatching(new RegExp(`The table shop.${name} cannot be read: .*${problem}`)),
+    });
   });
 
   test('is refused if its folder is really a Delta table, and if it is not there', async () => {
