@@ -8,6 +8,7 @@ import { headerSchema } from '../driver/pipeline/declarations';
 import { TYPE_NAMES } from '../driver/types/declared-type';
 import { SECTIONS } from '../driver/settings/keys';
 import { emrEtl } from './support/cli';
+import { assertedCodes, constructedCodes } from './support/error-codes';
 
 const PAGES = [
   'README.md',
@@ -70,14 +71,20 @@ describe.each(PAGES)('%s', (page) => {
   });
 });
 
-test('each error code in the troubleshooting page is one that the driver gives', () => {
-  const source = readdirSync(packagePath('driver'), { recursive: true, encoding: 'utf8' })
-    .flatMap((name) => (name.endsWith('.ts') ? read(`driver/${name}`) : []))
-    .join('');
+describe('the error codes in the troubleshooting page', () => {
   const cells = matches(read('docs/guides/troubleshooting.md'), /^\|[^|\n]*\|([^|\n]*)\|[^|\n]*\|$/gm);
-  const codes = matches(cells.join(''), /`([a-z0-9-]+)`/g);
-  expect(codes).toContain('lake-busy');
-  expect(codes.filter((code) => !source.includes(`'${code}'`))).toEqual([]);
+  const documented = matches(cells.join(''), /`([a-z0-9-]+)`/g);
+
+  test('are each asserted by a test', () => {
+    const asserted = assertedCodes();
+    expect(documented).toContain('lake-busy');
+    expect(documented.filter((code) => !asserted.has(code))).toEqual([]);
+  });
+
+  test('are those that the driver constructs', () => {
+    // The page explains `unexpected` above its tables.
+    expect(constructedCodes()).toEqual(new Set([...documented, 'unexpected']));
+  });
 });
 
 test.each([
