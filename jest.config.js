@@ -3,7 +3,14 @@ const ES_MODULES =
   '@exodus|hyparquet|d3-array|internmap|p-map|yargs|cliui|y18n|escalade|log-update|https-proxy-agent|agent-base|proxy-agent-negotiate|string-width|get-east-asian-width|.*ansi.*|is-fullwidth-code-point|environment|cli-cursor|restore-cursor|onetime|mimic-function';
 
 const common = {
-  transform: { '(\\.ts|node_modules/.+\\.m?js)$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  transform: {
+    // It declares a `__dirname` of its own, which CommonJS does not allow, so its variables are renamed.
+    'yargs/lib/platform-shims/esm\\.mjs$': [
+      '@swc/jest',
+      { jsc: { target: 'es2022', minify: { mangle: { topLevel: true } } } },
+    ],
+    '(\\.ts|node_modules/.+\\.m?js)$': ['@swc/jest', { jsc: { target: 'es2022' } }],
+  },
   transformIgnorePatterns: [`/node_modules/(?!(${ES_MODULES}|yargs-parser)/)`],
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   roots: ['<rootDir>/test'],

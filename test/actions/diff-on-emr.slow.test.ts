@@ -47,8 +47,9 @@ async function editedLake(engine: string, { failWith = '' } = {}) {
       return { exitCode: 1 };
     },
   });
+  const account = await setUp({ engine }, { runner });
   // A night and a diff share the account's quota, and each may take MAX_VCPUS.
-  const account = await setUp({ engine }, { runner, vcpuQuota: 32 });
+  account.serverless.vcpuQuota = 32;
   const { cwd, emr, serverless, settings, raw } = account;
   const night = async (number: number) => {
     await raw.write(...inputFile(number));
