@@ -1,6 +1,6 @@
 import { tagAsText } from './tag-as-text.ts';
 import { TemplateError, tokenize } from './tokens.ts';
-import { type Filling, type Scalar, type Value, booleanValue, isScalar, nameValue } from './values.ts';
+import { type Filling, type Scalar, type Value, booleanValue, isScalar, isTrue, nameValue } from './values.ts';
 import type { Vars } from './vars.ts';
 
 type Helper = (values: readonly Value[], pipeline: { readonly vars: Vars; readonly quotedNames: boolean }) => Value;
@@ -13,7 +13,21 @@ export const HELPERS = new Map<string, Helper>([
   ['sql', (values, { quotedNames }) => ({ kind: 'sql', tokens: values.flatMap((one) => ownSql(one, quotedNames)) })],
   ['list', (items) => ({ kind: 'list', items })],
   ['eq', (values) => booleanValue(areEqual(scalars('eq', values)))],
+  ['and', (values) => booleanValue(truths('and', values).every(Boolean))],
+  ['or', (values) => booleanValue(truths('or', values).some(Boolean))],
+  ['not', (values) => booleanValue(!oneTruth(values))],
 ]);
+
+// Every value is tested, so that one which cannot be a condition is refused whatever the others are.
+function truths(helper: string, values: readonly Value[]): boolean[] {
+  if (values.length > 1) return values.map(isTrue);
+  throw new TemplateError(`${helper} takes two values or more, as in (${helper} (var "a") (var "b")).`);
+}
+
+function oneTruth([value, ...more]: readonly Value[]): boolean {
+  if (value && more.length === 0) return isTrue(value);
+  throw new TemplateError('not takes one value, as in (not (var "live")).');
+}
 
 function oneName(helper: string, [value, ...more]: readonly Value[]): string {
   if (value?.kind === 'text' && more.length === 0) return value.text;
