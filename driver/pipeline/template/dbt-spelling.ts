@@ -14,13 +14,13 @@ function callOf(tag: string): string | undefined {
   if (called === 'var' || called === 'env_var') return `{{var "${texts[0] ?? 'name'}"}}, with any default in vars.yml`;
   if (called === 'config') return 'a header between a line "/* ---" and a line "--- */"';
   const macro = called.replace(/.*\./, '');
-  return `{{> ${macro} argument="value"}}, with its SQL in macros/${macro}.sql`;
+  return `{{> ${macro}${inside.trim() ? ' argument="value"' : ''}}}, with its SQL in macros/${macro}.sql`;
 }
 
 function statementOf(tag: string): string {
   const [, word = '', first = 'name', list = 'list'] =
     /^\{%[-+]?\s*(\w+)(?:\s+(\w+)(?:\s+in\s+(\w+))?)?/.exec(tag) ?? [];
-  if (tag.includes('is_incremental')) return 'the header key incremental, and no condition in the select';
+  if (tag.includes('is_incremental')) return 'the select without this block, since a run works out what is new';
   const spellings: Record<string, string> = {
     for: `{{#each (var "${list}") as |${first}|}}`,
     endfor: '{{/each}}',

@@ -177,6 +177,11 @@ class Expansion {
     const name = path.original;
     if (!frame.call && this.environment.vars.has(name))
       throw new TemplateError(`${name} is a var, so write (var "${name}").`);
+    // In dbt, this is the model's own table.
+    if (name === 'this')
+      throw new TemplateError(
+        "{{this}} is a loop's item, but it is outside any loop. A model cannot read its own table.",
+      );
     const remedy = frame.call ? `Give it as ${name}="…" in the call.` : `Text needs quotes: "${name}".`;
     throw new TemplateError(`${unknownName(frame.call ? 'argument' : 'value', name, namesIn(scope))} ${remedy}`);
   }
