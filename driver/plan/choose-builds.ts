@@ -1,4 +1,4 @@
-import { listSome } from '../common/format.ts';
+import { count, listSome } from '../common/format.ts';
 import { hashOf } from '../common/hash.ts';
 import { isHdfs } from '../common/location.ts';
 import { type PublishedModel, publishedModel, publishedSource, versionOf } from '../lake/manifest.ts';
@@ -69,7 +69,7 @@ function chooseBuild(
   const kept = keptRows(model, given);
   const ownReason = reasonToStartOver(model, published, kept, given);
   const newInput = sources.flatMap(({ news }) => news ?? []);
-  const news = [...newInput, ...refs.map((ref) => `${ref.model.name} changes`)];
+  const news = [...newInput, ...refNews(refs)];
   const reason = ownReason ?? (model.readsClock ? READS_CLOCK : news.join(', and '));
   if (!reason) return undefined;
 
@@ -102,6 +102,14 @@ function chooseBuild(
     onlyForRefs,
     fingerprint,
   };
+}
+
+// A wide join has many inputs, and what stands in the way of a smaller build is said after them.
+function refNews(refs: readonly Build[]): string[] {
+  const [first, second] = refs.map(({ model }) => model.name);
+  if (!first) return [];
+  if (!second) return [`${first} changes`];
+  return [`${first} and ${refs.length > 2 ? count(refs.length - 1, 'other model') : second} change`];
 }
 
 function leastWay(
