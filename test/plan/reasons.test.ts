@@ -1,5 +1,7 @@
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadSettings, plan } from '../../driver';
+import type { Manifest } from '../../driver/lake/manifest';
 import { temporaryFolders, writeFiles } from '../support/files';
 import { recordAsBuilt } from './recorded-lake';
 
@@ -31,4 +33,19 @@ test('a reason names two changed models at most', async () => {
     'a and b change',
     'a and 2 other models change',
   ]);
+});
+
+test('files that are gone are listed by name, in whatever order they came', async () => {
+  const { cwd, settings } = await project();
+  const path = join(settings.output, '_emr-etl/manifest.json');
+  const manifest = JSON.parse(readFileSync(path, 'utf8')) as Manifest;
+  manifest.sources['orders']?.files.reverse();
+  writeFileSync(path, JSON.stringify(manifest));
+  for (const name of ['1.json', '2.json']) rmSync(join(cwd, 'in/orders', name));
+
+  const files = '2 files of orders (orders/1.json, orders/2.json)';
+  await expect(plan(settings)).rejects.toThrow(files);
+  const notes: string[] = [];
+  await plan(settings, { gone: 'keep', onEvent: (event) => event.type === 'note' && notes.push(event.message) });
+  expect(notes).toEqual([expect.stringContaining(files)]);
 });

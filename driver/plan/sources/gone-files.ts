@@ -157,7 +157,7 @@ export function askAbout(
   doubts: readonly Doubt[],
 ): EtlError {
   const cause = doubts[0]?.cause;
-  const paths = pathsOf(doubts.filter((doubt) => doubt.cause === cause));
+  const paths = pathsOf(doubts.filter((doubt) => doubt.cause === cause)).sort();
   const files = `${count(paths.length, 'file')} of ${name} (${listSome(paths)})`;
   if (cause === 'other-input') {
     return usageError(

@@ -18,10 +18,12 @@ export function tellOfSources(
   const note = (message: string): void => emit({ type: 'note', message });
   for (const { source, change } of sources) {
     const { newlyGone, doubts, earlierName = source.name } = change;
-    const files = `${count(newlyGone.length, 'file')} of ${source.name} (${listSome(newlyGone)})`;
+    const files = `${count(newlyGone.length, 'file')} of ${source.name} (${listSome(newlyGone.toSorted())})`;
     if (earlierName !== source.name) note(`${source.name} takes over what the lake has of ${earlierName}.`);
     if (doubts.length > 0)
-      note(`Gone from the input: ${listSome(pathsOf(doubts))}. The run stops unless new files have the same records.`);
+      note(
+        `Gone from the input: ${listSome(pathsOf(doubts).sort())}. The run stops unless new files have the same records.`,
+      );
     else if (newlyGone.length > 0) note(`Gone from the input, with the records kept in the lake: ${files}.`);
   }
   for (const { model, kept } of builds) {
