@@ -9,6 +9,7 @@ import { updateGlue } from '../execute/update-glue.ts';
 import { tableFormatOf } from '../lake/formats/formats.ts';
 import { successKey } from '../lake/layout.ts';
 import { keysOf, readManifest, withoutModels } from '../lake/manifest.ts';
+import { staleModels } from '../lake/stale-models.ts';
 import { goneModels } from '../plan/leftovers.ts';
 import { selectModels } from '../plan/sources/list-sources.ts';
 import type { BuildRequest } from '../plan/options.ts';
@@ -54,7 +55,13 @@ export async function buildAndPrune(request: BuildRequest, runtime: Runtime): Pr
     );
     context.emit({ type: 'note', message: `Removed ${folders.join(', ')}.` });
     const tables = Object.entries(result.tables).filter(([name]) => !folders.includes(name));
+    const stale = [...staleModels(manifest).keys()];
     const glue = await updateGlue(settings.glueDatabase, manifest, leased);
-    return { ...result, tables: Object.fromEntries(tables), ...glue };
+    return {
+      ...result,
+      tables: Object.fromEntries(tables),
+      staleModels: stale.length > 0 ? stale : undefined,
+      ...glue,
+    };
   });
 }

@@ -1,3 +1,6 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildAndPrune } from '../../driver/actions/prune';
 import { status } from '../../driver/actions/status';
 import { runOutcome } from '../../driver/cli/output/run-outcome';
 import { statusOutcome } from '../../driver/cli/output/status-outcome';
@@ -27,4 +30,19 @@ test('readers that --select left behind are stale, and so are theirs, until they
   expect(runOutcome(await quick.run({ select: ['parts'] }), {}).text).toMatch(/^What was selected .*middle, last/s);
   expect((await quick.run({ select: ['middle'] })).staleModels).toEqual(['last']);
   expect(await quick.run()).not.toHaveProperty('staleModels');
+});
+
+test('a stale model that left the pipeline is promised no build, and is not named once it is pruned', async () => {
+  const quick = await quickLake(newFolder());
+  writeFiles(quick.cwd, { 'spark-sql/tables/old.sql': PARTS_MODEL });
+  await quick.tryPublish({ a: 1 });
+  rmSync(join(quick.cwd, 'spark-sql/tables/old.sql'));
+  const { text } = runOutcome(await quick.tryPublish({ a: 2 }), {});
+  expect(text).toMatch(/has changed: old\. .* builds those that are still in the pipeline\./);
+
+  const request = { engine: 'local', prune: true, confirm: () => true } as const;
+  const pruned = await quick.perform((runtime) => buildAndPrune(request, runtime));
+  expect(Object.keys(pruned.tables)).toEqual(['parts']);
+  expect(pruned.staleModels).toBeUndefined();
+  expect(runOutcome(pruned, {}).text).not.toMatch(/stale|selected/i);
 });

@@ -62,7 +62,7 @@ export function tablesText({ tables, staleModels = [] }: RunResult): string {
   return [
     rows.length > 0 && textTable([['table', 'rows', 'files', '', 'location'], ...rows], [false, true, true]),
     staleModels.length > 0 &&
-      `Stale, since what they read has changed: ${listSome(staleModels, 20)}. A run with no --select or --exclude builds them.`,
+      `Stale, since what they read has changed: ${listSome(staleModels, 20)}. A run with no --select or --exclude builds those that are still in the pipeline.`,
   ]
     .filter(Boolean)
     .join('\n');
