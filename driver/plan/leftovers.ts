@@ -5,6 +5,7 @@ import type { Manifest, PublishedModel } from '../lake/manifest.ts';
 import type { PublishedSource } from '../lake/published-source.ts';
 import type { Model, Pipeline } from '../pipeline/pipeline.ts';
 import type { Storage } from '../storage/storage.ts';
+import type { BuildRequest } from './options.ts';
 
 // What the lake has and the pipeline has no more. It is remembered for as long as its files are there.
 
@@ -30,6 +31,7 @@ export function goneModels(manifest: Manifest | undefined, models: readonly Mode
 export async function removedModels(
   lake: Storage,
   { pipeline, manifest }: Lookup,
+  { prune }: BuildRequest,
   { emit }: Context,
 ): Promise<{ removed: Map<string, PublishedModel>; forgotten: string[] }> {
   const removed = new Map<string, PublishedModel>();
@@ -45,7 +47,7 @@ export async function removedModels(
     }
     removed.set(name, published);
     const message = `${name} is no longer in the pipeline. Its rows stay in ${joinLocation(lake.location, folder)} until you give --prune, or delete that folder.`;
-    emit({ type: 'warning', message });
+    if (!prune) emit({ type: 'warning', message });
   }
   return { removed, forgotten };
 }

@@ -40,7 +40,7 @@ export async function makePlan(
   const { models, manifest } = planned;
   const { fullRefresh = false, overwrite = false, maxRejects = 0, erasure } = request;
   const surveys = await surveyModels(lake, models, manifest, overwrite);
-  const { removed, forgotten } = await removedModels(lake, planned, runtime.context);
+  const { removed, forgotten } = await removedModels(lake, planned, request, runtime.context);
   const { selected, excluded } = chooseNames(planned.pipeline.models, request);
   const refresh = fullRefresh ? selected : undefined;
   const { orphans, forgottenSources } = await removedSources(lake, planned);

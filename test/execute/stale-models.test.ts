@@ -39,10 +39,12 @@ test('a stale model that left the pipeline is promised no build, and is not name
   rmSync(join(quick.cwd, 'spark-sql/tables/old.sql'));
   const { text } = runOutcome(await quick.tryPublish({ a: 2 }), {});
   expect(text).toMatch(/has changed: old\. .* builds those that are still in the pipeline\./);
+  expect(quick.messages.splice(0).join()).toContain('until you give --prune');
 
   const request = { engine: 'local', prune: true, confirm: () => true } as const;
   const pruned = await quick.perform((runtime) => buildAndPrune(request, runtime));
   expect(Object.keys(pruned.tables)).toEqual(['parts']);
   expect(pruned.staleModels).toBeUndefined();
+  expect(quick.messages.join()).not.toContain('until you give --prune');
   expect(runOutcome(pruned, {}).text).not.toMatch(/stale|selected/i);
 });
