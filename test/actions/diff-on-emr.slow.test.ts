@@ -65,10 +65,10 @@ async function editedLake(engine: string, { failWith = '' } = {}) {
     night,
     running,
     diff: async (options = {}, flags = {}) => diff(await settings(flags), { onEmr: true, ...options }),
-    async untilRunning() {
+    untilRunning: async () => {
       while (running().length === 0) await new Promise((done) => setTimeout(done, 20));
     },
-    async expectNothingLeft() {
+    expectNothingLeft: async () => {
       const applications = serverless.applications.filter(({ state }) => state !== 'TERMINATED');
       const ofDiff = applications.filter((one) => JSON.stringify(one.tags).includes('/work/diff/'));
       expect([emr.liveClusters, ofDiff, running(), await sideKeys(account)]).toEqual([[], [], [], []]);
