@@ -25,7 +25,8 @@ function findChromium() {
 function hostileQuery(type) {
   const [yaml, sql] = [JSON.stringify(HOSTILE), `"${HOSTILE.replaceAll('"', '""')}"`];
   return `/* ---\ntitle: ${yaml}\ndescription: ${yaml}\nchart: { type: ${type}, label: title, value: ${yaml} }\n--- */
-    select title, 1 as ${sql} from songs union all select repeat('W', 500), 2 union all select repeat('東', 90), 3`;
+    select title, 1 as ${sql} from songs union all select repeat('W', 500), 2 union all select repeat('東', 90), 3
+    union all select repeat('UNITED KINGDOM ', 9), 4 union all select repeat('МОЩНЫЙ ШУМ ', 9), 5 union all select repeat('1000000', 20), 6`;
 }
 
 async function open(file, options: BrowserContextOptions = {}) {
@@ -76,7 +77,7 @@ test('it draws every chart offline and without scripts, with the figures a click
 
 test('bars are as long as their values', async () => {
   const { page } = await open(files.packaged);
-  const bars = await page.locator('#query-top_artists path[fill*="series"]').all();
+  const bars = await page.locator('#query-top_artists rect[fill*="series"]').all();
   const [three = NaN, two = NaN] = await Promise.all(bars.map(async (bar) => (await bar.boundingBox())?.width));
   expect(three / two).toBeCloseTo(1.5);
 });
@@ -112,5 +113,5 @@ test.each(['light', 'dark'] as const)('text and charts stand out in %s mode', as
     values.length && Math.min(...values.map((ink) => (Math.max(ink, card) + 0.05) / (Math.min(ink, card) + 0.05)));
   expect(leastContrast(await luminances(page, 'h3, p, td, th, dd', 'color'))).toBeGreaterThan(4.5);
   expect(leastContrast(await luminances(page, 'svg text', 'fill'))).toBeGreaterThan(4.5);
-  expect(leastContrast(await luminances(page, 'path[fill*=series]', 'fill'))).toBeGreaterThan(3);
+  expect(leastContrast(await luminances(page, '[fill*=series]', 'fill'))).toBeGreaterThan(3);
 });

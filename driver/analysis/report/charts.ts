@@ -1,12 +1,10 @@
 import { cumsum, nice, sum, ticks } from 'd3-array';
-import stringWidth from 'string-width';
 import { formatNumber } from '../../common/format.ts';
 import { type Cell, type ResultColumn, type Row, cellText, isNumeric, printable } from '../result.ts';
 import type { Chart } from '../saved-queries.ts';
 import {
   BAR_THICKNESS,
   INK,
-  LETTER_WIDTH,
   MUTED,
   RULE,
   SERIES_COLOURS,
@@ -18,6 +16,7 @@ import {
   seriesColour,
   shortened,
   text,
+  textWidth,
 } from './svg.ts';
 
 /** As many rows as each kind can show legibly. */
@@ -90,7 +89,7 @@ function drawBars(labels: string[], series: readonly Series[]): string {
 function drawOnAxes(type: 'column' | 'line', labels: string[], series: readonly Series[]): string {
   const [least, most] = nice(...rangeOf(series), 5);
   const marks = ticks(least, most, 5);
-  const left = Math.max(1, ...marks.map((mark) => short(mark).length)) * LETTER_WIDTH + 12;
+  const left = Math.max(0, ...marks.map((mark) => textWidth(short(mark)))) + 12;
   const band = (WIDTH - left) / labels.length;
   const x = (row: number): number => left + (row + 0.5) * band;
   const y = linearScale(least, most, HEIGHT - 22, 10);
@@ -127,7 +126,7 @@ function drawLine(points: readonly ({ x: number; y: number } | undefined)[], col
 /** As many labels as fit side by side, at even steps. */
 function labelsBelow(labels: readonly string[], x: (row: number) => number, band: number): string[] {
   const shown = labels.map((label) => shortened(label, 90));
-  const width = Math.max(...shown.map((label) => stringWidth(label))) * LETTER_WIDTH + 6;
+  const width = Math.max(...shown.map(textWidth)) + 6;
   const step = Math.ceil(width / band);
   return shown.flatMap((label, row) =>
     row % step === Math.floor((step - 1) / 2) && x(row) + width / 2 <= WIDTH + 3

@@ -3,8 +3,6 @@ import stringWidth from 'string-width';
 
 /** About a phone's width, so that text is never scaled far down. */
 export const WIDTH = 340;
-/** A generous mean, since the reader's font is not known. */
-export const LETTER_WIDTH = 6.8;
 export const BAR_THICKNESS = 9;
 
 // The page defines these, for light and for dark.
@@ -39,12 +37,18 @@ export function flatBar(from: number, to: number, y: number, fill: string): stri
   return element('rect', { x: Math.min(from, to), y, width: Math.abs(to - from), height: BAR_THICKNESS, rx: 2, fill });
 }
 
+/** A generous estimate, since the reader's font is not known. */
+export function textWidth(words: string): number {
+  const count = (letters: RegExp): number => words.normalize('NFD').match(letters)?.length ?? 0;
+  const [capitals, broad] = [count(/[\p{Lu}\d]/gu), count(/[mwæœжмфшщю@%—…]/giu)];
+  return 6.8 * stringWidth(words) + 1.2 * capitals + 5 * broad;
+}
+
 export function shortened(words: string, width: number): string {
-  const room = width / LETTER_WIDTH;
-  if (stringWidth(words) <= room) return words;
+  if (textWidth(words) <= width) return words;
   let start = '';
   for (const { segment } of new Intl.Segmenter().segment(words)) {
-    if (stringWidth(start + segment) > room - 1) break;
+    if (textWidth(`${start}${segment}…`) > width) break;
     start += segment;
   }
   return `${start}…`;
