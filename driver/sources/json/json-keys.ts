@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Field, type Seen, type Source, folderFields, namesOf, topKeys } from '../../pipeline/sources/source.ts';
 import { typeOf } from '../../types/declared-type.ts';
 import type { TypeTree } from '../../types/type-tree.ts';
@@ -33,22 +34,21 @@ export async function glanceAtJson(
   const keys = new Set(folderFields(path, source).map(({ name }) => name));
   const twoCases = new Set<string>();
   const shapes = new Map<string, FileNames>();
-  const keysIn = (value: unknown, above: string, depth: number): string[] => {
-    if (typeof value !== 'object' || value === null || depth >= DEEPEST_KEY) return [];
-    if (Array.isArray(value)) return [...new Set(value.flatMap((item) => keysIn(item, above, depth)))];
-    const own = Object.keys(value).map((key) => above + key);
-    for (const name of twoCasesIn(own)) twoCases.add(name);
-    return own.concat(Object.entries(value).flatMap(([key, member]) => keysIn(member, `${above}${key}.`, depth + 1)));
-  };
   const isInDoubt = (): boolean => findLookAlike(source, [{ path, names: [...keys] }], wanted) !== undefined;
   let [records, searches] = [0, false];
+  let previous: string[][] | undefined;
   const record = ({ values }: SplitRecord): void => {
     if (++records === SAMPLED_RECORDS) searches = isInDoubt();
     // Python writes words that JSON.parse does not take.
     const json =
       (records < SAMPLED_RECORDS || searches) && values?.[0]?.replace(/([:,[]\s*)-?(NaN|Infinity)/g, '$1null');
-    const names = json ? keysIn(JSON.parse(json), '', 0) : [];
+    const objects = json ? keysOfObjects(JSON.parse(json)) : [];
+    // Most records have the keys of the one before.
+    if (isDeepStrictEqual(objects, previous)) return;
+    previous = objects;
+    const names = [...new Set(objects.flat())];
     for (const name of names) keys.add(name);
+    for (const name of objects.flatMap(twoCasesIn)) twoCases.add(name);
     if (shapes.size < SAMPLED_RECORDS) shapes.set(names.join(), { path, names });
   };
   // A source with a json field gets each record whole.
@@ -61,6 +61,18 @@ export async function glanceAtJson(
   const sampled = [...shapes.values()];
   const spellings = otherSpellings(source, sampled).map(({ name }) => name);
   return { path, names: [...keys], records: sampled, seen: { twoCases: [...twoCases], spellings } };
+}
+
+/** The keys of each object within a value. */
+function keysOfObjects(value: unknown, above = '', depth = 0, found: string[][] = []): string[][] {
+  if (typeof value !== 'object' || value === null || depth >= DEEPEST_KEY) return found;
+  if (Array.isArray(value)) {
+    for (const item of value) keysOfObjects(item, above, depth, found);
+    return found;
+  }
+  found.push(Object.keys(value).map((key) => above + key));
+  for (const [key, member] of Object.entries(value)) keysOfObjects(member, `${above}${key}.`, depth + 1, found);
+  return found;
 }
 
 /** The load checks every record's keys. This finds most mistakes before Spark starts, and spares it a second try. */
