@@ -1,9 +1,8 @@
 #!/usr/bin/env node
-import { setFlagsFromString } from 'node:v8';
-import { largeDocuments } from '../common/large-documents.ts';
 import { runCli } from './cli.ts';
+import { spareMemoryOnLargeLakes } from './spare-memory.ts';
 
-largeDocuments.subscribe(() => setFlagsFromString('--optimize-for-size'));
+spareMemoryOnLargeLakes();
 
 // The SDK's notice about Node 20 is for its own developers' eyes, and would come with every command.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';

@@ -1,7 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { setFlagsFromString } from 'node:v8';
 import { build } from '../../driver/actions/build';
-import { largeDocuments } from '../../driver/common/large-documents';
+import { spareMemoryOnLargeLakes } from '../../driver/cli/spare-memory';
 import { localEngine } from '../../driver/engines/local/local-engine';
 import type { Step, StepRunner } from '../../driver/engines/step-runner';
 import { loadSettings } from '../../driver/settings/load-settings';
@@ -34,8 +33,7 @@ export const partitions: Part = async ({ scratch }) => {
 };
 
 export async function publishTwice() {
-  // As the command line does.
-  largeDocuments.subscribe(() => setFlagsFromString('--optimize-for-size'));
+  spareMemoryOnLargeLakes();
   const [input, lake] = [memoryStorage('s3://raw', new Map()), memoryStorage('s3://lake', new Map())];
   const settings = await loadSettings({ env: {}, input: 's3://raw', output: lake.location });
   for (const [written, total] of [
