@@ -2,6 +2,7 @@ import { literal, patternLiteral } from '../../common/sql-text.ts';
 import type { Field } from '../../pipeline/pipeline.ts';
 import { LEADING_WEEKDAY, zoneInFormat } from '../../pipeline/sources/time-format.ts';
 import { type Conversion, bind } from './conversion.ts';
+import { momentCalled } from './zone-abbreviations.ts';
 
 // Spark takes a zone's abbreviation for one place, whichever is meant: BST is Bangladesh.
 const NO_ABBREVIATION = String.raw`(?!(?!(UTC?|GMT)\s*$)[A-Za-z]{2,}\s*$)`;
@@ -101,17 +102,9 @@ function instantIn(zone: string, text: string, format: string | undefined): stri
   return `if(${text} rlike ${ABBREVIATION}, ${abbreviated(zone, text, format)}, ${unabbreviated})`;
 }
 
-/** The moment at which the zone's clocks show this time under this name. When they go back, two show the same time. */
 function abbreviated(zone: string, text: string, format: string | undefined): string {
-  const place = literal(zone);
-  const first = `to_utc_timestamp(clock, ${place})`;
-  const name = `to_csv(struct(moment), map('timeZone', ${place}, 'timestampFormat', 'z'))`;
-  const fits = `from_utc_timestamp(moment, ${place}) = clock and upper(${name}) = upper(regexp_extract(${text}, ${ABBREVIATION}, 0))`;
-  return bind(
-    'clock',
-    instant(`regexp_replace(${text}, ${ABBREVIATION}, 'UTC')`, format),
-    `get(filter(array(${first}, ${first} + interval 1 hour), moment -> ${fits}), 0)`,
-  );
+  const clock = instant(`regexp_replace(${text}, ${ABBREVIATION}, 'UTC')`, format);
+  return bind('clock', clock, momentCalled(`regexp_extract(${text}, ${ABBREVIATION}, 0)`, 'clock', zone));
 }
 
 function parse(text: string, format: string | undefined): string {

@@ -249,4 +249,29 @@ export const CASES: Record<string, Case> = {
       'a.csv:8': 'not a time without a zone',
     },
   },
+  abbreviated: {
+    declared: `format: csv, fields: {
+      id: int,
+      sydney: { type: timestamp, zone: Australia/Sydney },
+      moscow: { type: timestamp, zone: Europe/Moscow },
+      santiago: { type: timestamp, zone: America/Santiago },
+      singapore: { type: timestamp, zone: Asia/Singapore },
+      brisbane: { type: timestamp, zone: Australia/Brisbane } }`,
+    files: {
+      'a.csv': [
+        'id,sydney,moscow,santiago,singapore,brisbane',
+        '1,2024-04-07 02:30:00 AEDT,2010-07-01 12:00:00 MSD,2016-05-14 23:30:00 CLST,2024-07-01 12:00:00 SGT,',
+        '2,2024-04-07 02:30:00 AEST,2011-07-01 12:00:00 msk,2016-05-14 23:30:00 CLT,,2024-01-01 12:00:00 AEST',
+        '3,2024-01-01 12:00:00 AEST,,,,',
+        '4,2024-07-01 12:00:00 AEDT,,,,',
+        '5,2024-10-06 02:30:00 AEST,,,,',
+        '6,,,,,2024-01-01 12:00:00 AEDT',
+      ],
+    },
+    rows: [
+      [1, at('2024-04-06T15:30'), at('2010-07-01T08:00'), at('2016-05-15T02:30'), at('2024-07-01T04:00'), null],
+      [2, at('2024-04-06T16:30'), at('2011-07-01T08:00'), at('2016-05-15T03:30'), null, at('2024-01-01T02:00')],
+    ],
+    rejects: Object.fromEntries([4, 5, 6, 7].map((line) => [`a.csv:${line}`, "that of the field's zone, Australia/"])),
+  },
 };
