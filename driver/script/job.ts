@@ -46,6 +46,8 @@ export interface LoadJob {
   readonly count?: number;
   /** The keys that its fields are read from. The view then has `_etl_keys`: a record's keys, a line each, or null if it has these. */
   readonly keys?: readonly string[];
+  /** What the driver found in the files. The load reports it, so that whoever publishes the run knows it too. */
+  readonly headers?: readonly { readonly path: string; readonly names: readonly string[] }[];
   /** If Spark finds files that the driver must split, the step stops for that. */
   readonly mayRepair?: boolean;
   /** An earlier step or run has counted the records. */

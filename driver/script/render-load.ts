@@ -29,6 +29,7 @@ export function renderLoad(load: LoadJob, rendering: Rendering): string {
     count: load.count?.toString(),
     mayRepair: load.mayRepair,
     keys: load.keys && { exact: load.keys, lower: load.keys.map((key) => key.toLowerCase()), most: MOST_KEYS },
+    headers: load.headers,
     twins: load.suspects && twinsData(load.suspects, rendering),
     adaptive,
   });

@@ -104,19 +104,6 @@ export function refuseLookAlike(source: Source, found: LookAlike | undefined): v
   );
 }
 
-/** Throws if a name fills a field of another letter case, though one of these records shows that they are two things. */
-export function refuseOtherCase(source: Source, records: readonly FileNames[], fields = source.fields): void {
-  const twoCasesIn = inTwoCases(fields);
-  const twoCases = [...(source.seen?.twoCases ?? []), ...records.flatMap(({ names }) => twoCasesIn(names))];
-  const strict = { ...source, seen: { twoCases } };
-  for (const { path, names } of twoCases.length > 0 ? records : []) {
-    const [read, meant] = [matchNames(source, names, fields), matchNames(strict, names, fields)];
-    const at = fields.findIndex((_, at) => read[at]?.length === 1 && meant[at]?.length === 0);
-    const [field, name] = [fields[at]?.name, read[at]?.[0]];
-    if (field && name) refuseLookAlike(source, { field, name, path });
-  }
-}
-
 /** The end of a warning about a declared field that the input lacks, given the names that no field reads. */
 export function suggestName(field: string, unread: readonly string[], kind: 'column' | 'key'): string {
   if (unread.length === 0) return '';

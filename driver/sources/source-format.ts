@@ -48,7 +48,7 @@ export interface SourceFormat {
   /** The line of each of these rejects' texts, which Spark does not count. */
   findLines?(source: Source, path: string, file: FileBytes, texts: readonly string[]): Promise<(number | undefined)[]>;
   /** For a format whose records each name their values: the keys that its fields are read from. */
-  keys?(source: Source): string[];
+  keys?(source: Source): Field[];
   /**
    * For a format whose files say what columns they have: the source with its fields, checked against the files. Those of
    * `earlier` files are among them.

@@ -1,5 +1,6 @@
 import type { FileSet, Source } from '../pipeline/pipeline.ts';
 import type { ParquetLayout } from '../types/stored-type.ts';
+import type { FileNames } from './field-names.ts';
 
 /** The first line that a group of CSV files shares, and how their rows are written. */
 export interface CsvHeader {
@@ -34,6 +35,8 @@ export interface ListedInput {
     /** The fields that `name=value` folders give to some of these records. */
     readonly folderFields?: readonly string[];
   };
+  /** Those that have a field's name in another letter case. */
+  readonly headers?: readonly FileNames[];
   /** In a second try, the source with the other spellings that the first found. Every record then gives its keys. */
   readonly respelt?: Source;
 }

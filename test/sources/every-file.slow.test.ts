@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { spreadOver } from '../../driver/common/batches';
 import { SMALL_FILE_BYTES } from '../../driver/sources/limits';
@@ -79,4 +80,71 @@ test('a look-alike that other records have beside the field is another thing', a
   const cwd = project(FLAT, ['{"id":1,"fare_amount_tax":2}'], '{"id":0,"fare_amount":0,"fare_amount_tax":0}');
   expect(await spark.run(cwd)).toMatchObject({ state: 'published', messages: [] });
   expect(await tableRows(join(cwd, 'output'), 'out')).toEqual([[1, null]]);
+});
+
+describe('a name in two letter cases on one night, and in the other alone on another', () => {
+  const JSON_CASES = { both: forSpark('{"id":1,"ID":2,"fare_amount":3}'), other: '{"ID":2,"fare_amount":3}' };
+  const KINDS = {
+    flat: { declared: FLAT, usual: USUAL, ...JSON_CASES },
+    nested: { declared: NESTED, usual: USUAL, ...JSON_CASES },
+    csv: { declared: `format: csv, ${FLAT}`, usual: 'id,fare_amount\n0,0', both: 'id,ID\n1,2', other: 'ID\n2' },
+  };
+  const STOP = { code: 'field-look-alike', message: expect.stringMatching('id of t.*"ID"') };
+  const ids = (cwd: string) => tableRows(join(cwd, 'output'), 'out', 'id');
+  const addNight = (cwd: string, text: string, usual: string, place: number) =>
+    writeFiles(cwd, Object.fromEntries(PLACES.map((at) => [`input/t/${2000 + at}`, at === place ? text : usual])));
+  const failureOf = (cwd: string) =>
+    spark.run(cwd).then(
+      ({ error }) => error,
+      (error) => error,
+    );
+
+  describe.each(Object.entries(KINDS))('%s', (_, { declared, usual, both, other }) => {
+    test.each([
+      ['both, and then the other', both, other, UNSAMPLED[0]],
+      ['both, and then the other where planning sees it', both, other, 0],
+      ['the other, and then both', other, both, UNSAMPLED[0]],
+    ])('%s, stops the run, as it does a first build', async (_, first, second, place) => {
+      const cwd = project(declared, [first], usual);
+      expect(await spark.run(cwd)).toMatchObject({ state: 'published' });
+      expect(await spark.run(cwd)).toMatchObject({ state: 'up-to-date' });
+      const before = await ids(cwd);
+      expect(await failureOf(addNight(cwd, second, usual, place))).toMatchObject(STOP);
+      expect(await ids(cwd)).toEqual(before);
+    });
+  });
+
+  test('so does a member', async () => {
+    const cwd = project(NESTED, ['{"id":1,"user":{"plan":"a","Plan":"b"}}']);
+    expect(await spark.run(cwd)).toMatchObject({ state: 'published' });
+    writeFiles(cwd, { 'input/t/3000': '{"id":2,"user":{"Plan":"c"}}' });
+    expect(await failureOf(cwd)).toMatchObject({ message: expect.stringMatching('user.plan of t.*"user.Plan"') });
+  });
+
+  test('both stop a first build, though the driver reads one file and Spark the other', async () => {
+    expect(await failureOf(project(FLAT, [JSON_CASES.both, JSON_CASES.other]))).toMatchObject(STOP);
+  });
+
+  test('with no record that has both, the other fills the field on every night', async () => {
+    const cwd = project(FLAT, [forSpark('{"id":1}')]);
+    await spark.run(cwd);
+    expect(await spark.run(addNight(cwd, '{"ID":2}', USUAL, 0))).toMatchObject({ state: 'published' });
+    const third = await spark.run(writeFiles(cwd, { 'input/t/3000': forSpark('{"Id":3}') }));
+    expect(third).toMatchObject({ state: 'published', sources: { t: { read: 1 } } });
+    expect(await ids(cwd)).toEqual([[1], [2], [3]]);
+  });
+
+  test.each([
+    ['an alias', 'id: { type: int, aliases: [ID] }', [[1], [2]]],
+    ['a field of its own', 'id: int, other: { type: int, aliases: [ID] }', [[1], [2]]],
+  ])('the other has filled records whose file is gone, until it is %s', async (_, fields, rows) => {
+    const cwd = project('when_gone: keep, fields: { id: int }', ['{"ID":2}']);
+    await spark.run(cwd);
+    rmSync(join(cwd, `input/t/${1000 + UNSAMPLED[0]}`));
+    writeFiles(cwd, { 'input/t/3000': '{"id":1,"ID":5}' });
+    expect(await failureOf(cwd)).toMatchObject(STOP);
+    writeFiles(cwd, { 'spark-sql/sources.yml': `t: { when_gone: keep, fields: { ${fields} } }` });
+    expect(await spark.run(cwd)).toMatchObject({ state: 'published' });
+    expect(await ids(cwd)).toEqual(rows);
+  });
 });

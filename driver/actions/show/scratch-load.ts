@@ -47,7 +47,7 @@ export async function loadInScratch(
   const output = await readLoadOutput(lake, `${folder}/${load.name}`);
   if (!output) throw new Error(`${load.name} left no result.`);
   if (!first && reasonToRetry(load, output)) return loadInScratch(load, place, runtime, output);
-  await requireKeys(load, output, first, runtime);
+  await requireKeys(load, output, first, place.lake, runtime);
   const { records, rejected, twins } = output;
   const stored = { name: load.name, records: fileSet(lake.location, records) };
   return { readable: records.length > 0 ? stored : { ...job, isDone: true }, rejected, twins };

@@ -1,13 +1,15 @@
 import { count, listSome } from '../../common/format.ts';
 import { isHdfs, isS3 } from '../../common/location.ts';
 import type { Runtime } from '../../engines/runtime.ts';
-import { modelsOf, publishedModel } from '../../lake/manifest.ts';
+import { modelsOf, publishedModel, publishedSource } from '../../lake/manifest.ts';
 import { requireKeptColumns } from '../../plan/kept-rows.ts';
 import { withMoves } from '../../plan/sources/moves.ts';
-import { type Build, type Load, loadOf } from '../../plan/plan.ts';
+import { hasOtherFiles } from '../../plan/sources/source-change.ts';
+import { type Build, type Load, changeOf, loadOf } from '../../plan/plan.ts';
 import { requireDemands } from '../../script/proof/demands.ts';
 import { evidentProof, prove } from '../../script/proof/prove.ts';
-import { checkKeys, respelt } from '../../sources/json/found-keys.ts';
+import { refuseLookAlike } from '../../sources/field-names.ts';
+import { checkKeys, respelt, unforeseenCase } from '../../sources/json/found-keys.ts';
 import { otherSpellings } from '../../sources/json/json-keys.ts';
 import type { RunRecord } from '../../state/run-record.ts';
 import { audit, totalRows } from '../audit/audit.ts';
@@ -72,7 +74,7 @@ export function fileCount(output: ModelOutput | LoadOutput): number {
 export function reasonToRetry({ source }: Load, { reread, keys }: LoadOutput): string | undefined {
   if (reread.length > 0)
     return `Spark could not read ${count(reread.length, 'file')} plainly, so the driver will: ${listSome(reread, 3)}.`;
-  const [other] = otherSpellings(source, keys.records);
+  const other = otherSpellings(source, keys.records)[0] ?? unforeseenCase(source, keys);
   return (
     other &&
     `${other.path} spells ${other.field} as ${JSON.stringify(other.name)}, so ${source.name} is read again with that.`
@@ -84,9 +86,13 @@ export async function requireKeys(
   { source, root, files }: Load,
   { keys }: LoadOutput,
   first: LoadOutput | undefined,
+  { plan, manifest }: Pick<Execution, 'plan' | 'manifest'>,
   { open, context }: Runtime,
 ): Promise<void> {
   if (keys.files.length === 0) return;
+  const change = changeOf(plan, source.name);
+  if (hasOtherFiles(change, publishedSource(manifest, change.earlierName)))
+    refuseLookAlike(source, unforeseenCase(source, keys));
   const storage = isHdfs(root) ? undefined : await open(root);
   await checkKeys({ source: first ? respelt(source, first.keys) : source, storage, files, context }, keys);
 }

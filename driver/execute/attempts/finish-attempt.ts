@@ -71,7 +71,7 @@ async function collectLoads(run: Execution, attempt: Attempt, progress: Progress
       progress.repairs[load.name] = output.folder;
       isStopped = true;
     } else {
-      await requireKeys(load, output, await firstTry(run, load), run.runtime);
+      await requireKeys(load, output, await firstTry(run, load), run, run.runtime);
       progress.built[load.name] = acceptLoad(run, load, output);
       isStopped ||= output.twins.some(({ stops }) => stops);
     }

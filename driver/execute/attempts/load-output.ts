@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { LakeFile } from '../../lake/published-source.ts';
 import type { Twins } from '../../plan/sources/moves.ts';
 import { RECORDS_FOLDER, REJECTS_FOLDER } from '../../script/step.ts';
+import type { FileNames } from '../../sources/field-names.ts';
 import type { FoundKeys } from '../../sources/json/found-keys.ts';
 import type { Storage } from '../../storage/storage.ts';
 import { partsIn, readResult } from './step-files.ts';
@@ -20,6 +21,7 @@ const resultSchema = z.object({
   ]),
   files: foundNames,
   records: foundNames,
+  headers: foundNames,
   twins: z
     .array(z.object({ digest: z.string(), gone: z.array(z.string()), arrived: z.number(), stops: z.boolean() }))
     .default([]),
@@ -33,6 +35,7 @@ export interface LoadOutput {
   /** The files that Spark could not read plainly. */
   readonly reread: readonly string[];
   readonly keys: FoundKeys;
+  readonly headers: readonly FileNames[];
   readonly twins: readonly (Twins & { readonly stops: boolean })[];
   /** None if models read the source in place. */
   readonly records: readonly LakeFile[];
@@ -50,6 +53,7 @@ export async function readLoadOutput(lake: Storage, folder: string): Promise<Loa
   return {
     ...counts,
     keys: { files: result.files ?? alike, records: result.records ?? alike },
+    headers: result.headers ?? [],
     twins: result.twins,
     folder,
     records: below(RECORDS_FOLDER),

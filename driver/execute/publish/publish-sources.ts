@@ -2,13 +2,16 @@ import pMap from 'p-map';
 import { RECORDS } from '../../lake/layout.ts';
 import { type Manifest, publishedSource } from '../../lake/manifest.ts';
 import { type LakeFile, type Part, type PublishedSource, partKey } from '../../lake/published-source.ts';
-import type { Source } from '../../pipeline/sources/source.ts';
+import type { LetterCases, Source } from '../../pipeline/sources/source.ts';
 import type { Twins } from '../../plan/sources/moves.ts';
 import { loadOf } from '../../plan/plan.ts';
 import { otherSources, replacedParts, sourceAfter } from '../../plan/sources/source-change.ts';
+import { formatOf } from '../../sources/formats.ts';
+import { letterCasesIn, withLetterCases } from '../../sources/letter-cases.ts';
 import { rangesOf } from '../../sources/load/part-ranges.ts';
 import { storedBytes } from '../../sources/unpack/file-bytes.ts';
 import { carryName } from '../attempts/carries.ts';
+import type { LoadOutput } from '../attempts/load-output.ts';
 import { tallies } from '../audit/tallies.ts';
 import type { Execution } from '../execution.ts';
 import { gatherRejects } from './gather-rejects.ts';
@@ -52,6 +55,7 @@ export async function publishSources(run: Execution): Promise<SourcesPublish> {
     );
     sources.set(name, {
       ...after,
+      declaration: withLetterCases(change.source, output && letterCasesOf(change.source, output)),
       gone: output && change.arrived.length > 0 ? withDigests(after.gone, output.twins) : after.gone,
       records: change.stores ? { folder, parts: [...staying, ...parts.map(({ part }) => part)] } : undefined,
       tally: Object.hasOwn(counts, name) ? (counts[name] ?? after.tally) : after.tally,
@@ -59,6 +63,10 @@ export async function publishSources(run: Execution): Promise<SourcesPublish> {
     });
   }
   return { sources: Object.fromEntries(sources), moves: moves.flat() };
+}
+
+function letterCasesOf(source: Source, { keys, headers }: LoadOutput): LetterCases | undefined {
+  return letterCasesIn(source, [...keys.records, ...headers], formatOf(source).keys?.(source));
 }
 
 async function describeParts(

@@ -68,6 +68,7 @@ export interface Source {
   /** The lake holds none of its records. */
   readonly stored?: false;
   readonly seen?: Seen;
+  readonly letterCases?: LetterCases;
   /** The lake has no record with one of these values, whatever the input has. */
   readonly erased?: readonly ErasedValues[];
 }
@@ -89,11 +90,19 @@ export interface Seen {
   readonly plainEnds?: true;
 }
 
+/** What a source's loads have found of names that differ only in letter case. Unlike `Seen`, it changes no value. */
+export interface LetterCases {
+  /** In lower case, those that one record has had in two. */
+  readonly both: readonly string[];
+  /** Those that have filled a field which is declared in another, each with a file in which it did. */
+  readonly filled: readonly { readonly field: string; readonly name: string; readonly path: string }[];
+}
+
 export type GoneAnswer = 'keep' | 'drop';
 
-/** Without what says only where its files and its records are. */
+/** Without what has no bearing on the values that are read from a file. */
 export function readingOf(source: Source): object {
-  const others = ['name', 'folder', 'files', 'whenGone', 'stored', 'erased', 'table', 'pinned'];
+  const others = ['name', 'folder', 'files', 'whenGone', 'stored', 'erased', 'table', 'pinned', 'letterCases'];
   return Object.fromEntries(Object.entries(source).filter(([key]) => !others.includes(key)));
 }
 
@@ -140,6 +149,9 @@ export const storedSourceSchema = z.object({
   erased: z.array(erasedSchema).optional(),
   seen: z
     .object({ twoCases: texts.optional(), spellings: texts.optional(), plainEnds: z.literal(true).optional() })
+    .optional(),
+  letterCases: z
+    .object({ both: texts, filled: z.array(z.object({ field: z.string(), name: z.string(), path: z.string() })) })
     .optional(),
 }) satisfies z.ZodType<Source>;
 

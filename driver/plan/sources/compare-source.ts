@@ -9,6 +9,7 @@ import { runtimeOf } from '../../pipeline/sources/pinned-table.ts';
 import { type ErasedValues, type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source.ts';
 import { missingSourceError } from '../../sources/find/find-sources.ts';
 import { formatOf } from '../../sources/formats.ts';
+import { hasFilledOtherCase, withLetterCases } from '../../sources/letter-cases.ts';
 import { type InputFile, isMissing, originOf } from '../../sources/listing.ts';
 import type { Storage } from '../../storage/storage.ts';
 import { type FileChanges, compareFiles, pathsOf } from './compare-files.ts';
@@ -83,8 +84,9 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
   const surveyed = (files: readonly InputFile[]): Promise<Source> =>
     withSurvey(described, { ...listing, files }, seen, runtime);
   const read = await surveyed(reloadOf(await surveyed([])) ? listing.files : arriving);
-  const source = withErased(read, before?.declaration, erasing);
-  const reload = reloadOf(source);
+  const reload = reloadOf(read);
+  const earlierCases = reload && gone.length === 0 ? undefined : before?.declaration?.letterCases;
+  const source = withErased(withLetterCases(read, earlierCases), before?.declaration, erasing);
   const fresh = reload ? listing.files : arriving;
   // A fault in the columns of the files costs no cluster.
   if (fresh.length > 0)
@@ -151,6 +153,8 @@ function reasonToReload(
   if (isRefreshed) return `${again}, since --full-refresh was given`;
   if (!isDeepStrictEqual(readingOf(source), readingOf(before.declaration)))
     return `${again}, since its fields, its settings or the way its files are written changed`;
+  if (hasFilledOtherCase(source) && !hasFilledOtherCase(before.declaration))
+    return `${again}, since a key has come in another letter case, and no earlier record may have both`;
   if (lost) return `${again}, since its stored records are missing or altered`;
   if (stores === Boolean(before.records)) return undefined;
   return `${again}, since its records are ${stores ? 'to be' : 'no longer'} stored`;

@@ -1,12 +1,13 @@
-import { type Source, folderFields } from '../../pipeline/sources/source.ts';
+import { type Source, folderFields, isFlatJson } from '../../pipeline/sources/source.ts';
 import {
   type FileNames,
+  type LookAlike,
   findLookAlike,
   refuseLookAlike,
-  refuseOtherCase,
   suggestName,
   unmatched,
 } from '../field-names.ts';
+import { hasFilledOtherCase, letterCasesIn, withLetterCases } from '../letter-cases.ts';
 import type { SurveyedFiles } from '../source-format.ts';
 import { survey } from '../text/survey.ts';
 import { fieldsAndMembers, glanceAtJson, otherSpellings, wantedKeys, withSpellings } from './json-keys.ts';
@@ -23,6 +24,11 @@ export function respelt(source: Source, { records }: FoundKeys): Source {
   return withSpellings(source, keys);
 }
 
+/** A key that fills a field of another letter case, where planning saw none. No record has then been searched for both. */
+export function unforeseenCase(source: Source, { records }: FoundKeys): LookAlike | undefined {
+  return isFlatJson(source) && !hasFilledOtherCase(source) ? letterCasesIn(source, records)?.filled[0] : undefined;
+}
+
 /** Throws if the load has left a field null, or filled it, by what may be a mistake. Warns of each that no record has. */
 export async function checkKeys(read: SurveyedFiles, found: FoundKeys): Promise<void> {
   const { source, context } = read;
@@ -32,7 +38,7 @@ export async function checkKeys(read: SurveyedFiles, found: FoundKeys): Promise<
     names: [...new Set([...names, ...folderFields(path, source).map(({ name }) => name)])],
   }));
   refuseLookAlike(source, otherSpellings(source, found.records)[0]);
-  refuseOtherCase(source, found.records, wanted);
+  withLetterCases(source, letterCasesIn(source, found.records, wanted));
   if (findLookAlike(source, files, wanted, found.records)) {
     // A record that has all the declared keys gives none, though it may have the look-alike beside the field.
     const { glances } = await survey(read, source.seen, glanceAtJson);

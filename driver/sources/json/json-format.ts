@@ -1,5 +1,4 @@
 import { usageError } from '../../common/errors.ts';
-import { namesOf } from '../../pipeline/sources/source.ts';
 import type { SourceFormat } from '../source-format.ts';
 import { textFormat } from '../text/text-format.ts';
 import { surveyJson, wantedKeys } from './json-keys.ts';
@@ -7,7 +6,7 @@ import { surveyJson, wantedKeys } from './json-keys.ts';
 export const jsonFormat: SourceFormat = {
   ...textFormat,
   survey: surveyJson,
-  keys: (source) => wantedKeys(source).flatMap(namesOf),
+  keys: wantedKeys,
   checkOnHdfs({ name, encoding }) {
     if (!encoding) return;
     throw usageError(

@@ -1,5 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Field, type Seen, type Source, folderFields, namesOf, topKeys } from '../../pipeline/sources/source.ts';
+import {
+  type Field,
+  type Seen,
+  type Source,
+  folderFields,
+  isFlatJson,
+  namesOf,
+  topKeys,
+} from '../../pipeline/sources/source.ts';
 import { typeOf } from '../../types/declared-type.ts';
 import type { TypeTree } from '../../types/type-tree.ts';
 import {
@@ -10,6 +18,7 @@ import {
   matchNames,
   refuseLookAlike,
 } from '../field-names.ts';
+import { letterCasesIn, withLetterCases } from '../letter-cases.ts';
 import type { SurveyedFiles } from '../source-format.ts';
 import { readRecords } from '../text/read-records.ts';
 import { type Glance, survey } from '../text/survey.ts';
@@ -80,7 +89,9 @@ export async function surveyJson(read: SurveyedFiles, earlier: Seen | undefined)
   const { source, glances } = await survey(read, earlier, glanceAtJson);
   const spelt = withSpellings(source, source.seen?.spellings ?? []);
   refuseLookAlike(spelt, findLookAlike(spelt, glances, wantedKeys(spelt)));
-  return spelt;
+  const records = glances.flatMap((glance) => glance.records);
+  const { filled = [] } = (isFlatJson(spelt) && letterCasesIn(spelt, records)) || {};
+  return filled.length > 0 ? withLetterCases(spelt, { both: [], filled }) : spelt;
 }
 
 /** The keys of these records that are not declared, and fill a field in another spelling. */

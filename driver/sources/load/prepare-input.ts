@@ -4,7 +4,7 @@ import type { Context } from '../../common/context.ts';
 import { count, formatBytes, listSome } from '../../common/format.ts';
 import { hashOf } from '../../common/hash.ts';
 import { isHdfs, isS3, joinLocation } from '../../common/location.ts';
-import { type Source, folderFields } from '../../pipeline/sources/source.ts';
+import { type Source, folderFields, namesOf } from '../../pipeline/sources/source.ts';
 import type { LoadJob } from '../../script/job.ts';
 import type { OpenStorage, Storage } from '../../storage/storage.ts';
 import { formatOf } from '../formats.ts';
@@ -51,7 +51,8 @@ export function loadJob(
     files: typeof input === 'string' ? [] : input.direct.flatMap(({ files }) => files),
     storesRecords: stores === true || format.isParsed,
     properties: typeof input === 'string' ? undefined : format.properties?.(input),
-    keys: format.keys?.(source),
+    keys: format.keys?.(source).flatMap(namesOf),
+    headers: typeof input === 'string' ? undefined : input.headers,
     erased: source.erased,
     count: source.erased ? undefined : format.cleanCount?.(source, input),
   };
@@ -87,8 +88,12 @@ export async function prepareInput(request: InputRequest): Promise<SparkInput> {
   const groups = direct.map((group) => ({ root: directRoot, ...group }));
   const withSplit = async (deliver: Deliver): Promise<ListedInput> => {
     const split = await splitFiles(read, toSplit, deliver, findings);
-    findings.conclude(source, context);
-    return { direct: groups, ...(split.files.length > 0 && { split: { root: splitRoot, ...split } }) };
+    const headers = findings.conclude(source, context);
+    return {
+      direct: groups,
+      ...(headers.length > 0 && { headers }),
+      ...(split.files.length > 0 && { split: { root: splitRoot, ...split } }),
+    };
   };
   if (dryRun) {
     const inFolders = new Set(toSplit.flatMap(({ path }) => folderFields(path, source).map(({ name }) => name)));

@@ -1,7 +1,8 @@
 import type { Context } from '../../common/context.ts';
 import { count, listSome } from '../../common/format.ts';
 import type { Source } from '../../pipeline/pipeline.ts';
-import { findLookAlike, refuseLookAlike, refuseOtherCase, suggestName, unmatched } from '../field-names.ts';
+import { type FileNames, findLookAlike, refuseLookAlike, suggestName, unmatched } from '../field-names.ts';
+import { letterCasesIn, withLetterCases } from '../letter-cases.ts';
 
 /** The columns of a source's files, gathered so that each thing is said once. */
 export class Findings {
@@ -12,12 +13,15 @@ export class Findings {
     if (!this.byColumns.get(key)?.paths.push(path)) this.byColumns.set(key, { names, paths: [path] });
   }
 
-  /** Warns of each field that some files lack, and throws if they seem to have it by another name. */
-  conclude(source: Source, { emit }: Context): void {
+  /**
+   * Warns of each field that some files lack, and throws if they seem to have it by another name.
+   * Gives the headers that the lake must remember for their letter cases.
+   */
+  conclude(source: Source, { emit }: Context): FileNames[] {
     const kinds = Array.from(this.byColumns.values(), (kind) => ({ ...kind, ...unmatched(source, kind.names) }));
     const headers = kinds.map(({ paths: [path = ''], names }) => ({ path, names }));
     refuseLookAlike(source, findLookAlike(source, headers));
-    refuseOtherCase(source, headers);
+    withLetterCases(source, letterCasesIn(source, headers));
     const read = kinds.filter(
       ({ lacking }) =>
         lacking.length < source.fields.length && !lacking.some(({ name }) => source.required.includes(name)),
@@ -29,5 +33,6 @@ export class Findings {
       const unread = without.flatMap((kind) => kind.unread).sort();
       emit({ type: 'warning', message: message + suggestName(field.name, unread, 'column') });
     }
+    return headers.filter((header) => letterCasesIn(source, [header]));
   }
 }

@@ -2,6 +2,7 @@ import { LONGEST_RECORD_BYTES, type Source } from '../../pipeline/pipeline.ts';
 import { folderFields } from '../../pipeline/sources/source.ts';
 import type { AddList } from '../../script/job.ts';
 import { renderTemplate } from '../../script/templates.ts';
+import { hasFilledOtherCase } from '../letter-cases.ts';
 import type { SparkInput } from '../spark-input.ts';
 import { fieldsSql } from '../values/fields.ts';
 import { filePath, hdfsPaths } from '../values/file-paths.ts';
@@ -25,7 +26,7 @@ export function renderTextSource(source: Source, input: SparkInput, addList: Add
     longestRecord: LONGEST_RECORD_BYTES,
     nested,
     hasKeys,
-    isSecondTry: typeof input !== 'string' && input.respelt !== undefined,
+    givesAllKeys: hasFilledOtherCase(source) || (typeof input !== 'string' && input.respelt !== undefined),
     split: (split || groups.length === 0) && addList(split ?? { root: '/', files: [] }),
     fields,
     prepares: fields.some(({ prepared, text }) => prepared !== text),
