@@ -256,7 +256,7 @@ class Script:
             return
         if "if" in directives:
             name, column = directives["if"].split(".")
-            if not any(row.get(column) for row in self.result[name]):
+            if not any(row.get(column) for row in self.result.get(name, [])):
                 return
         sql = TOKEN.sub(self.fill, statement.sql)
         if "plan" in directives:

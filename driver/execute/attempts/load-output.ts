@@ -10,15 +10,10 @@ import { partsIn, readResult } from './step-files.ts';
 const foundNames = z.array(z.object({ path: z.string(), names: z.array(z.string()) })).optional();
 
 const resultSchema = z.object({
-  counts: z.tuple([
-    z.object({
-      read: z.number(),
-      rejected: z.number(),
-      reread: z.array(z.string()).default([]),
-      keys: z.string().nullish(),
-      keys_path: z.string().nullish(),
-    }),
-  ]),
+  counts: z.tuple([z.object({ read: z.number(), rejected: z.number() })]),
+  oddities: z
+    .tuple([z.object({ reread: z.array(z.string()), keys: z.string().nullish(), keys_path: z.string().nullish() })])
+    .default([{ reread: [] }]),
   files: foundNames,
   records: foundNames,
   headers: foundNames,
@@ -47,11 +42,12 @@ export async function readLoadOutput(lake: Storage, folder: string): Promise<Loa
   if (!result) return undefined;
   const all = await lake.list(folder);
   const below = (name: string): LakeFile[] => partsIn(`${folder}/${name}`, all);
-  const [{ keys, keys_path: path, ...counts }] = result.counts;
+  const [{ keys, keys_path: path, reread }] = result.oddities;
   // Where all records have the same keys, Spark is spared the search for examples.
   const alike = keys && path ? [{ path, names: [...new Set(keys.split('\n'))] }] : [];
   return {
-    ...counts,
+    ...result.counts[0],
+    reread,
     keys: { files: result.files ?? alike, records: result.records ?? alike },
     headers: result.headers ?? [],
     twins: result.twins,

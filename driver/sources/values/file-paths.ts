@@ -13,9 +13,12 @@ const STRAY_PERCENT = `(?i)%(?![0-7]${HEX}|[c-f]${HEX}%[89ab]${HEX}|(?<=%[89a-f]
 /** SQL for a file's path below the root, from its address. It is worked out for each row, and is cheaper if the `files` are known. */
 export function filePath(root: string, url = '_url', files?: FileSet['files']): string {
   const folder = `${sparkPath(root).replace(/^(file:\/\/|hdfs:\/\/[^/]*|s3:\/)|\/$/g, '')}/`;
-  const hasNoEscapes = files && UNESCAPED.test(folder) && files.every(({ path }) => UNESCAPED.test(path));
-  const address = hasNoEscapes ? url : `if(contains(${url}, '%'), url_decode(replace(${url}, '+', '%2B')), ${url})`;
-  return `substring(${address}, instr(${address}, ${literal(folder)}) + ${[...folder].length})`;
+  const start = (address: string): string => `instr(${address}, ${literal(folder)}) + ${[...folder].length}`;
+  // Bytes are cut far faster than characters, and in ASCII they are the same.
+  if (files && UNESCAPED.test(folder) && files.every(({ path }) => UNESCAPED.test(path)))
+    return `string(substring(binary(${url}), ${start(url)}))`;
+  const decoded = `if(contains(${url}, '%'), url_decode(replace(${url}, '+', '%2B')), ${url})`;
+  return `substring(${decoded}, ${start(decoded)})`;
 }
 
 /** The path to read a folder on HDFS by, which Spark takes for a glob, and SQL for the path of each row's file. */

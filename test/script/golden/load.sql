@@ -49,7 +49,7 @@ set spark.sql.ansi.enabled = false;
 create temporary view lines_0 using text options (path 'file:///step/step-lists/load-sales/0', recursiveFileLookup 'true');
 create temporary view parsed as
 with texts as (
-  select `id_text`, `total_text`, `day_text`, _etl_keys, substring(_url, instr(_url, '/lake/') + 6) as _file, string(null) as _entry, bigint(null) as _line,
+  select `id_text`, `total_text`, `day_text`, _etl_keys, string(substring(binary(_url), instr(_url, '/lake/') + 6)) as _file, string(null) as _entry, bigint(null) as _line,
     case
       when octet_length(value) > 16777216 then 'Spark cannot read this line: it is too long'
       when is_object is not true then case
@@ -126,15 +126,17 @@ create or replace global temporary view _load_sales as select * from _files_load
 
 -- @section audit
 -- @rows counts
-select count(*) as read, count(_problem) as rejected, collect_set(if(_reread, _file, null)) as reread,
-  min(_etl_keys) as keys, min(if(_etl_keys is null, null, concat_ws('/', _file, _entry))) as keys_path,
-  min(nvl(_etl_keys, if(_problem is null, '', null))) != max(_etl_keys) as keys_differ, bool_or(_reread) as _stop from global_temp._load_sales;
+select count(*) as read, count(_problem) as rejected, count(nvl(_problem, _etl_keys)) as odd, bool_or(_reread) as _stop from global_temp._load_sales;
+-- @if counts.odd
+-- @rows oddities
+select collect_set(if(_reread, _file, null)) as reread, min(_etl_keys) as keys, min(if(_etl_keys is null, null, concat_ws('/', _file, _entry))) as keys_path,
+  min(nvl(_etl_keys, if(_problem is null, '', null))) != max(_etl_keys) as keys_differ from global_temp._load_sales;
 -- @if counts.rejected
 insert overwrite directory 'file:///step/load-sales/rejects' using json
 select _file as file, _entry as entry, _line as line, _problem as reason, _text as text from global_temp._load_sales where _problem is not null;
 -- For each key, the file that has it with the fewest declared ones. The driver tells from these whether a field was renamed.
 -- @rows files
--- @if counts.keys_differ
+-- @if oddities.keys_differ
 select witness.path, concat(witness.declared, collect_list(key)) as names from (
   select key, min(struct(size(declared), path, declared)) as witness from (
     select path, declared, explode(keys) as key from (
@@ -149,7 +151,7 @@ select witness.path, concat(witness.declared, collect_list(key)) as names from (
 ) group by witness;
 -- For each key that is not declared, a record in which it stands most alone, and one in which it has most beside it.
 -- @rows records
--- @if counts.keys_differ
+-- @if oddities.keys_differ
 select distinct witness.path, split(witness.keys, '\n') as names from (
   select min(record) as least, max(record) as most from (
     select array_distinct(split(_etl_keys, '\n')) as names, struct(
