@@ -1,6 +1,5 @@
-import { type Check, type Finding, failed, ok, runCheck } from '../account/checks/check.ts';
+import { type Check, type Finding, failingOnUsage, ok, runCheck } from '../account/checks/check.ts';
 import type { Context } from '../common/context.ts';
-import { EtlError } from '../common/errors.ts';
 import { count } from '../common/format.ts';
 import { pinGlueTable } from '../plan/sources/pin-tables.ts';
 import type { Settings } from '../settings/settings.ts';
@@ -29,11 +28,6 @@ export async function checkGlueTables(settings: Settings, context: Context): Pro
 }
 
 // A run would make the very same requests, so a denial is the answer.
-async function failingOnRefusal(look: () => Promise<Finding>): Promise<Finding> {
-  try {
-    return await look();
-  } catch (error) {
-    if (!(error instanceof EtlError) || (error.kind !== 'usage' && error.code !== 'access-denied')) throw error;
-    return failed(error.message, error.hint ?? '');
-  }
+function failingOnRefusal(look: () => Promise<Finding>): Promise<Finding> {
+  return failingOnUsage(look, 'access-denied');
 }

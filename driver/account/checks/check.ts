@@ -35,12 +35,13 @@ export async function runCheck(name: string, look: () => Finding | Promise<Findi
   }
 }
 
-/** For a check that asks an engine, which refuses by throwing. */
-export async function failingOnUsage(look: () => Finding | Promise<Finding>): Promise<Finding> {
+/** For a check that asks what refuses by throwing. Errors with these `codes` are refusals too. */
+export async function failingOnUsage(look: () => Finding | Promise<Finding>, ...codes: string[]): Promise<Finding> {
   try {
     return await look();
   } catch (error) {
-    if (error instanceof EtlError && error.kind === 'usage') return failed(error.message, error.hint ?? '');
+    if (error instanceof EtlError && (error.kind === 'usage' || codes.includes(error.code)))
+      return failed(error.message, error.hint ?? '');
     throw error;
   }
 }
