@@ -94,12 +94,12 @@ export function findLookAlike(
 }
 
 /** Throws for what may be a typo or a rename, since the field would be null there. */
-export function refuseLookAlike(source: Source, found: LookAlike | undefined): void {
+export function refuseLookAlike(source: Source, found: LookAlike | undefined, doubt = ''): void {
   if (!found) return;
   const { field, name, path } = found;
   throw usageError(
     'field-look-alike',
-    `${path} lacks the field ${field} of ${source.name}, and has ${JSON.stringify(name)}, which is not declared.`,
+    `${path} lacks the field ${field} of ${source.name}, and has ${JSON.stringify(name)}, which is not declared.${doubt && ` ${doubt}`}`,
     "Nothing was changed. If they are the same, correct the field's name in sources.yml, or list the other under its aliases. If they are not, declare both.",
   );
 }

@@ -1,5 +1,5 @@
 import { type LetterCases, type Source, caseSensitiveNames, namesOf } from '../pipeline/sources/source.ts';
-import { type FileNames, inTwoCases, matchNames, refuseLookAlike } from './field-names.ts';
+import { type FileNames, type LookAlike, inTwoCases, matchNames, refuseLookAlike } from './field-names.ts';
 
 // `T` fills `t`, unless some record has both. The two records may come on different nights, so the lake remembers each kind.
 
@@ -38,8 +38,14 @@ export function withLetterCases(source: Source, more: LetterCases | undefined): 
   refuseLookAlike(
     source,
     filled.find(({ name }) => twoThings.has(name.toLowerCase())),
+    'Another record has both, so they may be two things.',
   );
   return { ...source, letterCases: { both, filled } };
+}
+
+/** For a name that first fills a field of another letter case when some earlier files will not be read again. */
+export function refuseUnsearched(source: Source, first: LookAlike | undefined): void {
+  refuseLookAlike(source, first, 'An earlier record may have both, as two things.');
 }
 
 /** Only then does Spark look in every record of flat JSON for a name in two cases, which slows a load. */

@@ -89,7 +89,7 @@ describe('a name in two letter cases on one night, and in the other alone on ano
     nested: { declared: NESTED, usual: USUAL, ...JSON_CASES },
     csv: { declared: `format: csv, ${FLAT}`, usual: 'id,fare_amount\n0,0', both: 'id,ID\n1,2', other: 'ID\n2' },
   };
-  const STOP = { code: 'field-look-alike', message: expect.stringMatching('id of t.*"ID"') };
+  const STOP = { code: 'field-look-alike', message: expect.stringMatching('id of t.*"ID".* both') };
   const ids = (cwd: string) => tableRows(join(cwd, 'output'), 'out', 'id');
   const addNight = (cwd: string, text: string, usual: string, place: number) =>
     writeFiles(cwd, Object.fromEntries(PLACES.map((at) => [`input/t/${2000 + at}`, at === place ? text : usual])));
@@ -125,6 +125,18 @@ describe('a name in two letter cases on one night, and in the other alone on ano
     expect(await failureOf(project(FLAT, [JSON_CASES.both, JSON_CASES.other]))).toMatchObject(STOP);
   });
 
+  test('the other stops the run when the file that had both is gone, until it is an alias', async () => {
+    const cwd = project('when_gone: keep, fields: { id: int }', [JSON_CASES.both]);
+    await spark.run(cwd);
+    rmSync(join(cwd, `input/t/${1000 + UNSAMPLED[0]}`));
+    expect(await failureOf(writeFiles(cwd, { 'input/t/3000': JSON_CASES.other }))).toMatchObject(STOP);
+    writeFiles(cwd, {
+      'spark-sql/sources.yml': 't: { when_gone: keep, fields: { id: { type: int, aliases: [ID] } } }',
+    });
+    expect(await spark.run(cwd)).toMatchObject({ state: 'published' });
+    expect(await ids(cwd)).toEqual([[1], [2]]);
+  });
+
   test('with no record that has both, the other fills the field on every night', async () => {
     const cwd = project(FLAT, [forSpark('{"id":1}')]);
     await spark.run(cwd);
@@ -134,10 +146,8 @@ describe('a name in two letter cases on one night, and in the other alone on ano
     expect(await ids(cwd)).toEqual([[1], [2], [3]]);
   });
 
-  test.each([
-    ['an alias', 'id: { type: int, aliases: [ID] }', [[1], [2]]],
-    ['a field of its own', 'id: int, other: { type: int, aliases: [ID] }', [[1], [2]]],
-  ])('the other has filled records whose file is gone, until it is %s', async (_, fields, rows) => {
+  test('both stop the run when the other has filled records whose file is gone, until both are declared', async () => {
+    const fields = 'id: int, other: { type: int, aliases: [ID] }';
     const cwd = project('when_gone: keep, fields: { id: int }', ['{"ID":2}']);
     await spark.run(cwd);
     rmSync(join(cwd, `input/t/${1000 + UNSAMPLED[0]}`));
@@ -145,6 +155,6 @@ describe('a name in two letter cases on one night, and in the other alone on ano
     expect(await failureOf(cwd)).toMatchObject(STOP);
     writeFiles(cwd, { 'spark-sql/sources.yml': `t: { when_gone: keep, fields: { ${fields} } }` });
     expect(await spark.run(cwd)).toMatchObject({ state: 'published' });
-    expect(await ids(cwd)).toEqual(rows);
+    expect(await ids(cwd)).toEqual([[1], [2]]);
   });
 });

@@ -6,7 +6,7 @@ import type { Runtime } from '../../engines/runtime.ts';
 import { withLease } from '../../execute/leased-lake.ts';
 import { tableFormatOf } from '../../lake/formats/formats.ts';
 import { type Manifest, modelsOf, requireManifest, versionOf } from '../../lake/manifest.ts';
-import { selectModels } from '../../plan/sources/list-sources.ts';
+import { hasInput, listSources, selectModels } from '../../plan/sources/list-sources.ts';
 import { erasedHash } from '../../script/erased.ts';
 import { build } from '../build.ts';
 import { countMatches } from './count-matches.ts';
@@ -58,6 +58,8 @@ export async function forget(
   if (unmatched.length > 0)
     warn(`Nothing in the lake has these of the values, by their places: ${listSome(unmatched.map(String), 20)}.`);
 
+  // If the run lacks an input, that is said before the question.
+  if (!hasInput(request, settings)) await listSources(selection, request, runtime, before);
   await throwingOnNo(request.confirm)(
     `Erase them from ${lake.location} for good?`,
     describe(subject, target, matches, before),

@@ -8,9 +8,9 @@ import { hasOtherFiles } from '../../plan/sources/source-change.ts';
 import { type Build, type Load, changeOf, loadOf } from '../../plan/plan.ts';
 import { requireDemands } from '../../script/proof/demands.ts';
 import { evidentProof, prove } from '../../script/proof/prove.ts';
-import { refuseLookAlike } from '../../sources/field-names.ts';
 import { checkKeys, respelt, unforeseenCase } from '../../sources/json/found-keys.ts';
 import { otherSpellings } from '../../sources/json/json-keys.ts';
+import { refuseUnsearched } from '../../sources/letter-cases.ts';
 import type { RunRecord } from '../../state/run-record.ts';
 import { audit, totalRows } from '../audit/audit.ts';
 import { type Execution, dueBuilds, showModel } from '../execution.ts';
@@ -92,7 +92,7 @@ export async function requireKeys(
   if (keys.files.length === 0) return;
   const change = changeOf(plan, source.name);
   if (hasOtherFiles(change, publishedSource(manifest, change.earlierName)))
-    refuseLookAlike(source, unforeseenCase(source, keys));
+    refuseUnsearched(source, unforeseenCase(source, keys));
   const storage = isHdfs(root) ? undefined : await open(root);
   await checkKeys({ source: first ? respelt(source, first.keys) : source, storage, files, context }, keys);
 }

@@ -9,7 +9,7 @@ import { runtimeOf } from '../../pipeline/sources/pinned-table.ts';
 import { type ErasedValues, type GoneAnswer, type Source, readingOf } from '../../pipeline/sources/source.ts';
 import { missingSourceError } from '../../sources/find/find-sources.ts';
 import { formatOf } from '../../sources/formats.ts';
-import { hasFilledOtherCase, withLetterCases } from '../../sources/letter-cases.ts';
+import { hasFilledOtherCase, refuseUnsearched, withLetterCases } from '../../sources/letter-cases.ts';
 import { type InputFile, isMissing, originOf } from '../../sources/listing.ts';
 import type { Storage } from '../../storage/storage.ts';
 import { type FileChanges, compareFiles, pathsOf } from './compare-files.ts';
@@ -85,6 +85,7 @@ export async function compareSource(input: Input, comparison: Comparison, runtim
     withSurvey(described, { ...listing, files }, seen, runtime);
   const read = await surveyed(reloadOf(await surveyed([])) ? listing.files : arriving);
   const reload = reloadOf(read);
+  if (gone.length > 0 && !hasFilledOtherCase(before?.declaration)) refuseUnsearched(read, read.letterCases?.filled[0]);
   const earlierCases = reload && gone.length === 0 ? undefined : before?.declaration?.letterCases;
   const source = withErased(withLetterCases(read, earlierCases), before?.declaration, erasing);
   const fresh = reload ? listing.files : arriving;

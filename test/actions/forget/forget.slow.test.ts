@@ -102,6 +102,11 @@ test('what cannot be erased is refused, and Parquet that is read in place can be
   await refused('kept.id', 'one', 'bad-option');
   await refused('kept.x', '1', 'cannot-forget');
   await refused('kep.id', '1', 'unknown-source');
+  const confirm = jest.fn(() => true);
+  await expect(spark.forget(cwd, 'kept.id', ['1'], { input: undefined, confirm })).rejects.toMatchObject({
+    code: 'no-input',
+  });
+  expect(confirm).not.toHaveBeenCalled();
   expect((await spark.forget(cwd, 'kept.id', ['1'])).tables).toMatchObject({ ids: { rows: 0 } });
   rmSync(join(cwd, 'spark-sql/tables/old.sql'));
   await refused('kept.id', '1', 'cannot-forget');
