@@ -15,6 +15,8 @@ const FIXED: Readonly<Record<string, readonly [value: string, reason: string]>> 
     'Models that are built side by side need views that stay as they are.',
   ],
   'spark.sql.hive.manageFilesourcePartitions': ['false', "Spark would not find a table's partitions."],
+  // SPARK-58383: that rewrite filters by a column's name, which an alias may have taken.
+  'spark.sql.optimizer.replaceExceptWithFilter': ['false', 'Spark would give wrong rows for some uses of except.'],
 };
 
 /** Every script sets these, whatever the cluster has. */

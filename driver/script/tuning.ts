@@ -56,6 +56,8 @@ export function tune({ bytes, cores, tasksPerCore = 1, remote, spark }: Scale, o
     'spark.sql.parquet.datetimeRebaseModeInRead': 'CORRECTED',
     'spark.sql.parquet.datetimeRebaseModeInWrite': 'CORRECTED',
     'spark.sql.parquet.int96RebaseModeInRead': 'CORRECTED',
+    // SPARK-46941: Spark before 3.5.7 would drop rows for a filter on a rank before it works out a percent_rank beside it.
+    'spark.sql.optimizer.windowGroupLimitThreshold': '-1',
     'spark.sql.adaptive.enabled': String(adaptive),
     // EMR stops merging small tasks when the number of shuffle partitions is set, unless these are set too.
     ...(adaptive && { 'spark.sql.adaptive.coalescePartitions.enabled': 'true', ...usual }),

@@ -44,6 +44,8 @@ const MODELS = {
   'staging/addresses': `${header('key: address\npartition_by: id\nincremental: { by: file, of: ev }')}
     select concat(score, '@', 'example.test') as address, id, _file from {{source "ev"}}`,
   'staging/exploded': byFile('', 'select explode(sequence(1, 3)) as k', 'copies'),
+  'tables/excepted': `select id, 1300 - score as score from {{source "ev"}}
+    except select id, 1300 - score as score from {{source "ev"}} where score > 600`,
   'tables/quoted': `select max("score") as "best score", 'O''Brien' as name, r'\\d''' as raw, '\\{{var "x"}}' as tag from {{source "ev"}}`,
 };
 
@@ -110,6 +112,13 @@ export function describeMeaningRules(setUp: () => Promise<{ settings?: string; e
     // Each model has both rows of the first id.
     expect(second.tables.folders.rows).toBe(7);
     expect(readdirSync(join(lake, '_emr-etl/staging/by_text'))).toEqual([`s=${NULL_FOLDER}`]);
+  });
+
+  test('except filters by the column that it names, and not by an alias of that name', async () => {
+    expect(await tableRows(lake, 'excepted')).toEqual([
+      [1, 750],
+      [1, 800],
+    ]);
   });
 
   test('quotes are read as SQL has them', async () => {
