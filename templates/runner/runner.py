@@ -356,7 +356,8 @@ class Runner:
 
     def stop(self) -> None:
         """A job that is submitted as Spark stops never ends, and the thread that waits for it would keep Java alive."""
-        self.spark.stop()
+        # PySpark's own stop would also wait up to half a second for a server that ends with this process anyway.
+        self.spark._jsc.stop()
         for thread in list(self.busy.values()):
             thread.interrupt()
 
