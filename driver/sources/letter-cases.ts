@@ -15,8 +15,9 @@ export function letterCasesIn(
     const matches = matchNames(source, names, fields);
     return fields.flatMap((field, at) => {
       const [name = '', second] = matches[at] ?? [];
-      const isOtherCase = namesOf(field).some((own) => own !== name && own.toLowerCase() === name.toLowerCase());
-      return isOtherCase && !second && !namesOf(field).includes(name) ? { field: field.name, name, path } : [];
+      const own = namesOf(field);
+      const isOtherCase = !own.includes(name) && own.some((one) => one.toLowerCase() === name.toLowerCase());
+      return isOtherCase && !second ? { field: field.name, name, path } : [];
     });
   });
   return both.length > 0 || filled.length > 0 ? { both, filled } : undefined;
@@ -25,7 +26,7 @@ export function letterCasesIn(
 /** The source with these findings too. Throws if a name has filled a field that is now known to be another thing. */
 export function withLetterCases(source: Source, more: LetterCases | undefined): Source {
   if (!more) return source;
-  const all = [more, source.letterCases ?? more];
+  const all = source.letterCases ? [more, source.letterCases] : [more];
   const both = [...new Set(all.flatMap((cases) => cases.both))].sort();
   const byName = new Map(all.flatMap((cases) => cases.filled).map((one) => [one.name, one]));
   // A name that has been declared since is in no doubt.
@@ -41,6 +42,11 @@ export function withLetterCases(source: Source, more: LetterCases | undefined): 
     'Another record has both, so they may be two things.',
   );
   return { ...source, letterCases: { both, filled } };
+}
+
+/** Throws if the lake could not remember these records beside what it knows. */
+export function refuseOtherCase(source: Source, records: readonly FileNames[], fields = source.fields): void {
+  withLetterCases(source, letterCasesIn(source, records, fields));
 }
 
 /** For a name that first fills a field of another letter case when some earlier files will not be read again. */

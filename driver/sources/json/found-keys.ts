@@ -7,7 +7,7 @@ import {
   suggestName,
   unmatched,
 } from '../field-names.ts';
-import { hasFilledOtherCase, letterCasesIn, withLetterCases } from '../letter-cases.ts';
+import { hasFilledOtherCase, letterCasesIn, refuseOtherCase } from '../letter-cases.ts';
 import type { SurveyedFiles } from '../source-format.ts';
 import { survey } from '../text/survey.ts';
 import { fieldsAndMembers, glanceAtJson, otherSpellings, wantedKeys, withSpellings } from './json-keys.ts';
@@ -38,7 +38,7 @@ export async function checkKeys(read: SurveyedFiles, found: FoundKeys): Promise<
     names: [...new Set([...names, ...folderFields(path, source).map(({ name }) => name)])],
   }));
   refuseLookAlike(source, otherSpellings(source, found.records)[0]);
-  withLetterCases(source, letterCasesIn(source, found.records, wanted));
+  refuseOtherCase(source, found.records, wanted);
   if (findLookAlike(source, files, wanted, found.records)) {
     // A record that has all the declared keys gives none, though it may have the look-alike beside the field.
     const { glances } = await survey(read, source.seen, glanceAtJson);

@@ -2,7 +2,7 @@ import type { Context } from '../../common/context.ts';
 import { count, listSome } from '../../common/format.ts';
 import type { Source } from '../../pipeline/pipeline.ts';
 import { type FileNames, findLookAlike, refuseLookAlike, suggestName, unmatched } from '../field-names.ts';
-import { letterCasesIn, withLetterCases } from '../letter-cases.ts';
+import { letterCasesIn, refuseOtherCase } from '../letter-cases.ts';
 
 /** The columns of a source's files, gathered so that each thing is said once. */
 export class Findings {
@@ -21,7 +21,8 @@ export class Findings {
     const kinds = Array.from(this.byColumns.values(), (kind) => ({ ...kind, ...unmatched(source, kind.names) }));
     const headers = kinds.map(({ paths: [path = ''], names }) => ({ path, names }));
     refuseLookAlike(source, findLookAlike(source, headers));
-    withLetterCases(source, letterCasesIn(source, headers));
+    const inOtherCases = headers.filter((header) => letterCasesIn(source, [header]));
+    refuseOtherCase(source, inOtherCases);
     const read = kinds.filter(
       ({ lacking }) =>
         lacking.length < source.fields.length && !lacking.some(({ name }) => source.required.includes(name)),
@@ -33,6 +34,6 @@ export class Findings {
       const unread = without.flatMap((kind) => kind.unread).sort();
       emit({ type: 'warning', message: message + suggestName(field.name, unread, 'column') });
     }
-    return headers.filter((header) => letterCasesIn(source, [header]));
+    return inOtherCases;
   }
 }
